@@ -48,7 +48,9 @@ class _CompileNotice(event.Listener):
 
     def on_start(self, compiling: event.Event) -> None:
         if not self.said:
-            self.console.print("First run: compiling the kernels. They are kept on disk for later runs.")
+            self.console.print(
+                "First run: compiling the kernels. They are kept for later runs, if a cache can be written."
+            )
             self.said = True
 
     def on_end(self, compiling: event.Event) -> None:

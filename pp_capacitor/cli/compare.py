@@ -85,7 +85,9 @@ def compare(
             status = int(result.runs.failed.all())
         except Interrupted as interruption:
             result, status = interruption.result, INTERRUPTED
-    print(result.to_json().rstrip() if as_json else result.summary())
-    if report:
-        result.report(report)
+    try:
+        if report:
+            result.report(report)
+    finally:
+        print(result.to_json().rstrip() if as_json else result.summary())
     raise typer.Exit(status)

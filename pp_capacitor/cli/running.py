@@ -1,8 +1,10 @@
 """What every command does around its work: read the network, deliver the result, and turn errors into exit codes."""
 
+import contextlib
 import dataclasses
 import functools
 import inspect
+import io
 import sys
 import warnings
 from collections.abc import Callable
@@ -23,7 +25,14 @@ _WRITERS = {".json": "to_json", ".csv": "to_csv", ".xlsx": "to_excel"}
 
 
 def _tell(text: str) -> None:
-    print("\n".join(map(printable, text.split("\n"))), file=sys.stderr)
+    with contextlib.suppress(OSError):  # a remark that no one reads must not stop the work
+        print("\n".join(map(printable, text.split("\n"))), file=sys.stderr)
+
+
+def escape_what_stdout_lacks() -> None:
+    """Print a character that the terminal's encoding lacks as its escape, as stderr does."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
 
 
 def _show_warning(message: Warning | str, category: type[Warning], *where: Any, **more: Any) -> None:
@@ -101,7 +110,7 @@ def check_outputs(outputs: list[Path | None], inputs: list[Any]) -> None:
 
 
 def solve(solver: Callable[..., Any], network: Network, output: OutputFlags, *groups: Any, **options: Any) -> None:
-    """Run a solver on a network with the groups' options, and print and save its result."""
+    """Run a solver on a network with the groups' options, and save and print its result."""
     for group in groups:
         options |= group.options()
     check_ending("--save-network", output.save_network, ".json")
@@ -115,7 +124,14 @@ def solve(solver: Callable[..., Any], network: Network, output: OutputFlags, *gr
         status = 0 if result.feasible else LIMITS_NOT_MET
     except Interrupted as interruption:
         result, status = interruption.result, INTERRUPTED
-    print(result.to_json().rstrip() if output.json else result.summary())
+    try:
+        _save(result, net, output)
+    finally:  # if a file can't be written, the terminal is the result's only copy
+        print(result.to_json().rstrip() if output.json else result.summary())
+    raise typer.Exit(status)
+
+
+def _save(result: Any, net: Any, output: OutputFlags) -> None:
     if output.output:
         getattr(result, _WRITERS[output.output.suffix.lower()])(output.output)
     if output.report:
@@ -127,4 +143,3 @@ def solve(solver: Callable[..., Any], network: Network, output: OutputFlags, *gr
 
         result.apply(net)
         write_text(output.save_network, pp.to_json(net))
-    raise typer.Exit(status)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..powerflow.lanes import kernel
+from ..kernels import kernel
 
 # The price of an excess, in multiples of the objective's scale, at which the search no longer trades it.
 _FIRM = 1e5

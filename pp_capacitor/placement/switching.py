@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..powerflow.lanes import kernel
+from ..kernels import kernel
 from .load_input import Load
 
 # The dead band is the bank's own voltage step and this much more, so that switching never undoes itself.

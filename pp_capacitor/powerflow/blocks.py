@@ -5,9 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..kernels import kernel
 from .arrays import Batch, Bounds, Circuit, Flows, Variation
 from .elimination import Pattern
-from .lanes import WIDTH, abs2, conj, imag, kernel, load, maximum, phasor, real, spread, sqrt, store
+from .lanes import WIDTH, abs2, conj, imag, load, maximum, phasor, real, spread, sqrt, store
 
 
 class Block(NamedTuple):

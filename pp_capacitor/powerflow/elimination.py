@@ -10,7 +10,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from .lanes import kernel, load, store
+from ..kernels import kernel
+from .lanes import load, store
 
 
 class Pattern(NamedTuple):

@@ -6,10 +6,11 @@ networks with no generator in voltage control.
 
 import numpy as np
 
+from ..kernels import kernel
 from .arrays import Batch, Bounds, Circuit, Flows, Variation
 from .blocks import Block, assemble, gather, gather_branches, measure, scatter, zip_demand
 from .elimination import Pattern, factorise, substitute
-from .lanes import WIDTH, abs2, any_above, conj, if_above, kernel, load, phasor, spread, store
+from .lanes import WIDTH, abs2, any_above, conj, if_above, load, phasor, spread, store
 
 TOLERANCE_PU = 1e-9  # on the root mean square of a step
 MAX_ITERATIONS = 150

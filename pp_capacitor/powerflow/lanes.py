@@ -15,14 +15,11 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import njit, types
+from numba import types
 from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
 WIDTH = 8
-
-# nogil lets plain threads share a batch; the numpy error model turns a division by zero into a NaN, not an exception.
-kernel = njit(cache=True, nogil=True, error_model="numpy")
 
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 _FUSE = ("contract",)

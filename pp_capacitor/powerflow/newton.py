@@ -9,10 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..kernels import kernel
 from .arrays import Batch, Bounds, Circuit, Flows, Variation
 from .blocks import Block, aligned, assemble, gather, gather_branches, measure, scatter, zip_demand
 from .elimination import Pattern, factorise, substitute
-from .lanes import WIDTH, abs2, any_above, conj, if_above, imag, kernel, load, phasor, real, spread, sqrt, store
+from .lanes import WIDTH, abs2, any_above, conj, if_above, imag, load, phasor, real, spread, sqrt, store
 
 TOLERANCE_PU = 3e-7  # on the root mean square of the last step, which leaves an error near its square
 MAX_ITERATIONS = 20

@@ -7,12 +7,13 @@ minimise it, so the tangent is a lower bound for all injections. The kernel chec
 
 import numpy as np
 
+from ..kernels import kernel
 from .arrays import Batch, Bounds, Circuit, no_bounds
 from .blocks import Block, assemble, gather, measure, new_block, own_matrices
 from .elimination import Pattern, factorise, substitute
 from .engine import CompiledEngine
 from .fixed_point import iterate
-from .lanes import WIDTH, conj, if_above, kernel, load, real, store, transposed
+from .lanes import WIDTH, conj, if_above, load, real, store, transposed
 from .newton import Workspace, linearise, new_workspace
 from .threads import share
 

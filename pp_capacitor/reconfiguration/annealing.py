@@ -6,7 +6,7 @@ R |c|^2 + 2 Re(conj(c) (drop along one side - drop along the other)), where R is
 
 import numpy as np
 
-from ..powerflow.lanes import kernel
+from ..kernels import kernel
 from .trees import Graph, Tree, count_operations, exchange, find_loop
 
 _SWEEPS = 24

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import networkx as nx
 import numpy as np
 
-from ..powerflow.lanes import kernel
+from ..kernels import kernel
 from .links import Link
 
 
