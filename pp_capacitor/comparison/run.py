@@ -17,6 +17,7 @@ from ..cores import one_thread
 
 _CURVE_POINTS = 200
 _problems: dict[str, Problem] = {}  # by digest, for as long as the worker lives
+_loading = threading.Lock()  # so that threads which share a worker load a problem once
 _global_generator = threading.Lock()  # the cma package draws from numpy's global state
 
 
@@ -107,12 +108,13 @@ def _run(job: Job, shared: Problem) -> dict[str, Any]:
 def run(job: Job, problem: bytes | None) -> dict[str, Any] | None:
     """Make a run on one thread. Return None if this worker doesn't have the problem yet."""
     try:
-        if job.digest not in _problems:
-            if problem is None:
-                return None
-            for stale in list(_problems)[:-63]:
-                _problems.pop(stale, None)
-            _problems[job.digest] = pickle.loads(problem)
+        with _loading:
+            if job.digest not in _problems:
+                if problem is None:
+                    return None
+                for stale in list(_problems)[:-63]:
+                    _problems.pop(stale, None)
+                _problems[job.digest] = pickle.loads(problem)
         with _thread_pools().limit(limits=1), one_thread():
             return _run(job, _problems[job.digest])
     except Exception as error:  # a user's problem or algorithm may raise anything, and the other runs go on
