@@ -4,10 +4,12 @@ import io
 import json
 import math
 import os
+import re
 import uuid
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +25,7 @@ MAX_FILE_BYTES = 500_000_000
 MAX_UNPACKED_BYTES = 1_000_000_000
 MAX_NESTING = 100
 MAX_BUSES = 1_000_000
+_RESULT_START = re.compile(rb'\{\s*"format_version"')  # how dump_result begins
 
 
 def check_writable(path: PathLike) -> None:
@@ -89,12 +92,17 @@ def dump_result(kind: str, version: int, fields: dict[str, Any], path: PathLike 
     return text
 
 
-def read_bytes(path: PathLike) -> bytes:
-    """Read a user's file, or say why not."""
+def _is_result(path: PathLike) -> bool:
+    with Path(path).open("rb") as file:
+        return _RESULT_START.match(file.read(64)) is not None
+
+
+def read_bytes(path: PathLike, *, a_result: bool = False) -> bytes:
+    """Read a user's file, or say why not. ``a_result`` that we wrote opens at any size."""
     try:
         if Path(path).exists() and not Path(path).is_file():
             raise InputError(f"Can't read {path}: it is a folder or a device. Give a file.")
-        if (size := Path(path).stat().st_size) > MAX_FILE_BYTES:
+        if (size := Path(path).stat().st_size) > MAX_FILE_BYTES and not (a_result and _is_result(path)):
             raise InputError(
                 f"{path} has {size / 1e6:,.0f} MB, and the limit is {MAX_FILE_BYTES / 1e6:,.0f}. Check the path."
             )
@@ -118,7 +126,7 @@ def check_workbook(content: bytes, source: PathLike) -> None:
 
 def stored_kind(path: PathLike, kinds: list[str]) -> str:
     """Tell which kind of result a file holds."""
-    content = read_bytes(path)
+    content = read_bytes(path, a_result=True)
     with suppress(ValueError, KeyError, TypeError, RecursionError):
         if (kind := json.loads(content)["kind"]) in kinds:
             return kind
@@ -128,7 +136,7 @@ def stored_kind(path: PathLike, kinds: list[str]) -> str:
 @contextmanager
 def stored_result(path: PathLike, kind: str, version: int) -> Iterator[dict[str, Any]]:
     """Give the fields of a stored result. Whatever is missing or malformed in them becomes an `InputError`."""
-    content = read_bytes(path)
+    content = read_bytes(path, a_result=True)
     try:
         fields = json.loads(content)
         if fields["format_version"] > version:
@@ -152,18 +160,46 @@ def typed_table(rows: Any, columns: dict[str, Any]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=list(columns)).astype(columns)
 
 
+def names(values: pd.Series) -> list[str]:
+    """Turn a table's names into text, with "" for a missing one."""
+    return ["" if pd.isna(name) else str(name) for name in values]
+
+
 def index_to_json(index: pd.Index) -> dict[str, Any]:
-    """Store the labels of time steps: numbers, times with their zone, or else text."""
+    """Store the labels of time steps: numbers, times with their zone, periods, or else text."""
     if isinstance(index, pd.DatetimeIndex):
-        return {"kind": "time", "zone": index.tz and str(index.tz), "labels": [time.isoformat() for time in index]}
+        zone = None if index.tz is None else _zone_name(str(index.tz))
+        return {"kind": "time", "zone": zone, "labels": [time.isoformat() for time in index]}
     if isinstance(index, pd.TimedeltaIndex):
         return {"kind": "seconds", "labels": index.total_seconds().tolist()}
-    return {"kind": "plain", "labels": index.tolist() if index.dtype.kind in "if" else index.map(str).tolist()}
+    if isinstance(index, pd.PeriodIndex):
+        return {"kind": "period", "freq": index.freqstr, "labels": [time.isoformat() for time in index.start_time]}
+    return {"kind": "plain", "labels": index.tolist() if index.dtype.kind in "iuf" else list(map(str, index))}
+
+
+def _zone_name(text: str) -> str:
+    """Take the name out of dateutil's "tzfile('.../zoneinfo/Europe/Berlin')"."""
+    match = re.fullmatch(r"tzfile\('(?:.*zoneinfo/)?(.*)'\)", text)
+    return match[1] if match else text
+
+
+def _times(labels: list[str], zone: str | None) -> pd.DatetimeIndex:
+    """Read times. Each label has its own offset, so the instants are right even where no one knows the zone's name."""
+    if not zone:
+        return pd.to_datetime(labels, format="ISO8601")
+    instants = pd.to_datetime(labels, format="ISO8601", utc=True)
+    with suppress(KeyError, ValueError, OSError):
+        named = instants.tz_convert(_zone_name(zone))
+        if named[0].isoformat() == labels[0]:  # a fixed offset may go by the name of another zone
+            return named
+    offsets = {datetime.fromisoformat(label).tzinfo for label in labels}
+    return instants.tz_convert(offsets.pop()) if len(offsets) == 1 else instants
 
 
 def index_from_json(stored: dict[str, Any]) -> pd.Index:
     """Undo `index_to_json`."""
     if stored["kind"] == "time":
-        times = pd.to_datetime(stored["labels"], format="ISO8601", utc=bool(stored["zone"]))
-        return times.tz_convert(stored["zone"]) if stored["zone"] else times
+        return _times(stored["labels"], stored["zone"])
+    if stored["kind"] == "period":
+        return _times(stored["labels"], None).to_period(stored["freq"])
     return pd.to_timedelta(stored["labels"], unit="s") if stored["kind"] == "seconds" else pd.Index(stored["labels"])

@@ -1,5 +1,6 @@
 """The result of a comparison."""
 
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ from scipy import stats
 
 from ..errors import InputError, choice_faults, refuse
 from ..result import Result
-from ..storage import PathLike, dump_result, typed_table, write_text
+from ..storage import PathLike, dump_result, stored_result, typed_table, write_text
 from ..text import counted, latex, markdown, printable, table
 from . import folder, statistics
 
@@ -64,8 +65,19 @@ class Comparison(Result):
 
     @classmethod
     def open(cls, path: PathLike) -> "Comparison":
-        """Open the runs that are finished in a comparison's folder."""
+        """Open the runs that are finished in a comparison's folder, or a file that `to_json` wrote."""
+        if Path(path).is_file():
+            return cls.from_json(path)
         return cls(folder.read_settings(path), folder.stored_runs(path))
+
+    @classmethod
+    def from_json(cls, path: PathLike) -> "Comparison":
+        """Open a file that `to_json` wrote. It has the runs, and none of their `details`."""
+        with stored_result(path, "comparison", folder.FORMAT_VERSION) as stored:
+            opened = cls(stored["settings"], {})
+            opened.runs = typed_table(stored["runs"], opened.runs.dtypes.to_dict())
+            opened.details = []
+            return opened
 
     def __repr__(self) -> str:
         return f"Comparison({self.headline()})"
@@ -160,6 +172,8 @@ class Comparison(Result):
         """Draw each algorithm's median and quartiles against evaluations, on one problem. Return the axes."""
         from ..report.comparison import plot_convergence
 
+        if not self.details:
+            raise InputError("These runs have no curves. Run compare with output=, and open that folder.")
         return plot_convergence(self, self._problem(problem), ax)
 
     def plot_boxes(self, problem: str | None = None, ax: Any = None) -> Any:

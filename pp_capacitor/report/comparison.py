@@ -69,7 +69,8 @@ def comparison_page(comparison: Any) -> Page:
             [t.first, t.second, t.better or "neither", f"{t.p_holm:.2g}"]
             for t in tests[tests.problem == problem].itertuples()
         ]
-        sections.append(Section(f"{problem}: progress", draw=partial(plot_convergence, comparison, problem)))
+        if comparison.details:
+            sections.append(Section(f"{problem}: progress", draw=partial(plot_convergence, comparison, problem)))
         table = [["First", "Second", "Better", "p, Mann-Whitney with Holm"], *rows]
         sections.append(Section(f"{problem}: results", (), [table], partial(plot_boxes, comparison, problem), 3, 3))
     return Page("Comparison of algorithms", comparison.headline(), sections=sections, n_leading=1)
