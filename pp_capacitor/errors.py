@@ -4,8 +4,16 @@ import difflib
 import math
 import numbers
 import warnings
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Callable, Collection, Iterable
+from typing import Any, Protocol, TypeVar
+
+
+class _HasNotices(Protocol):
+    @property
+    def notices(self) -> list[str]: ...
+
+
+_Result = TypeVar("_Result", bound=_HasNotices)
 
 
 class InputError(ValueError):
@@ -43,6 +51,17 @@ def announce(notices: Iterable[str]) -> None:
     """Pass notices to Python's warning system."""
     for notice in notices:
         warnings.warn(notice, Notice, stacklevel=3)
+
+
+def with_notices(work: Callable[[], _Result], said: Collection[str]) -> _Result:
+    """Return a result, and announce those of its notices that aren't ``said`` yet. Ctrl-C's result has some too."""
+    try:
+        result = work()
+    except Interrupted as interruption:
+        announce(notice for notice in interruption.result.notices if notice not in said)
+        raise
+    announce(notice for notice in result.notices if notice not in said)
+    return result
 
 
 def some(items: Iterable[object], most: int = 8) -> str:

@@ -1,5 +1,6 @@
 """pandapower's own power flow, which has the last word on every figure."""
 
+import contextlib
 import copy
 import warnings
 from collections.abc import Iterable
@@ -10,8 +11,14 @@ import pandapower as pp
 import pandas as pd
 
 from ..errors import InputError
+from .coverage import model_options
 
 Operation = tuple[str, int, bool]  # "switch" or "line", its index, and whether it closes
+
+MAX_ITERATIONS = 40  # voltage-dependent loads can need more than the default of 10
+# From a poor start behind a phase shift, runpp may converge to the equations' other solution, near zero volts.
+_LOWEST_VM_PU = 0.25
+_FACTS = ["svc", "tcsc", "ssc", "vsc", "vsc_stacked", "vsc_bipolar"]
 
 BRANCH_TABLES = {
     "line": ("from_bus", "to_bus"),
@@ -27,6 +34,7 @@ def private_copy(net: pp.pandapowerNet) -> pp.pandapowerNet:
     shallow = copy.copy(net)
     shallow["_ppc"] = None
     net = copy.deepcopy(shallow)
+    net["user_pf_options"] = net.get("user_pf_options") or {}
     for table in ("bus", "line", "switch"):
         if "name" not in net[table]:
             net[table]["name"] = None
@@ -35,14 +43,14 @@ def private_copy(net: pp.pandapowerNet) -> pp.pandapowerNet:
 
 def _attempt(net: pp.pandapowerNet, **settings: Any) -> bool:
     # pandapower's numba path compiles for seconds in each new process, and lightsim2grid leaves other internal arrays.
-    options = {"numba": False, "lightsim2grid": False, "algorithm": "nr", "max_iteration": 40}
+    options = {"numba": False, "lightsim2grid": False, "algorithm": "nr", "max_iteration": MAX_ITERATIONS}
     stored = net.user_pf_options
-    net.user_pf_options = {key: value for key, value in stored.items() if key not in options}
+    net.user_pf_options = model_options(net)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            pp.runpp(net, **options, **settings)
-        return True
+            pp.runpp(net, **options | settings)
+        return not net.res_bus.vm_pu.min() < _LOWEST_VM_PU
     except (pp.LoadflowNotConverged, pp.ControllerNotConverged, pp.NetCalculationNotConverged, FloatingPointError):
         return False
     finally:
@@ -60,12 +68,58 @@ def run(net: pp.pandapowerNet, run_control: bool = False) -> bool:
         started = run(net)
         net.line["x_ohm_per_km"] = reactance
         return started and _attempt(net, init="results")
+    start, own_start = _start_with_shifts(net), _own_start(net)
     # tolerance_mva is compared in per unit, so the first attempt is tighter than the default, which rounding may forbid.
-    return (
-        _attempt(net, tolerance_mva=1e-8 / max(net.sn_mva, 1))
-        or _attempt(net, tolerance_mva=1e-7)
-        or _attempt(net, tolerance_mva=1e-7, init="flat")
-    )
+    if _attempt(net, tolerance_mva=1e-8 / max(net.sn_mva, 1), **start) or _attempt(net, tolerance_mva=1e-7, **start):
+        return True
+    with contextlib.suppress(ValueError):  # the net's own start may not fit it
+        if own_start and _attempt(net, tolerance_mva=1e-7, **own_start):
+            return True
+    return _attempt(net, tolerance_mva=1e-7, init="flat")
+
+
+def _start_with_shifts(net: pp.pandapowerNet) -> dict[str, Any]:
+    """Return a start where the default is poor: with FACTS devices it is flat, whatever phase shifts there are."""
+    if not any(net[table].in_service.any() for table in _FACTS if len(net[table])):
+        return {}
+    if not (net.trafo.shift_degree.any() or net.trafo3w[["shift_mv_degree", "shift_lv_degree"]].any(axis=None)):
+        return {}
+    plain = private_copy(net)
+    for table in [*_FACTS, "bus_dc", "line_dc", "load_dc", "source_dc"]:
+        plain[table] = plain[table][:0]
+    return {"init_va_degree": plain.res_bus.va_degree.fillna(0).tolist()} if _attempt(plain, tolerance_mva=1e-3) else {}
+
+
+def default_start_fails(net: pp.pandapowerNet) -> bool:
+    """Tell whether a plain ``runpp`` misses a solved net's solution, since it starts its FACTS devices flat."""
+    if not _start_with_shifts(net):
+        return False
+    plain = private_copy(net)
+    return not _attempt(plain) or not np.allclose(plain.res_bus.vm_pu, net.res_bus.vm_pu, atol=1e-4, equal_nan=True)
+
+
+def _own_start(net: pp.pandapowerNet) -> dict[str, Any]:
+    """Return the start that the net's options ask for. One from results is copied, since a failed run clears them."""
+    start = {}
+    for name, column, flat in [("init_vm_pu", "vm_pu", 1.0), ("init_va_degree", "va_degree", 0.0)]:
+        value = net.user_pf_options.get(name)
+        if net.user_pf_options.get("init") == "results" or (isinstance(value, str) and value == "results"):
+            value = net.res_bus[column]
+        if isinstance(value, pd.Series):  # as a list, since runpp compares it with a string
+            value = value.reindex(net.bus.index).fillna(flat).tolist()
+        if value is not None:
+            start[name] = value
+    return start
+
+
+def allow_enough_iterations(net: pp.pandapowerNet) -> None:
+    """Raise the net's own ``max_iteration`` where its voltage-dependent loads keep a plain ``runpp`` from converging."""
+    if not net.load.filter(regex="^const_.*_percent$").to_numpy(float).any():
+        return
+    trial = private_copy(net)
+    own = trial.user_pf_options.get("max_iteration", "auto")
+    if not _attempt(trial, max_iteration=own, tolerance_mva=1e-8) and run(trial):
+        pp.set_user_pf_options(net, max_iteration=MAX_ITERATIONS)
 
 
 def run_base_case(net: pp.pandapowerNet) -> None:
@@ -131,6 +185,14 @@ def add_bank(
     if as_shunt:
         return pp.create_shunt(net, bus, q_mvar=-q_kvar / 1e3, name=name, step=int(on))
     return pp.create_sgen(net, bus, p_mw=0.0, q_mvar=q_kvar / 1e3, name=name, scaling=float(on))
+
+
+def switch_bank(net: pp.pandapowerNet, index: int, as_shunt: bool, on: bool) -> None:
+    """Switch a bank that `add_bank` has added."""
+    if as_shunt:
+        net.shunt.at[index, "step"] = int(on)
+    else:
+        net.sgen.at[index, "scaling"] = float(on)
 
 
 def operate(net: pp.pandapowerNet, operations: Iterable[Operation]) -> None:
