@@ -71,3 +71,27 @@ def loss_kw(net):
 
 def banks_of(plan):
     return dict(zip(plan.banks.bus, plan.banks.q_kvar))
+
+
+def step_percent(run, shunt):
+    """Switch a shunt of a solved net off, with no controller acting, and each grid as a voltage behind a line."""
+    net = copy.deepcopy(run)
+    for index, grid in run.ext_grid.iterrows():
+        if np.isnan(grid.get("s_sc_max_mva", np.nan)):
+            continue
+        kv = net.bus.vn_kv[grid.bus]
+        ohm = kv**2 / grid.s_sc_max_mva * (grid.rx_max + 1j) / abs(grid.rx_max + 1j)
+        voltage = kv * grid.vm_pu * np.exp(1j * np.radians(grid.va_degree))
+        given = complex(run.res_ext_grid.p_mw[index], run.res_ext_grid.q_mvar[index])
+        inner, bus = voltage + ohm * np.conj(given / voltage), pp.create_bus(net, kv)
+        pp.create_line_from_parameters(net, bus, grid.bus, 1, ohm.real, ohm.imag, 0, 1)
+        net.ext_grid.loc[index, ["bus", "vm_pu", "va_degree"]] = bus, abs(inner) / kv, np.angle(inner, deg=True)
+    net.shunt.loc[shunt, "step"], bus = 0, net.shunt.bus[shunt]
+    return 100 * abs(run.res_bus.vm_pu[bus] - solved(net).res_bus.vm_pu[bus])
+
+
+def plainly_solved(net, **options):
+    """Save a net, open it again, and run it as a user would."""
+    net = pp.from_json_string(pp.to_json(net))
+    pp.runpp(net, numba=False, lightsim2grid=False, **options)
+    return net

@@ -12,13 +12,25 @@ class Circuit(NamedTuple):
     branch_y: np.ndarray  # (branches, 4): from-from, from-to, to-from and to-to admittance, in MVA at 1 pu
     counts_as_loss: np.ndarray  # (branches,): 1, or 0 for the inside of an extended ward
     percent_per_mva: np.ndarray  # (branches, 2): loading at each end per MVA at 1 pu; 0 where there is no rating
+    switch_branch: np.ndarray  # (rated switches,): the branch whose current each carries
+    switch_percent_per_mva: np.ndarray  # (rated switches, 2): as for a branch; 0 at the end that doesn't count
     shunt_y: np.ndarray  # (nodes,)
     zip_shares: np.ndarray  # (nodes, 4): constant-current and constant-impedance shares of P, then of Q; or no rows
     sources: np.ndarray  # the slack nodes
     regulated: np.ndarray  # the nodes whose voltage a generator holds; with the sources before them, the held nodes
     q_limits: np.ndarray  # (regulated, 2), or no rows where they aren't enforced
-    by_power: bool  # loadings are of apparent power, not of current
+    by_power: bool  # the branches' loadings are of apparent power, not of current
     voltage: np.ndarray  # (nodes,): the base case, which every flow starts from
+
+    @property
+    def n_loadings(self) -> int:
+        """Loadings are those of the branches, and then those of the rated switches."""
+        return len(self.ends) + len(self.switch_branch)
+
+    def ratings(self) -> tuple[np.ndarray, np.ndarray]:
+        """Return each loading's branch, and its per cent per MVA at each end."""
+        branches = np.append(np.arange(len(self.ends)), self.switch_branch)
+        return branches, np.vstack([self.percent_per_mva, self.switch_percent_per_mva])
 
 
 class Batch(NamedTuple):
@@ -31,6 +43,10 @@ class Batch(NamedTuple):
     bank_node: np.ndarray  # (flows, banks)
     bank_mvar: np.ndarray  # (flows, banks)
     as_shunt: bool  # Q ~ V^2, or else a constant injection
+
+    def take(self, flows: np.ndarray) -> "Batch":
+        """Select flows."""
+        return self._replace(state=self.state[flows], bank_node=self.bank_node[flows], bank_mvar=self.bank_mvar[flows])
 
 
 class Variation(NamedTuple):
@@ -45,6 +61,19 @@ class Variation(NamedTuple):
         """Make a variation from each flow's own admittances: (flows, varied, 4)."""
         return cls(branches, np.arange(y.size // 4).reshape(y.shape[:2]), y.reshape(-1, 4))
 
+    def take(self, flows: np.ndarray) -> "Variation":
+        """Select flows."""
+        return self._replace(choice=self.choice[flows])
+
+    def joined(self, other: "Variation | None") -> "Variation":
+        """Vary the branches of another variation of the same flows too."""
+        if other is None:
+            return self
+        choice = np.hstack([other.choice, self.choice + len(other.admittances)])
+        return Variation(
+            np.append(other.branches, self.branches), choice, np.vstack([other.admittances, self.admittances])
+        )
+
     def circuit(self, circuit: Circuit, flow: int) -> Circuit:
         """Return the circuit of one flow."""
         branch_y = circuit.branch_y.copy()
@@ -53,7 +82,7 @@ class Variation(NamedTuple):
 
 
 class Bounds(NamedTuple):
-    """Limits per node and branch, infinite where there is none."""
+    """Limits per node and loading, infinite where there is none."""
 
     vm_min: np.ndarray
     vm_max: np.ndarray
@@ -67,7 +96,8 @@ class Flows(NamedTuple):
     loss_mw: np.ndarray
     excess: np.ndarray  # (flows, 3): the worst undervoltage and overvoltage (pu) and overload (1 = 100 points), or 0
     voltage: np.ndarray  # (flows, nodes), complex; no columns unless detail was asked for
-    loading: np.ndarray  # (flows, branches), per cent; likewise
+    loading: np.ndarray  # (flows, loadings), per cent; likewise
+    supply: np.ndarray  # (flows, held nodes), MW + j Mvar, from runpp; no columns from the kernels: see `supplied`
 
 
 def empty_flows(circuit: Circuit, n: int, detail: bool) -> Flows:
@@ -77,11 +107,12 @@ def empty_flows(circuit: Circuit, n: int, detail: bool) -> Flows:
         loss_mw=np.zeros(n),
         excess=np.zeros((n, 3)),
         voltage=np.zeros((n, len(circuit.voltage) * detail), dtype=complex),
-        loading=np.zeros((n, len(circuit.ends) * detail)),
+        loading=np.zeros((n, circuit.n_loadings * detail)),
+        supply=np.zeros((n, 0), dtype=complex),
     )
 
 
 def no_bounds(circuit: Circuit) -> Bounds:
     """Make limits that never bind."""
     unlimited = np.full(len(circuit.voltage), np.inf)
-    return Bounds(-unlimited, unlimited, np.full(len(circuit.ends), np.inf))
+    return Bounds(-unlimited, unlimited, np.full(circuit.n_loadings, np.inf))

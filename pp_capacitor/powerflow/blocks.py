@@ -19,7 +19,7 @@ class Block(NamedTuple):
     bank_b: np.ndarray  # (nodes, WIDTH): Mvar at 1 pu of the banks that are shunts
     right: np.ndarray  # (nodes, 2, WIDTH): the right-hand side of the linear system
     solution: np.ndarray  # (nodes, 2, WIDTH)
-    loading: np.ndarray  # (branches, WIDTH)
+    loading: np.ndarray  # (loadings, WIDTH)
     totals: np.ndarray  # (5, WIDTH): 1 if converged, the loss, and the three excesses
 
 
@@ -35,7 +35,7 @@ def new_block(circuit: Circuit) -> Block:
     """Make the working arrays for one thread."""
     n = len(circuit.voltage)
     return Block(
-        aligned(n, 2), aligned(n, 2), aligned(n), aligned(n, 2), aligned(n, 2), aligned(len(circuit.ends)), aligned(5)
+        aligned(n, 2), aligned(n, 2), aligned(n), aligned(n, 2), aligned(n, 2), aligned(circuit.n_loadings), aligned(5)
     )
 
 
@@ -108,6 +108,13 @@ def zip_demand(shares: np.ndarray, node: int, demand: Any, vm2: Any) -> Any:
 
 
 @kernel
+def _currents(branch_y: np.ndarray, branch: int, v_from: Any, v_to: Any) -> tuple[Any, Any]:
+    i_from = load(branch_y, 4 * branch) * v_from + load(branch_y, 4 * branch + 1) * v_to
+    i_to = load(branch_y, 4 * branch + 2) * v_from + load(branch_y, 4 * branch + 3) * v_to
+    return i_from, i_to
+
+
+@kernel
 def measure(circuit: Circuit, branch_y: np.ndarray, bounds: Bounds, block: Block) -> None:
     """Work out the loss, the loadings and the worst excesses from the solved voltages."""
     ends, counts_as_loss, percent = circuit.ends, circuit.counts_as_loss, circuit.percent_per_mva
@@ -120,14 +127,19 @@ def measure(circuit: Circuit, branch_y: np.ndarray, bounds: Bounds, block: Block
         over = maximum(vm - vm_max[node], over)
     for branch in range(len(ends)):
         v_from, v_to = load(voltage, ends[branch, 0]), load(voltage, ends[branch, 1])
-        i_from = load(branch_y, 4 * branch) * v_from + load(branch_y, 4 * branch + 1) * v_to
-        i_to = load(branch_y, 4 * branch + 2) * v_from + load(branch_y, 4 * branch + 3) * v_to
+        i_from, i_to = _currents(branch_y, branch, v_from, v_to)
         loss += counts_as_loss[branch] * real(v_from * conj(i_from) + v_to * conj(i_to))
         if circuit.by_power:
             i_from, i_to = i_from * v_from, i_to * v_to
         loading = sqrt(maximum(abs2(percent[branch, 0] * i_from), abs2(percent[branch, 1] * i_to)))
         overload = maximum(loading - max_loading[branch], overload)
         store(loadings, branch, loading)
+    switch_percent = circuit.switch_percent_per_mva
+    for switch, branch in enumerate(circuit.switch_branch):
+        i_from, i_to = _currents(branch_y, branch, load(voltage, ends[branch, 0]), load(voltage, ends[branch, 1]))
+        loading = sqrt(maximum(abs2(switch_percent[switch, 0] * i_from), abs2(switch_percent[switch, 1] * i_to)))
+        overload = maximum(loading - max_loading[len(ends) + switch], overload)
+        store(loadings, len(ends) + switch, loading)
     store(block.totals, 1, loss)
     store(block.totals, 2, under)
     store(block.totals, 3, over)
@@ -138,7 +150,7 @@ def measure(circuit: Circuit, branch_y: np.ndarray, bounds: Bounds, block: Block
 def scatter(block: Block, first: int, flows: Flows) -> None:
     """Copy out the results of the lanes that converged."""
     totals, lane_voltage, lane_loading = block.totals, block.voltage, block.loading
-    converged, loss_mw, excess, voltage, loading = flows
+    converged, loss_mw, excess, voltage, loading, _ = flows
     for lane in range(min(WIDTH, len(converged) - first)):
         flow = first + lane
         if totals[0, lane] == 0:

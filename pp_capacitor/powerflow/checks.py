@@ -5,7 +5,6 @@ import pandapower as pp
 import pandas as pd
 
 from ..errors import some
-from .grid import Grid
 
 _PHASE_POWERS = ["p_a_mw", "p_b_mw", "p_c_mw", "q_a_mvar", "q_b_mvar", "q_c_mvar", "scaling"]
 _NUMBERS = {
@@ -105,13 +104,3 @@ def _connection_faults(net: pp.pandapowerNet) -> list[str]:
                 f"net.switch.element names an unknown {table} in row {some(rows)}. Use an index of net.{table}."
             )
     return faults
-
-
-def idle_notices(net: pp.pandapowerNet, grid: Grid, run_control: bool = False) -> list[str]:
-    """Name what is in service but plays no part in the power flow."""
-    notices, live_loads = [], net.load.bus[net.load.in_service]
-    if len(cut_off := live_loads[grid.nodes(live_loads) < 0].unique()):
-        notices.append(f"The load at bus {some(cut_off)} has no supply, and is left out of every figure.")
-    if not run_control and len(idle := net.controller.index[net.controller.in_service.to_numpy(bool)]):
-        notices.append(f"Controller {some(idle)} is left idle, as in runpp without run_control.")
-    return notices

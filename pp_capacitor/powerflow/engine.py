@@ -1,25 +1,23 @@
 """Batch power flows on one network: compiled where the kernels model it, and by ``runpp`` where they don't."""
 
 from collections.abc import Callable
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
 import pandapower as pp
 import pandas as pd
 
-from ..errors import some
-from . import reference, threads
+from . import coverage, reference, threads, weak_grid
 from .arrays import Batch, Bounds, Flows, Variation, empty_flows, no_bounds
 from .blocks import assemble, new_block, own_matrices
 from .elimination import analyse, factorise
 from .fixed_point import solve_shared, solve_varied
-from .grid import Grid, solved_voltage, voltage_by_bus
+from .grid import Grid, solved_supply, solved_voltage, voltage_by_bus
 from .newton import new_workspace, solve_newton
-
-# A check of the base case can't find these: pandapower's stored matrix holds them at their solved point.
-_UNMODELLED_TABLES = ["svc", "tcsc", "ssc", "vsc", "vsc_stacked", "vsc_bipolar", "line_dc"]
-_UNMODELLED_OPTIONS = ["distributed_slack", "tdpf"]
-
+from .power_ratings import rate_by_power
+from .supply import supplied
+from .switch_ratings import switch_loading
 
 _NO_VARIATION = Variation(np.zeros(0, np.int64), np.zeros((1, 0), np.int64), np.zeros((0, 4), complex))
 
@@ -44,11 +42,19 @@ class Engine(Protocol):
         ``edit(net, flow)`` does to a pandapower net what the flow's state and variation do to the arrays.
         """
 
+    def voltage_steps(self, batch: Batch, size_mvar: np.ndarray, variation: Variation | None, edit: Edit) -> np.ndarray:
+        """Switch each bank of each flow the other way, and return the change of voltage at its bus, in pu.
+
+        No controller has moved yet, and the sources are behind the grid's impedance. ``size_mvar`` has the banks'
+        sizes, on or off. Where the flow then has no solution, the whole voltage counts as lost.
+        """
+
 
 class CompiledEngine:
     """The numba kernels."""
 
     def __init__(self, grid: Grid) -> None:
+        self.grid = grid
         circuit = self.circuit = grid.circuit
         self.cost = (0.1 if len(circuit.regulated) else 0.02) * grid.n_nodes
         self.pattern = analyse(grid.n_nodes, circuit.ends, circuit.sources)
@@ -84,6 +90,29 @@ class CompiledEngine:
         threads.share(work, len(batch.state), pattern.n)
         return flows
 
+    @cached_property
+    def _behind_impedance(self) -> "CompiledEngine":
+        return CompiledEngine(weak_grid.weakened(self.grid))
+
+    def voltage_steps(self, batch: Batch, size_mvar: np.ndarray, variation: Variation | None, edit: Edit) -> np.ndarray:
+        engine = self
+        if not self.grid.is_stiff:
+            flows = self.solve(batch, no_bounds(self.circuit), True, variation)
+            supply = supplied(self.circuit, batch, variation, flows)
+            engine, variation = self._behind_impedance, weak_grid.inner_voltages(self.grid, supply).joined(variation)
+            batch = batch._replace(demand=np.pad(batch.demand, [(0, 0), (0, engine.grid.n_nodes - self.grid.n_nodes)]))
+
+        def vm_at_banks(bank_mvar: np.ndarray) -> np.ndarray:
+            flows = engine.solve(batch._replace(bank_mvar=bank_mvar), no_bounds(engine.circuit), True, variation)
+            return abs(np.take_along_axis(flows.voltage, batch.bank_node, axis=1))
+
+        before, steps = vm_at_banks(batch.bank_mvar), np.zeros(size_mvar.shape)
+        for bank in np.flatnonzero(size_mvar.any(axis=0)):
+            bank_mvar = batch.bank_mvar.copy()
+            bank_mvar[:, bank] = size_mvar[:, bank] - bank_mvar[:, bank]
+            steps[:, bank] = abs(vm_at_banks(bank_mvar) - before)[:, bank]
+        return steps
+
 
 class PandapowerEngine:
     """One ``runpp`` a flow."""
@@ -102,15 +131,14 @@ class PandapowerEngine:
         edit: Edit | None = None,
     ) -> Flows:
         flows = empty_flows(self.grid.circuit, len(batch.state), detail)
-        for flow, banks in enumerate(zip(batch.bank_node, batch.bank_mvar)):
-            net = reference.private_copy(self.net)
-            if edit is not None:
-                edit(net, flow)
-            for node, mvar in zip(*banks):
-                if mvar:
-                    reference.add_bank(net, self.bus_of_node[node], mvar * 1e3, batch.as_shunt)
+        flows = flows._replace(supply=np.zeros((len(batch.state), len(self.grid.held)), dtype=complex))
+        for flow in range(len(batch.state)):
+            net, _ = self._net_of(batch, flow, batch.bank_mvar[flow], edit)
             if not reference.run(net, self.run_control):
                 continue
+            if self.grid.circuit.by_power:
+                rate_by_power(net)
+            flows.supply[flow] = solved_supply(net, self.grid)
             # Moving switches renumbers pandapower's nodes.
             voltage = solved_voltage(net) if variation is None else voltage_by_bus(net.res_bus, self.grid)
             loading = solved_loading(net, self.grid)
@@ -121,14 +149,45 @@ class PandapowerEngine:
                 flows.voltage[flow], flows.loading[flow] = voltage, loading
         return flows
 
+    def _net_of(
+        self, batch: Batch, flow: int, size_mvar: np.ndarray, edit: Edit | None
+    ) -> tuple[pp.pandapowerNet, dict[int, int]]:
+        """Build one flow's net. Return it, and for each bank that has a size, its index there."""
+        net, indices = reference.private_copy(self.net), {}
+        if edit is not None:
+            edit(net, flow)
+        for bank in np.flatnonzero(size_mvar).tolist():
+            bus, on = self.bus_of_node[batch.bank_node[flow, bank]], bool(batch.bank_mvar[flow, bank])
+            indices[bank] = reference.add_bank(net, bus, size_mvar[bank] * 1e3, batch.as_shunt, on=on)
+        return net, indices
+
+    def voltage_steps(self, batch: Batch, size_mvar: np.ndarray, variation: Variation | None, edit: Edit) -> np.ndarray:
+        steps = np.zeros(size_mvar.shape)
+        for flow in np.flatnonzero(size_mvar.any(axis=1)).tolist():
+            net, indices = self._net_of(batch, flow, size_mvar[flow], edit)
+            if not reference.run(net, self.run_control):
+                continue
+            if not self.grid.is_stiff:
+                weak_grid.weaken(net)
+                reference.run(net)
+            before = net.res_bus.vm_pu.fillna(0)
+            for bank, index in indices.items():
+                bus, on = self.bus_of_node[batch.bank_node[flow, bank]], bool(batch.bank_mvar[flow, bank])
+                reference.switch_bank(net, index, batch.as_shunt, not on)
+                after = net.res_bus.vm_pu[bus] if reference.run(net) else 0.0
+                steps[flow, bank] = abs(after - before[bus])
+                reference.switch_bank(net, index, batch.as_shunt, on)
+        return steps
+
 
 def solved_loading(net: pp.pandapowerNet, grid: Grid) -> np.ndarray:
-    """Return pandapower's loading for each of the grid's branches, in per cent."""
-    loading = np.zeros(len(grid.branches))
-    for element in ("line", "trafo", "trafo3w"):
-        rows = (grid.branches.element == element).to_numpy()
+    """Return pandapower's figure for each of the grid's loadings, in per cent."""
+    labels, loading = grid.loadings, np.zeros(grid.circuit.n_loadings)
+    for element in ("line", "trafo", "trafo3w", "switch"):
+        rows = (labels.element == element).to_numpy()
         if rows.any():
-            loading[rows] = net[f"res_{element}"].loading_percent.loc[grid.branches["index"][rows]]
+            percent = switch_loading(net) if element == "switch" else net[f"res_{element}"].loading_percent
+            loading[rows] = percent.reindex(labels["index"][rows])
     return np.nan_to_num(loading, posinf=0)
 
 
@@ -137,13 +196,7 @@ def choose_engine(net: pp.pandapowerNet, grid: Grid, target: Grid | None = None)
 
     The engine runs on ``target`` if there is one: the same network with more branches.
     """
-    reasons = [
-        f"{table} {some(net[table].index[net[table].in_service.to_numpy(bool)])}"
-        for table in _UNMODELLED_TABLES
-        if table in net and net[table].in_service.any()
-    ]
-    reasons += [f"the option {option}" for option in _UNMODELLED_OPTIONS if net.user_pf_options.get(option)]
-    circuit = grid.circuit
+    reasons, circuit = coverage.left_to_runpp(net), grid.circuit
     if len(circuit.q_limits) and len(circuit.zip_shares) and circuit.zip_shares[circuit.regulated].any():
         reasons.append("a ZIP load at a generator whose Q limits are enforced")
     if not reasons:
@@ -151,17 +204,21 @@ def choose_engine(net: pp.pandapowerNet, grid: Grid, target: Grid | None = None)
         if _agrees(engine, net, grid):
             return engine if target is None else CompiledEngine(target), []
         reasons = ["this network's base case, where it differs from runpp"]
-    notice = (
-        f"The compiled power flow does not model {'; '.join(reasons)}. "
+    return PandapowerEngine(net, target or grid), [runpp_notice("; ".join(reasons))]
+
+
+def runpp_notice(unmodelled: str) -> str:
+    """Say that ``runpp`` takes the compiled flow's place."""
+    return (
+        f"The compiled power flow does not model {unmodelled}. "
         "pandapower's runpp solves each candidate, so the search is slower and less thorough."
     )
-    return PandapowerEngine(net, target or grid), [notice]
 
 
 def _agrees(engine: Engine, net: pp.pandapowerNet, grid: Grid) -> bool:
     base_case = grid.batch(np.zeros((1, 0), np.int64), np.zeros((1, 0)), True)
     flows = engine.solve(base_case, no_bounds(grid.circuit), detail=True)
-    elements = [grid.branches.element, grid.branches["index"]]
+    elements = [grid.loadings.element, grid.loadings["index"]]
     loading = pd.Series(flows.loading[0]).groupby(elements).transform("max")
     return bool(
         flows.converged[0]

@@ -36,6 +36,8 @@ class Linearisation:
         The banks at each node, and their model.
     held_vm
         The set-points. A generator that is off its own is at a Q limit.
+    compensated_vm
+        The set-points, by node, of compensators that hold a voltage.
     """
 
     def __init__(
@@ -46,6 +48,7 @@ class Linearisation:
         bank_mvar: np.ndarray,
         as_shunt: bool,
         held_vm: np.ndarray,
+        compensated_vm: dict[int, float] | None = None,
     ) -> None:
         self.circuit, self.voltage, self.as_shunt = circuit, voltage, as_shunt
         n = self.n = len(voltage)
@@ -61,10 +64,13 @@ class Linearisation:
         shunt = circuit.shunt_y + demand.real * p_slope - 1j * (demand.imag * q_slope - bank_slope)
         self.y = admittance_matrix(circuit, shunt_y=shunt)
 
-        self.balances_p = np.ones(n, dtype=bool)
+        # The inner node of a STATCOM or a converter has no branch here, and so no equation.
+        self.balances_p = np.bincount(circuit.ends.ravel(), minlength=n) > 0
         self.balances_p[circuit.sources] = False
         self.balances_q = self.balances_p.copy()
         self.balances_q[circuit.regulated] = abs(vm[circuit.regulated] - held_vm[len(circuit.sources) :]) > 1e-9
+        for node, set_point in (compensated_vm or {}).items():
+            self.balances_q[node] &= abs(vm[node] - set_point) > 1e-6
         self.factors = splu(self._jacobian())
 
     def _jacobian(self) -> sparse.csc_array:
@@ -122,10 +128,11 @@ class Linearisation:
         """Return the ``weight`` that stands for the Mvar that a source's node sends into the network."""
         return -1j * self.voltage[node] * self.y[[node]].toarray()[0].conj()
 
-    def current(self, branch: int) -> tuple[complex, np.ndarray]:
-        """Return a branch's current at its busier end, in per cent of the rating, and how it moves with each bank."""
-        ends = self.circuit.ends[branch]
-        y = self.circuit.branch_y[branch].reshape(2, 2) * self.circuit.percent_per_mva[branch][:, None]
+    def current(self, loading: int) -> tuple[complex, np.ndarray]:
+        """Return the current behind one of the loadings, in per cent of the rating, and how it moves with each bank."""
+        branches, percent_per_mva = self.circuit.ratings()
+        ends = self.circuit.ends[branches[loading]]
+        y = self.circuit.branch_y[branches[loading]].reshape(2, 2) * percent_per_mva[loading][:, None]
         currents = y @ self.voltage[ends]
         end = np.argmax(abs(currents))
         weight = np.zeros(self.n, dtype=complex)

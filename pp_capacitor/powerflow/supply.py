@@ -2,12 +2,14 @@
 
 import numpy as np
 
-from .arrays import Batch, Circuit, Variation
+from .arrays import Batch, Circuit, Flows, Variation
 
 
-def supplied(circuit: Circuit, batch: Batch, variation: Variation | None, voltage: np.ndarray) -> np.ndarray:
+def supplied(circuit: Circuit, batch: Batch, variation: Variation | None, flows: Flows) -> np.ndarray:
     """Return MW + j Mvar for each flow at each held node: the sources, then the regulated ones."""
-    held = np.concatenate([circuit.sources, circuit.regulated])
+    if flows.supply.size:  # runpp's own, which knows of elements that the circuit lacks
+        return flows.supply
+    held, voltage = np.concatenate([circuit.sources, circuit.regulated]), flows.voltage
     vm2 = abs(voltage[:, held]) ** 2
     banks = (batch.bank_mvar[:, :, None] * (batch.bank_node[:, :, None] == held)).sum(axis=1)
     power = batch.demand[:, held][batch.state] + circuit.shunt_y[held].conj() * vm2

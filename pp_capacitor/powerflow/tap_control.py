@@ -12,7 +12,7 @@ from .engine import Engine
 from .grid import Grid
 from .taps import tap_curves, tap_faults
 
-_MOST_STEPS = 30  # run_control's own limit
+MOST_STEPS = 30  # run_control's own limit
 
 
 class Regulator(NamedTuple):
@@ -23,9 +23,13 @@ class Regulator(NamedTuple):
     low: float
     high: float
     direction: float  # of the tap, when the voltage is too high
-    band: tuple[float, float]
+    vm_low: float
+    vm_high: float
     taps_per_pu: float  # for a continuous control; 0 for one that takes single steps
     level: Any
+
+
+_NO_REGULATORS = Regulator._make(np.zeros(0, dtype=np.int64) for _ in Regulator._fields)
 
 
 def modelled(net: pp.pandapowerNet) -> bool:
@@ -36,6 +40,8 @@ def modelled(net: pp.pandapowerNet) -> bool:
         for c in controllers
     ):
         return False
+    if any(np.size(level) > 1 for level in net.controller.level[net.controller.in_service.to_numpy(bool)]):
+        return False  # it acts more than once
     taps = [(c.element, index) for c in controllers for index in np.atleast_1d(c.element_index)]
     return len(taps) == len(set(taps))
 
@@ -55,44 +61,51 @@ class TapControl:
                     continue
                 refuse(tap_faults(net, control.element, index))
                 regulators[control.element, index] = _regulator(control, i, trafo, node, np.min(row.level))
-        self.grid, self.regulators = grid, list(regulators.values())
+        self.grid, self.n_taps = grid, len(regulators)
+        # Each field holds that of all the regulators.
+        self.all = Regulator._make(map(np.array, zip(*regulators.values()))) if regulators else _NO_REGULATORS
         curves = tap_curves(net, grid, {key: (r.low, r.high) for key, r in regulators.items()})
         self.curves = list(curves.values())
 
-    def _variation(self, taps: np.ndarray, other: Variation | None, rows: np.ndarray) -> Variation:
+    @property
+    def start(self) -> np.ndarray:
+        """The net's own positions."""
+        return np.array(self.all.start, dtype=float)
+
+    @property
+    def levels(self) -> list[float]:
+        """The controllers' levels, in the order in which they act."""
+        return np.unique(self.all.level).tolist()
+
+    def variation(self, taps: np.ndarray, other: Variation | None) -> Variation | None:
+        """Return ``other`` with each flow's taps."""
+        if not self.n_taps:
+            return other
         y = np.hstack([curve(positions) for (_, curve), positions in zip(self.curves, taps.T)])
-        own = Variation.of(np.concatenate([branches for branches, _ in self.curves]), y)
-        if other is None:
-            return own
-        choice = np.hstack([other.choice[rows], own.choice + len(other.admittances)])
-        return Variation(
-            np.append(other.branches, own.branches), choice, np.vstack([other.admittances, own.admittances])
-        )
+        return Variation.of(np.concatenate([branches for branches, _ in self.curves]), y).joined(other)
+
+    def moved(self, taps: np.ndarray, vm: np.ndarray, level: float) -> np.ndarray:
+        """Return rows of taps after one step of a level's controllers, which see these voltages. Zero is no solution."""
+        every = self.all
+        side = ((vm > every.vm_high) * 1 - (vm < every.vm_low)) * (vm > 0) * (every.level == level)
+        set_point = 2 / (1 / every.vm_low + 1 / every.vm_high)
+        step = np.where(every.taps_per_pu != 0, abs(side) * (vm - set_point) * every.taps_per_pu, side)
+        return np.where(side != 0, (taps + every.direction * step).clip(every.low, every.high), taps)
 
     def settle(self, engine: Engine, batch: Batch, other: Variation | None) -> Variation | None:
         """Return ``other`` with the taps that the controllers end at."""
-        if not self.regulators:
-            return other
-        node, start, low, high, direction, band, taps_per_pu, level = map(np.array, zip(*self.regulators))
-        everyone = np.arange(len(batch.state))
-        taps = np.tile(start.astype(float), (len(everyone), 1))
-        for stage in np.unique(level):
-            rows = everyone
-            for _ in range(_MOST_STEPS):
-                part = batch._replace(
-                    state=batch.state[rows], bank_node=batch.bank_node[rows], bank_mvar=batch.bank_mvar[rows]
-                )
-                flows = engine.solve(part, no_bounds(self.grid.circuit), True, self._variation(taps[rows], other, rows))
-                vm = abs(flows.voltage[:, node])
-                side = ((vm > band[:, 1]) * 1 - (vm < band[:, 0])) * flows.converged[:, None] * (level == stage)
-                set_point = 2 / (1 / band).sum(axis=1)
-                step = np.where(taps_per_pu != 0, abs(side) * (vm - set_point) * taps_per_pu, side)
-                moved = (taps[rows] + direction * step).clip(low, high)
+        taps = np.tile(self.start, (len(batch.state), 1))
+        for level in self.levels:
+            rows = np.arange(len(batch.state))
+            for _ in range(MOST_STEPS):
+                variation = self.variation(taps[rows], other.take(rows) if other else None)
+                flows = engine.solve(batch.take(rows), no_bounds(self.grid.circuit), True, variation)
+                moved = self.moved(taps[rows], abs(flows.voltage[:, self.all.node]), level)
                 restless = (moved != taps[rows]).any(axis=1)
                 taps[rows], rows = moved, rows[restless]
                 if not len(rows):
                     break
-        return self._variation(taps, other, everyone)
+        return self.variation(taps, other)
 
 
 def _regulator(control: Any, i: int, trafo: Any, node: int, level: Any) -> Regulator:
@@ -106,4 +119,4 @@ def _regulator(control: Any, i: int, trafo: Any, node: int, level: Any) -> Regul
         band = own("vm_set_pu") / (1 + own("tol")), own("vm_set_pu") / (1 - own("tol"))
         taps_per_pu = 100 / own("tap_step_percent") / own("t_nom")
     direction = own("tap_side_coeff") * own("tap_sign")
-    return Regulator(node, trafo.tap_pos, trafo.tap_min, trafo.tap_max, direction, band, taps_per_pu, level)
+    return Regulator(node, trafo.tap_pos, trafo.tap_min, trafo.tap_max, direction, *band, taps_per_pu, level)

@@ -14,6 +14,7 @@ from pp_capacitor.powerflow.engine import CompiledEngine, choose_engine
 from pp_capacitor.powerflow.grid import read_grid
 from pp_capacitor.powerflow.sensitivity import Linearisation
 from tests import nets
+from tests.elements import ELEMENTS, transformer
 
 
 def compiled(net):
@@ -39,82 +40,10 @@ def assert_matches_runpp(net, banks, **options):
         voltage = buses.vm_pu * np.exp(1j * np.radians(buses.va_degree))
         np.testing.assert_allclose(flows.voltage[0, grid.nodes(buses.index)], voltage, rtol=0, atol=1e-6)
         assert flows.loss_mw[0] * 1e3 == pytest.approx(nets.loss_kw(expected), rel=1e-6)
-        loading = grid.branches.assign(percent=flows.loading[0]).groupby(["element", "index"]).percent.max()
-        for element in {"line", "trafo", "trafo3w"} & set(grid.branches.element):
-            wanted = expected[f"res_{element}"].loading_percent[loading[element].index]
+        loading = grid.loadings.assign(percent=flows.loading[0]).groupby(["element", "index"]).percent.max()
+        for element in {"line", "trafo", "trafo3w", "switch"} & set(grid.loadings.element):
+            wanted = expected[f"res_{element}"].loading_percent[loading[element].index].fillna(0)
             np.testing.assert_allclose(loading[element], wanted, atol=1e-3)
-
-
-def transformer(net, b, **changes):
-    lv = pp.create_bus(net, 0.4)
-    index = pp.create_transformer_from_parameters(
-        net, b[3], lv, 0.63, 12.3, 0.41, 1.2, 6, 1.1, 0.3, shift_degree=150, tap_changer_type="Ratio", tap_side="hv",
-        tap_neutral=0, tap_min=-2, tap_max=2, tap_step_percent=2.5, tap_pos=2,
-    )  # fmt: skip
-    for column, value in changes.items():
-        net.trafo.loc[index, column] = value
-    pp.create_load(net, lv, 0.3, 0.2)
-    return lv
-
-
-def three_winding(net, b):
-    mv, lv = pp.create_bus(net, 6), pp.create_bus(net, 3)
-    pp.create_transformer3w_from_parameters(
-        net, b[2], mv, lv, 12, 6.1, 3, 2, 1.5, 0.5, 8, 7, 9, 0.4, 0.3, 0.5, 2, 0.2, shift_mv_degree=30,
-        tap_changer_type="Ratio", tap_side="mv", tap_neutral=0, tap_step_percent=1.5, tap_pos=-2,
-    )  # fmt: skip
-    pp.create_loads(net, [mv, lv], [0.5, 0.3], [0.3, 0.1])
-
-
-def fused_bus(net, b, **switch):
-    bus = pp.create_bus(net, 12.0)
-    pp.create_switch(net, b[4], bus, "b", **switch)
-    pp.create_load(net, bus, 0.4, 0.3, const_z_p_percent=30)
-
-
-def tie(net, b, closed):
-    line = pp.create_line(net, b[1], b[7], 5, "NA2XS2Y 1x95 RM/25 12/20 kV", parallel=2, df=0.8)
-    pp.create_switch(net, b[7], line, "l", closed=closed)
-
-
-def dead_bus(net, b):
-    bus = pp.create_bus(net, 12.0, in_service=False)
-    pp.create_line(net, b[5], bus, 5, "NA2XS2Y 1x95 RM/25 12/20 kV")
-    pp.create_load(net, bus, 1, 1)
-
-
-ELEMENTS = {
-    "lines": lambda net, b: None,
-    "hv tap": transformer,
-    "lv tap": lambda net, b: transformer(net, b, tap_side="lv", parallel=2, df=0.9),
-    "phase tap": lambda net, b: transformer(net, b, tap_step_degree=60),
-    "idle tap": lambda net, b: transformer(net, b, tap_changer_type=None),
-    "three windings": three_winding,
-    "impedance": lambda net, b: pp.create_impedance(net, b[1], b[6], 0.02, 0.03, 1, rtf_pu=0.025, xtf_pu=0.04),
-    "closed bus switch": fused_bus,
-    "open bus switch": lambda net, b: fused_bus(net, b, closed=False),
-    "resistive switch": lambda net, b: fused_bus(net, b, z_ohm=0.5),
-    "ring": lambda net, b: tie(net, b, True),
-    "line open at one end": lambda net, b: tie(net, b, False),
-    "second source": lambda net, b: pp.create_ext_grid(net, b[6], vm_pu=0.99, va_degree=-0.5),
-    "zip load": lambda net, b: pp.create_load(
-        net, b[7], 1, 0.8, const_z_p_percent=40, const_i_p_percent=35, const_z_q_percent=70, const_i_q_percent=10
-    ),
-    "scaled load": lambda net, b: pp.create_load(net, b[5], 1, 1, scaling=0.3),
-    "sgen": lambda net, b: pp.create_sgen(net, b[5], 3, -0.4, scaling=0.7),
-    "storage": lambda net, b: pp.create_storage(net, b[5], 0.5, 1, q_mvar=0.1, scaling=0.5),
-    "motor": lambda net, b: pp.create_motor(net, b[5], 0.5, 0.8, efficiency_percent=90, loading_percent=70),
-    "ward": lambda net, b: pp.create_ward(net, b[5], 0.2, 0.1, 0.3, 0.2),
-    "shunt": lambda net, b: pp.create_shunt(net, b[5], -0.2, p_mw=0.01, vn_kv=13, step=3, max_step=4),
-    "out of service": lambda net, b: pp.create_gen(net, b[5], 1, in_service=False),
-    "generator": lambda net, b: pp.create_gen(net, b[5], 1, vm_pu=1.0, scaling=0.5),
-    "extended ward": lambda net, b: pp.create_xward(net, b[2], 0.2, 0.1, 0.3, 0.2, 1, 8, 1.01),
-    "dc line": lambda net, b: pp.create_dcline(net, b[3], b[7], 0.5, 1, 0.01, 1.0, 1.0),
-    "dead bus": dead_bus,
-    "unsupplied bus": lambda net, b: pp.create_load(net, pp.create_bus(net, 12.0), 1, 1),
-    "other base power": lambda net, b: net.update(sn_mva=100.0),
-    "source alone in its island": lambda net, b: pp.create_ext_grid(net, pp.create_bus(net, 12.0)),
-}
 
 
 @pytest.mark.parametrize("element", ELEMENTS)
