@@ -1,13 +1,12 @@
 """The checks that a planner signs for: power factor at the sources, and parallel resonance."""
 
 import numpy as np
-import pandapower as pp
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from ..errors import some
 from ..powerflow.arrays import Circuit
-from ..powerflow.grid import Grid
+from ..powerflow.grid import STIFF, Grid
 from ..powerflow.sensitivity import admittance_matrix
 from .limits import Limits
 
@@ -28,20 +27,16 @@ def power_factor_excess(supply: np.ndarray, limits: Limits) -> np.ndarray:
     return np.array([supply.imag - lagging * abs(supply.real), -supply.imag - leading * abs(supply.real)])
 
 
-def source_admittances(net: pp.pandapowerNet, grid: Grid) -> tuple[np.ndarray, list[str]]:
-    """Return the grid's short-circuit admittance behind each source in MVA, and a note where it is missing."""
-    grids = net.ext_grid[net.ext_grid.in_service].reindex(columns=["bus", "s_sc_max_mva", "rx_max"])
-    each = (
-        grids.s_sc_max_mva.astype(float) * np.exp(-1j * np.arctan2(1, grids.rx_max.astype(float).fillna(0.1)))
-    ).to_numpy()
-    node = grid.nodes(grids.bus)
-    y = np.array([each[node == source].sum() for source in grid.circuit.sources])
-    missing = ~(abs(y) > 0)
-    y[missing] = -1e12j
-    buses = grid.node_of_bus[grid.node_of_bus.isin(grid.circuit.sources[missing])].drop_duplicates().index
-    note = f"The grid's short-circuit power (ext_grid.s_sc_max_mva) is missing at bus {some(buses)}."
-    note += " It is taken as infinite, so the orders are too high."
-    return y, [note] * bool(missing.any())
+def stiff_source_notes(grid: Grid) -> list[str]:
+    """Say where the grid's short-circuit power is missing."""
+    stiff = grid.circuit.sources[grid.source_y == STIFF]
+    if not len(stiff):
+        return []
+    buses = grid.node_of_bus[grid.node_of_bus.isin(stiff)].drop_duplicates().index
+    return [
+        f"The grid's short-circuit power (ext_grid.s_sc_max_mva) is missing at bus {some(buses)}. "
+        "It is taken as infinite, so the orders are too high and the voltage steps too small."
+    ]
 
 
 def short_circuit_mva(circuit: Circuit, source_y: np.ndarray, nodes: np.ndarray) -> np.ndarray:

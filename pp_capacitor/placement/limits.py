@@ -1,5 +1,6 @@
 """The limits that a plan must keep."""
 
+import itertools
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -10,10 +11,12 @@ import pandas as pd
 from ..errors import number_faults, refuse, some
 from ..powerflow.arrays import Bounds, no_bounds
 from ..powerflow.grid import Grid
+from ..powerflow.switch_ratings import switch_loading
 
 # What pandapower's own figure may pass a limit by, unreported.
 _SLACK_PU, _SLACK_PERCENT = 1e-6, 1e-4
-_RATED = ("line", "trafo", "trafo3w")
+_BRANCHES = ("line", "trafo", "trafo3w")
+_RATED = (*_BRANCHES, "switch")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,7 +28,7 @@ class Limits:
     vm_min_pu, vm_max_pu
         The voltage at every bus but those that a generator or the grid holds.
     max_loading_percent
-        The loading of lines and transformers.
+        The loading of lines, transformers, and switches that have an ``in_ka``.
     max_total_kvar
         The sum of the new banks. The network's reactive load gives Eq. 11 of Mohamed et al. (2018).
     max_voltage_step_percent
@@ -80,6 +83,20 @@ class Violation(NamedTuple):
         return f"{where}: {self.quantity} is {self.value:.6g}, {side} the limit of {self.limit:.6g}"
 
 
+def worst_of_each_kind(violations: list[Violation], most: int) -> list[Violation]:
+    """Keep the first few of each kind, so that many low voltages don't hide one overload."""
+    kinds = itertools.groupby(violations, lambda v: (v.element, v.quantity, v.value < v.limit))
+    return [violation for _, kind in kinds for violation in itertools.islice(kind, most)]
+
+
+def in_brief(violations: list[Violation]) -> str:
+    """Name the worst violation of each kind, and count the rest."""
+    texts = [str(violation) for violation in worst_of_each_kind(violations, 1)]
+    if more := len(violations) - len(texts):
+        texts.append(f"and {more} more")
+    return "; ".join(texts)
+
+
 class Extremes(NamedTuple):
     """Each bus's lowest and highest voltage, and by table each branch's highest loading."""
 
@@ -91,15 +108,16 @@ class Extremes(NamedTuple):
     def of_net(cls, net: pp.pandapowerNet) -> "Extremes":
         """Read a solved net."""
         loading = {
-            element: net[f"res_{element}"].loading_percent.astype(float).replace(np.inf, np.nan) for element in _RATED
+            element: net[f"res_{element}"].loading_percent.astype(float).replace(np.inf, np.nan)
+            for element in _BRANCHES
         }
-        return cls(net.res_bus.vm_pu, net.res_bus.vm_pu, loading)
+        return cls(net.res_bus.vm_pu, net.res_bus.vm_pu, loading | {"switch": switch_loading(net)})
 
     @classmethod
     def of_arrays(cls, grid: Grid, low: np.ndarray, high: np.ndarray, loading: np.ndarray) -> "Extremes":
-        """Read a grid's nodes and branches."""
-        buses, by_branch = grid.node_of_bus, pd.Series(loading, grid.branches["index"].to_numpy())
-        tables = {e: by_branch[(grid.branches.element == e).to_numpy()].groupby(level=0).max() for e in _RATED}
+        """Read a grid's nodes and loadings."""
+        buses, by_branch = grid.node_of_bus, pd.Series(loading, grid.loadings["index"].to_numpy())
+        tables = {e: by_branch[(grid.loadings.element == e).to_numpy()].groupby(level=0).max() for e in _RATED}
         return cls(pd.Series(low[buses], buses.index), pd.Series(high[buses], buses.index), tables)
 
     @classmethod
@@ -112,8 +130,8 @@ class Extremes(NamedTuple):
         return cls(pd.concat(low, axis=1).min(axis=1), pd.concat(high, axis=1).max(axis=1), loading)
 
     def overall(self) -> tuple[float, float, float]:
-        """Return the lowest voltage, the highest, and the highest loading."""
-        loadings = np.concatenate([[0.0], *self.loading.values()])
+        """Return the lowest voltage, the highest, and the highest loading of a line or a transformer."""
+        loadings = np.concatenate([[0.0], *(self.loading[element] for element in _BRANCHES)])
         return float(self.vm_low.min()), float(self.vm_high.max()), float(np.nanmax(loadings))
 
 
@@ -123,17 +141,21 @@ class ElementLimits:
     def __init__(self, net: pp.pandapowerNet, limits: Limits, default_loading: float = 100.0) -> None:
         self.vm_min = _inherit(limits.vm_min_pu, net.bus, "min_vm_pu", 0.9)
         self.vm_max = _inherit(limits.vm_max_pu, net.bus, "max_vm_pu", 1.1)
-        # In pandapower a max_loading_percent of zero means that none was given.
-        self.loading = {
-            element: _inherit(limits.max_loading_percent, net[element], "max_loading_percent", default_loading)
-            for element in _RATED
-        }
-        if limits.max_loading_percent is None:
-            self.loading = {element: limit.mask(limit <= 0, default_loading) for element, limit in self.loading.items()}
+        self.loading = {}
+        for element in _RATED:
+            default = 100.0 if element == "switch" else default_loading  # a switch has a rating only to be a limit
+            limit = _inherit(limits.max_loading_percent, net[element], "max_loading_percent", default)
+            # In pandapower a max_loading_percent of zero means that none was given.
+            self.loading[element] = limit.mask(limit <= 0, default) if limits.max_loading_percent is None else limit
 
     def exempt_held_buses(self, grid: Grid) -> None:
         """Lift the limits of the buses whose voltage a generator or the grid holds, and check the others'."""
-        held = np.isin(grid.nodes(self.vm_min.index), [-1, *grid.held])
+        nodes, circuit = grid.nodes(self.vm_min.index), grid.circuit
+        if len(circuit.q_limits):
+            # A generator at its Q limit no longer holds the voltage, so only the set-point itself is exempt.
+            set_point = pd.Series(grid.held_vm, grid.held).reindex(nodes).to_numpy()
+            self.vm_min, self.vm_max = np.fmin(self.vm_min, set_point), np.fmax(self.vm_max, set_point)
+        held = np.isin(nodes, [-1, *(circuit.sources if len(circuit.q_limits) else grid.held)])
         self.vm_min, self.vm_max = self.vm_min.mask(held, -np.inf), self.vm_max.mask(held, np.inf)
         if (crossed := self.vm_min > self.vm_max).any():
             refuse(
@@ -150,8 +172,8 @@ class ElementLimits:
         np.maximum.at(bounds.vm_min, grid.node_of_bus.to_numpy(), self.vm_min[grid.node_of_bus.index].to_numpy())
         np.minimum.at(bounds.vm_max, grid.node_of_bus.to_numpy(), self.vm_max[grid.node_of_bus.index].to_numpy())
         for element, limit in self.loading.items():
-            rows = (grid.branches.element == element).to_numpy()
-            bounds.loading[rows] = limit.reindex(grid.branches["index"].to_numpy()[rows])
+            rows = (grid.loadings.element == element).to_numpy()
+            bounds.loading[rows] = limit.reindex(grid.loadings["index"].to_numpy()[rows])
         return bounds
 
     def violations(self, extremes: Extremes) -> list[Violation]:

@@ -16,6 +16,10 @@ from ..tables.headers import squeeze
 HOURS_A_YEAR = 8760.0
 PROFILE_COLUMNS = [(element, column) for element in ("load", "sgen", "storage") for column in ("p_mw", "q_mvar")]
 PROFILE_COLUMNS.append(("gen", "p_mw"))
+PHASE_COLUMNS = [f"{power}_{phase}_{unit}" for power, unit in [("p", "mw"), ("q", "mvar")] for phase in "abc"]
+_PHASE_PROFILES = [(element, column) for element in ("asymmetric_load", "asymmetric_sgen") for column in PHASE_COLUMNS]
+# The tables that multipliers scale, with their powers.
+LOADS = {"load": ["p_mw", "q_mvar"], "asymmetric_load": PHASE_COLUMNS}
 _LARGEST_MULTIPLIER = 5
 _FIELDS = [
     Field("date", "date|day|datum"),
@@ -148,8 +152,11 @@ def _tables(net: pp.pandapowerNet, profile: Mapping[Any, Any]) -> Load:
     for key, table in profile.items():
         if isinstance(table, pd.DataFrame) and table.empty:
             continue  # SimBench gives these for elements that a grid lacks
-        if key not in PROFILE_COLUMNS or not isinstance(table, pd.DataFrame):
-            faults.append(f"profile has the entry {key!r}. Give a DataFrame for any of {some(PROFILE_COLUMNS)}.")
+        if key not in PROFILE_COLUMNS + _PHASE_PROFILES or not isinstance(table, pd.DataFrame):
+            faults.append(
+                f"profile has the entry {key!r}. Give a DataFrame for any of {some(PROFILE_COLUMNS)}, "
+                f"or for a phase of an asymmetric load or sgen, such as {_PHASE_PROFILES[0]}."
+            )
             continue
         tables[key], name = table, f"profile[{key!r}]"
         if len(unknown := table.columns[~table.columns.isin(net[key[0]].index) | table.columns.duplicated()]):
@@ -164,7 +171,7 @@ def _tables(net: pp.pandapowerNet, profile: Mapping[Any, Any]) -> Load:
                     f"{name} is NaN or no number in column {column}, row {some(rows)}. Fill the gaps with numbers."
                 )
         own = net[key[0]][key[1]][table.columns].abs().sum()
-        if not faults and key[0] == "load" and 0 < 50 * own < max(table.max().sum(), -table.min().sum()):
+        if not faults and key[0] in LOADS and 0 < 50 * own < max(table.max().sum(), -table.min().sum()):
             faults.append(f"{name} is over 50 times the network's own. It looks like kW or kvar: divide by 1000.")
     if not tables and not faults:
         faults.append("profile has no table with any rows. Give at least one.")

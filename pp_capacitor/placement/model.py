@@ -29,7 +29,8 @@ def linearise(study: Study, solved: Solved, flow: int) -> Linearisation:
     circuit = solved.variation.circuit(circuit, flow) if solved.variation else circuit
     mvar = np.bincount(batch.bank_node[flow], batch.bank_mvar[flow], study.grid.n_nodes)
     demand = batch.demand[batch.state[flow]]
-    return Linearisation(circuit, solved.flows.voltage[flow], demand, mvar, study.as_shunt, study.grid.held_vm)
+    voltage, grid = solved.flows.voltage[flow], study.grid
+    return Linearisation(circuit, voltage, demand, mvar, study.as_shunt, grid.held_vm, grid.compensated_vm)
 
 
 class Cut(NamedTuple):
@@ -143,7 +144,8 @@ def _allowed(study: Study, plan: Plans, sites: np.ndarray) -> np.ndarray:
             np.zeros((len(sites), 1), bool),
             plan.repeat(len(sites)).setting,
         )
-        per_kvar = study.voltage_steps(alone, np.ones((len(sites), len(study.states.hours), 1), bool)) / kvar[0]
+        on = np.ones((len(sites), len(study.states.hours), 1), bool)
+        per_kvar = study.voltage_steps(alone, on, study.states).max(axis=1) / kvar[0]
         # Other banks change a step a little, so the exact flows decide those near the limit.
         allowed &= per_kvar * kvar <= 1.05 * limits.max_voltage_step_percent / 100
     return allowed

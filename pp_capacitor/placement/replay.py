@@ -25,7 +25,7 @@ class Replay(NamedTuple):
     supply: np.ndarray  # (steps, sources)
     node_low: np.ndarray
     node_high: np.ndarray
-    branch_high: np.ndarray
+    highest_loading: np.ndarray
 
     @property
     def diverged(self) -> np.ndarray:
@@ -38,15 +38,20 @@ class Replay(NamedTuple):
         return list(dict.fromkeys(map(int, steps)))
 
 
-def follow(study: "Study", plan: Plans, on: np.ndarray | None = None, taps_as: np.ndarray | None = None) -> Replay:
-    """Solve every step with the banks as in ``on``, or at their best. ``taps_as`` keeps another schedule's taps."""
+def _chunks(study: "Study") -> list[slice]:
+    """Split the year into parts whose detailed flows take a few megabytes."""
+    return study.year.chunks(int(np.clip(2**19 // study.grid.n_nodes, 16, 2048)))
+
+
+def follow(study: "Study", plan: Plans, on: np.ndarray | None = None) -> Replay:
+    """Solve every step with the banks as in ``on``, or at their best."""
     buses, nodes, n_sources = (
         np.unique(study.grid.node_of_bus),
         study.nodes[plan.site[0]],
         len(study.grid.circuit.sources),
     )
     by_step, extremes = [], None
-    for steps in study.year.chunks(int(np.clip(2**19 // study.grid.n_nodes, 16, 2048))):
+    for steps in _chunks(study):
         states = study.year.steps(steps)
         rows = np.zeros(len(states.hours), dtype=np.int64), np.arange(len(states.hours))
         if on is not None:
@@ -57,16 +62,13 @@ def follow(study: "Study", plan: Plans, on: np.ndarray | None = None, taps_as: n
                 if plan.switched.any()
                 else np.ones((len(rows[0]), len(nodes)), bool)
             )
-        held = (
-            study.solve(plan, states, *rows, taps_as[steps]).variation if taps_as is not None and study.taps else None
-        )
-        solved = study.solve(plan, states, *rows, now, detail=True, variation=held)
+        solved = study.solve(plan, states, *rows, now, detail=True)
         vm, loading = abs(solved.flows.voltage), solved.flows.loading
         at_buses = vm[:, buses]
         figures = (
             at_buses.min(axis=1),
             at_buses.max(axis=1),
-            loading.max(axis=1),
+            loading[:, : len(study.grid.branches)].max(axis=1),
             vm[:, nodes],
             study.supply(solved)[:, :n_sources],
         )
@@ -75,6 +77,12 @@ def follow(study: "Study", plan: Plans, on: np.ndarray | None = None, taps_as: n
         extremes = new if extremes is None else tuple(map(np.maximum, extremes, new))
     assert extremes is not None
     return Replay._make([*map(np.concatenate, zip(*by_step)), -extremes[0], *extremes[1:]])
+
+
+def voltage_steps(study: "Study", plan: Plans, on: np.ndarray) -> np.ndarray:
+    """Return the change of voltage, in pu, if each bank switched at each step of a schedule."""
+    parts = [study.voltage_steps(plan, on[None, steps], study.year.steps(steps))[0] for steps in _chunks(study)]
+    return np.concatenate(parts)
 
 
 def flipped(on: np.ndarray, bank: int) -> np.ndarray:

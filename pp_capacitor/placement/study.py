@@ -12,12 +12,14 @@ import pandas as pd
 from ..errors import InputError, refuse, some
 from ..powerflow import reference, tap_control
 from ..powerflow.arrays import Batch, Bounds, Circuit, Flows, Variation
-from ..powerflow.checks import idle_notices, net_faults
-from ..powerflow.engine import PandapowerEngine, choose_engine
+from ..powerflow.checks import net_faults
+from ..powerflow.engine import Edit, PandapowerEngine, choose_engine, runpp_notice
 from ..powerflow.grid import read_grid
+from ..powerflow.notices import net_notices
 from ..powerflow.supply import supplied
 from . import engineering
 from .catalogue import Offer, catalogue_table, range_table, unit_faults
+from .clipping import moving_q_limits
 from .costs import Costs
 from .limits import ElementLimits, Limits
 from .load_input import read_load
@@ -26,10 +28,13 @@ from .plans import DIVERGED, TOLERANCE, Plans, Scores
 from .replay import Replay, follow
 from .schedule import best_schedule
 from .sites import candidate_buses, supply_faults
-from .year import MOST_STATES, States, Year, set_load
+from .year import MOST_STATES, States, Year
 
 # How much more it matters to keep a limit that can be kept than to come near one that can't.
 _PRIORITY = 1e4
+_MOST_STEPS_BY_RUNPP = 1000  # some minutes, since each step is solved many times
+# How much an inherited limit that is already broken may worsen, so that noise vetoes no plan.
+_LEEWAY_PU, _LEEWAY_POINTS = 0.0005, 0.1
 
 
 class Solved(NamedTuple):
@@ -75,18 +80,14 @@ class Study:
         self.bounds = self.element_limits.bounds(self.grid)
         self._choose_sites(catalogue, own_banks)
         self.year = Year(self.net, self.grid, load)
-        self.notices += idle_notices(self.net, self.grid, options.run_control) + self.year.notices()
-        self.source_y, self.resonance_notes = engineering.source_admittances(self.net, self.grid)
+        self.notices += net_notices(self.net, self.grid, options.run_control) + self.year.notices(self.net)
+        if not self.by_runpp and (unmodelled := moving_q_limits(self.net, load)):
+            self._hand_to_runpp(unmodelled)
         self._short_circuit: dict[bytes, np.ndarray] = {}
         self.load_mva = abs(self.grid.demand).sum() or 1.0
 
         self._name_limits()
-        self.base = follow(self, self.as_given())
-        if len(self.base.diverged):
-            where = some(load.index[self.base.diverged])
-            raise InputError(
-                f"The power flow does not converge at the load of step {where}, with no banks. Check that load."
-            )
+        self._follow_base()
         self.steps: list[int] = []
         self.states = self.year.steps(slice(None)) if self.year.n_steps <= MOST_STATES else self.year.representative()
         self.add_steps(self.year.extremes() + self.base.worst_steps())
@@ -97,7 +98,7 @@ class Study:
 
     def _add_controllers(self) -> None:
         self.taps, self.controlled = None, bool(self.options.run_control and self.net.controller.in_service.any())
-        if self.controlled and tap_control.modelled(self.net) and not isinstance(self.engine, PandapowerEngine):
+        if self.controlled and tap_control.modelled(self.net) and not self.by_runpp:
             self.taps = tap_control.TapControl(self.net, self.grid)
         elif self.controlled:
             self.engine = PandapowerEngine(self.net, self.grid, run_control=True)
@@ -108,6 +109,47 @@ class Study:
             self.notices.append(
                 f"pandapower runs controller {names} for each candidate, so the search is slower and less thorough."
             )
+
+    @property
+    def by_runpp(self) -> bool:
+        """Whether ``runpp`` solves every flow."""
+        return isinstance(self.engine, PandapowerEngine)
+
+    def _hand_to_runpp(self, unmodelled: str) -> None:
+        self.engine, self.taps = PandapowerEngine(self.net, self.grid, self.controlled), None
+        self.notices = [*self.notices, runpp_notice(unmodelled)]
+
+    def _take_runpps_word(self, step: int) -> None:
+        """Go over to ``runpp``, which has other figures at a step than the compiled flow, or refuse."""
+        label = self.year.load.index[step]
+        if self.by_runpp:
+            raise InputError(f"pandapower's power flow gives no steady figures for this plan at step {label}.")
+        if self.year.n_steps > _MOST_STEPS_BY_RUNPP:
+            raise InputError(
+                f"The compiled power flow differs from runpp at step {label}, and {self.year.n_steps:,} steps are too "
+                f"many to solve with runpp. Check that step, or give at most {_MOST_STEPS_BY_RUNPP:,} steps or load levels."
+            )
+        where = "" if self.year.load.kind == "constant" else f" at step {label}"
+        self._hand_to_runpp(f"this network{where}, where it differs from runpp")
+        self._follow_base()
+
+    def on_runpp(self, step: int) -> "Study":
+        """Return the same study with ``runpp`` in place of the compiled flow, which is wrong at a step."""
+        study = self.asking()
+        study._take_runpps_word(step)
+        return study
+
+    def _follow_base(self) -> None:
+        self.base = follow(self, self.as_given())
+        if not len(diverged := self.base.diverged):
+            return
+        net = reference.private_copy(self.net)
+        self.year.set_step(net, diverged[0])
+        if not reference.run(net, self.controlled):
+            where = some(self.year.load.index[diverged])
+            remedy = "Check that load, and that the controllers settle." if self.controlled else "Check that load."
+            raise InputError(f"The power flow does not converge at the load of step {where}, with no banks. {remedy}")
+        self._take_runpps_word(diverged[0])
 
     def _choose_sites(self, catalogue: pd.DataFrame, own_banks: Mapping[int, float] | None) -> None:
         if own_banks is None and self.options.max_banks != 0:
@@ -201,17 +243,16 @@ class Study:
         """Return a plan's operations in an order that keeps everyone supplied."""
         return []
 
-    def solve(
+    def _flows(
         self,
         plans: Plans,
         states: States,
         plan: np.ndarray,
         state: np.ndarray,
         on: np.ndarray,
-        detail: bool = False,
         variation: Variation | None = None,
-    ) -> Solved:
-        """Solve flows, each with a row of ``plans``, one of ``states`` and some banks on. A ``variation`` holds the taps."""
+    ) -> tuple[Batch, Variation | None, Edit]:
+        """Put the arguments of `solve` as an engine takes them."""
         held_vm = np.tile(self.grid.held_vm, (len(states.hours), 1))
         node, mvar = self.nodes[plans.site].take(plan, axis=0), plans.kvar.take(plan, axis=0) * on * 1e-3
         batch = Batch(
@@ -223,12 +264,26 @@ class Study:
 
         def edit(net: pp.pandapowerNet, flow: int) -> None:
             reference.operate(net, self.changes(plans.setting[plan[flow]]))
-            set_load(net, self.year.load, self.year.own_scaling, states.values[state[flow]])
+            self.year.set_state(net, states.values[state[flow]])
 
+        return batch, variation, edit
+
+    def solve(
+        self,
+        plans: Plans,
+        states: States,
+        plan: np.ndarray,
+        state: np.ndarray,
+        on: np.ndarray,
+        detail: bool = False,
+        variation: Variation | None = None,
+    ) -> Solved:
+        """Solve flows, each with a row of ``plans``, one of ``states`` and some banks on. A ``variation`` holds the taps."""
+        batch, variation, edit = self._flows(plans, states, plan, state, on, variation)
         flows = self.engine.solve(batch, self.bounds, detail or "power factor" in self.kinds, variation, edit)
         solved = Solved(flows.loss_mw * 1e3, flows.excess - TOLERANCE, flows, batch, variation)
         if "power factor" in self.kinds:
-            mvar = engineering.power_factor_excess(self.supply(solved)[:, : len(self.source_y)], self.limits).max(
+            mvar = engineering.power_factor_excess(self.supply(solved)[:, : len(self.grid.source_y)], self.limits).max(
                 axis=(0, 2)
             )
             solved = solved._replace(excess=np.column_stack([solved.excess, mvar / self.load_mva - TOLERANCE / 100]))
@@ -238,19 +293,16 @@ class Study:
 
     def supply(self, solved: Solved) -> np.ndarray:
         """Return the power at the held nodes, from detailed flows."""
-        return supplied(self.grid.circuit, solved.batch, solved.variation, solved.flows.voltage)
+        return supplied(self.grid.circuit, solved.batch, solved.variation, solved.flows)
 
-    def detail(self, plans: Plans, on: np.ndarray | None = None, variation: Variation | None = None) -> Solved:
-        """Solve each plan in each state, in detail. The banks follow ``on``, or else their best schedule."""
+    def detail(self, plans: Plans) -> Solved:
+        """Solve each plan in each state, in detail, with the banks on their best schedule."""
         n_plans, n_states = len(plans.site), len(self.states.hours)
-        if on is None:
-            on = (
-                best_schedule(self, plans, self.states).on
-                if plans.switched.any()
-                else np.ones((n_plans, n_states, 1), bool)
-            )
+        on = np.ones((n_plans, n_states, 1), bool)
+        if plans.switched.any():
+            on = best_schedule(self, plans, self.states).on
         rows = np.divmod(np.arange(n_plans * n_states), n_states)
-        return self.solve(plans, self.states, *rows, on.reshape(n_plans * n_states, -1), True, variation)
+        return self.solve(plans, self.states, *rows, on.reshape(n_plans * n_states, -1), detail=True)
 
     def weights(self, hours: np.ndarray, is_peak: np.ndarray, objective: str | None = None) -> np.ndarray:
         """Return what a kW of loss in each state adds to the objective. The loss as an objective is its mean."""
@@ -279,18 +331,14 @@ class Study:
     def short_circuit_mva(self, plan: Plans) -> np.ndarray:
         """Return the short-circuit power at every site, under one plan's switches."""
         if (key := plan.setting.tobytes()) not in self._short_circuit:
-            self._short_circuit[key] = engineering.short_circuit_mva(self.circuit(plan), self.source_y, self.nodes)
+            self._short_circuit[key] = engineering.short_circuit_mva(self.circuit(plan), self.grid.source_y, self.nodes)
         return self._short_circuit[key]
 
-    def voltage_steps(self, plans: Plans, on: np.ndarray) -> np.ndarray:
-        """Return the largest change of voltage, in pu, at each bank's bus when it switches, before any tap moves."""
-        before, steps = self.detail(plans, on), np.zeros(plans.site.shape)
-        for bank in np.flatnonzero(plans.kvar.any(axis=0)):
-            after = self.detail(plans, on ^ (np.arange(on.shape[2]) == bank), before.variation)
-            at_bus = np.arange(len(before.loss_kw)), before.batch.bank_node[:, bank]
-            change = abs(abs(after.flows.voltage[at_bus]) - abs(before.flows.voltage[at_bus]))
-            steps[:, bank] = change.reshape(len(steps), -1).max(axis=1)
-        return steps
+    def voltage_steps(self, plans: Plans, on: np.ndarray, states: States) -> np.ndarray:
+        """Return the change of voltage, in pu, at each bank's bus when it switches. Like ``on``: (plans, states, banks)."""
+        plan, state = np.divmod(np.arange(on.shape[0] * on.shape[1]), on.shape[1])
+        batch, variation, edit = self._flows(plans, states, plan, state, on.reshape(len(plan), on.shape[2]))
+        return self.engine.voltage_steps(batch, plans.kvar[plan] * 1e-3, variation, edit).reshape(on.shape)
 
     def score(self, plans: Plans) -> Scores:
         """Price each plan, and measure how far it breaks the limits."""
@@ -311,9 +359,10 @@ class Study:
         if kind == "step":
             size = max(2**21 // (self.grid.n_nodes * on.shape[1]), 1)
             parts = [
-                self.voltage_steps(plans.take(slice(i, i + size)), on[i : i + size]) for i in range(0, len(on), size)
+                self.voltage_steps(plans.take(slice(i, i + size)), on[i : i + size], self.states)
+                for i in range(0, len(on), size)
             ]
-            return np.concatenate(parts).max(axis=1, initial=0) - limits.max_voltage_step_percent / 100
+            return np.concatenate(parts).max(axis=(1, 2), initial=0) - limits.max_voltage_step_percent / 100
         if kind == "resonance":
             rows = range(len(on) if self.n_choices and plans.kvar.any() else 1)
             mva = np.take_along_axis(
@@ -327,7 +376,7 @@ class Study:
         return (amount - cap) / np.maximum(cap or 0, 1)
 
     def margins(self, solved: Solved) -> np.ndarray:
-        """From `detail`, give the excess at every node (low, then high) and branch: (plans, states, those)."""
+        """From `detail`, give the excess at every node (low, then high) and loading: (plans, states, those)."""
         vm, bounds = abs(solved.flows.voltage), self.bounds
         margins = np.hstack([bounds.vm_min - vm, vm - bounds.vm_max, (solved.flows.loading - bounds.loading) / 100])
         return margins.reshape(-1, len(self.states.hours), margins.shape[1])
@@ -339,17 +388,25 @@ class Study:
     def relaxed(self) -> "Study":
         """Return the question to ask when no plan meets all the limits.
 
-        An inherited limit that is already broken must only get no worse. Those that the user set stay, to be
-        approached, but never at the price of breaking another.
+        An inherited limit that is already broken must only get no worse, but for a trifle. Those that the user set
+        stay, to be approached, but never at the price of breaking another.
         """
-        limits, bounds, base = self.limits, self.bounds, self.base
+        limits, base, (vm_min, vm_max, loading) = self.limits, self.base, self.bounds
+        if limits.vm_min_pu is None:
+            vm_min = np.where(base.node_low < vm_min, base.node_low - _LEEWAY_PU, vm_min)
+        if limits.vm_max_pu is None:
+            vm_max = np.where(base.node_high > vm_max, base.node_high + _LEEWAY_PU, vm_max)
+        if limits.max_loading_percent is None:
+            loading = np.where(base.highest_loading > loading, base.highest_loading + _LEEWAY_POINTS, loading)
         study = self.asking()
-        study.bounds = Bounds(
-            np.minimum(bounds.vm_min, base.node_low) if limits.vm_min_pu is None else bounds.vm_min,
-            np.maximum(bounds.vm_max, base.node_high) if limits.vm_max_pu is None else bounds.vm_max,
-            np.maximum(bounds.loading, base.branch_high) if limits.max_loading_percent is None else bounds.loading,
-        )
+        study.bounds = Bounds(vm_min, vm_max, loading)
         study.priority = np.where(study.score(study.no_banks()).excess[0] > 0, 1.0, _PRIORITY)
+        return study
+
+    def with_limits_as_asked(self) -> "Study":
+        """Undo `relaxed`."""
+        study = self.asking()
+        study.bounds = self.element_limits.bounds(self.grid)
         return study
 
 

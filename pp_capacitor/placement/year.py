@@ -4,15 +4,32 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandapower as pp
+import pandas as pd
 from scipy import sparse
 from scipy.cluster.vq import vq
 
+from ..errors import some
+from ..powerflow.capability import clipped_powers
 from ..powerflow.grid import Grid
-from .load_input import HOURS_A_YEAR, Load
+from ..powerflow.notices import SUMMED_PHASES
+from .clipping import clipped
+from .load_input import HOURS_A_YEAR, LOADS, PHASE_COLUMNS, Load
 
 MOST_STATES = 48  # a year with no more steps is searched whole
 _CLUSTERS = 10
 _CHUNK = 2048
+# What multipliers leave as it is, with the columns that say whether it has any power.
+_UNSCALED = {
+    "motor": ["pn_mech_mw"],
+    "ward": ["ps_mw", "qs_mvar", "pz_mw", "qz_mvar"],
+    "xward": ["ps_mw", "qs_mvar", "pz_mw", "qz_mvar"],
+    "storage": ["p_mw", "q_mvar"],
+    "sgen": ["p_mw", "q_mvar"],
+    "asymmetric_sgen": PHASE_COLUMNS,
+    "gen": ["p_mw"],
+    "dcline": ["p_mw"],
+    "load_dc": ["p_dc_mw"],
+}
 
 
 class States(NamedTuple):
@@ -25,10 +42,11 @@ class States(NamedTuple):
     held_p: np.ndarray
 
 
-def set_load(net: pp.pandapowerNet, load: Load, own_scaling: Any, values: np.ndarray) -> None:
+def set_load(net: pp.pandapowerNet, load: Load, own_scaling: dict[str, pd.Series], values: np.ndarray) -> None:
     """Write one state into a net."""
     if load.scale is not None:
-        net.load["scaling"] = own_scaling * values[0]
+        for table, scaling in own_scaling.items():
+            net[table]["scaling"] = scaling * values[0]
     ends = np.cumsum([table.shape[1] for table in load.tables.values()], dtype=int)
     for ((element, column), table), part in zip(load.tables.items(), np.split(values, ends)):
         net[element][column] = net[element][column].astype(float)
@@ -47,27 +65,26 @@ class Year:
 
     def __init__(self, net: pp.pandapowerNet, grid: Grid, load: Load) -> None:
         self.load, self.grid, self.n_steps = load, grid, len(load.hours)
-        self.own_scaling = net.load.scaling.copy()
+        self.taken = load = clipped(net, load)  # what runpp makes of it
+        self.own_scaling = {table: net[table].scaling.copy() for table in LOADS}
         if load.scale is None:
             rows = [(element, column, table.columns) for (element, column), table in load.tables.items()]
-            self.own = np.concatenate([net[element][column][index].to_numpy(float) for element, column, index in rows])
+            own = [clipped_powers(net, element)[column][index].to_numpy(float) for element, column, index in rows]
+            self.own = np.concatenate(own)
             self.effect = sparse.vstack([self._effect(net, *row) for row in rows], format="csr")
             groups = np.repeat(np.arange(len(rows)), [len(index) for *_, index in rows])
         else:
-            parts = [
-                net.load[c].to_numpy(float) @ self._effect(net, "load", c, net.load.index) for c in ("p_mw", "q_mvar")
-            ]
-            self.own, self.effect, groups = (
-                np.ones(1),
-                sparse.csr_array((parts[0] + parts[1])[None]),
-                np.zeros(1, dtype=int),
-            )
+            whole = np.zeros(grid.n_nodes + len(grid.held), dtype=complex)
+            for table, columns in LOADS.items():
+                for column in columns if len(net[table]) else []:
+                    whole += net[table][column].to_numpy(float) @ self._effect(net, table, column, net[table].index)
+            self.own, self.effect, groups = np.ones(1), sparse.csr_array(whole[None]), np.zeros(1, dtype=int)
 
         # Each table's total effect at each step, in MVA, is what tells steps apart.
         total = np.asarray(self.effect.sum(axis=1)).ravel()
         weights = total[:, None] * (groups[:, None] == np.unique(groups))
         self.totals = np.vstack([step_values(load, steps) @ weights for steps in self.chunks(_CHUNK)])
-        is_load = [element == "load" for element, _ in load.tables] or [True]
+        is_load = [element in LOADS for element, _ in load.tables] or [True]
         loads = self.totals[:, is_load].sum(axis=1)
         self.peak = int(np.argmax(loads.real if np.ptp(loads.real) else loads.imag + self.totals.sum(axis=1).real))
 
@@ -75,11 +92,19 @@ class Year:
         """Return what a unit of each row adds to the nodes' demand, and then takes from the held nodes' generation."""
         grid, table = self.grid, net[element].loc[index]
         node = grid.nodes(table.bus)
-        size = (table.scaling * table.in_service).to_numpy(float) * (node >= 0) * (1j if column == "q_mvar" else 1)
+        size = (table.scaling * table.in_service).to_numpy(float) * (node >= 0) * (1j if column.startswith("q_") else 1)
         if element == "gen":
             node = grid.n_nodes + (node[:, None] == grid.held).argmax(axis=1)
         entries = size * (-1 if element.endswith("gen") else 1), (np.arange(len(table)), node.clip(0))
         return sparse.csr_array(entries, shape=(len(table), grid.n_nodes + len(grid.held)), dtype=complex)
+
+    def set_step(self, net: pp.pandapowerNet, step: int) -> None:
+        """Write a step into a net as the user gave it, so that ``runpp`` does its own clipping."""
+        set_load(net, self.load, self.own_scaling, step_values(self.load, [step])[0])
+
+    def set_state(self, net: pp.pandapowerNet, values: np.ndarray) -> None:
+        """Write a row of `States.values` into a net."""
+        set_load(net, self.taken, self.own_scaling, values)
 
     def chunks(self, size: int) -> list[slice]:
         return [slice(first, first + size) for first in range(0, self.n_steps, size)]
@@ -92,7 +117,7 @@ class Year:
     def steps(self, steps: Any) -> States:
         """Return real steps, with their own hours."""
         return self._states(
-            step_values(self.load, steps), self.load.hours[steps], np.arange(self.n_steps)[steps] == self.peak
+            step_values(self.taken, steps), self.load.hours[steps], np.arange(self.n_steps)[steps] == self.peak
         )
 
     def extremes(self) -> list[int]:
@@ -113,11 +138,40 @@ class Year:
             members = sparse.csc_array((self.load.hours + 1e-12, (cluster, np.arange(self.n_steps))))
             hours = members.sum(axis=1)
             centres = members @ features / hours[:, None]
-        values = sum(members[:, steps] @ step_values(self.load, steps) for steps in self.chunks(_CHUNK))
+        values = sum(members[:, steps] @ step_values(self.taken, steps) for steps in self.chunks(_CHUNK))
         return self._states(values / hours[:, None], hours, np.zeros(len(hours), dtype=bool))
 
-    def notices(self) -> list[str]:
-        hours = self.load.hours.sum()
-        if abs(hours / HOURS_A_YEAR - 1) < 0.05:
-            return []
-        return [f"The load covers {hours:,.0f} hours, not a year's 8,760. Energy is counted for those hours only."]
+    def notices(self, net: pp.pandapowerNet) -> list[str]:
+        """Say if the load is not a year's, and what it leaves at one power all year."""
+        notices, hours = [], self.load.hours.sum()
+        if abs(hours / HOURS_A_YEAR - 1) >= 0.05:
+            notices.append(
+                f"The load covers {hours:,.0f} hours, not a year's 8,760. Energy is counted for those hours only."
+            )
+        if self.load.scale is not None and (self.load.scale != 1).any() and (unscaled := _with_power(net)):
+            notices.append(
+                f"The multipliers scale only the loads. These keep one power all year: {'; '.join(unscaled)}. "
+                "If they should vary, make them loads, or give a profile with a table for each kind of element."
+            )
+        if _phases_differ(self.load):
+            notices.append(f"The profile is unbalanced: its phases differ. {SUMMED_PHASES}")
+        return notices
+
+
+def _phases_differ(load: Load) -> bool:
+    for (element, column), table in load.tables.items():
+        if column in PHASE_COLUMNS:
+            power, _, unit = column.split("_")
+            if not all(table.equals(load.tables.get((element, f"{power}_{phase}_{unit}"))) for phase in "abc"):
+                return True
+    return False
+
+
+def _with_power(net: pp.pandapowerNet) -> list[str]:
+    found = []
+    for element, columns in _UNSCALED.items():
+        table = net[element]
+        rows = table.index[table.in_service & (table.get("scaling", 1) != 0) & table[columns].any(axis=1)]
+        if len(rows):
+            found.append(f"{element} {some(rows)}")
+    return found

@@ -63,10 +63,8 @@ def test_checks_against_pandapower_and_a_worked_example():
     assert (bank.short_circuit_mva, bank.resonance_order) == pytest.approx((25, 5), rel=1e-4) and bank.near_harmonic
     light = copy.deepcopy(net)
     light.load.scaling = 0.2
-    on, off = ([nets.solved(state, banks) for state in (net, light)] for banks in ({bus: 1000}, {}))
-    assert bank.voltage_step_percent == pytest.approx(
-        100 * max(a.res_bus.vm_pu[bus] - b.res_bus.vm_pu[bus] for a, b in zip(on, off))
-    )
+    on = [nets.solved(state, {bus: 1000}) for state in (net, light)]
+    assert bank.voltage_step_percent == pytest.approx(max(nets.step_percent(run, 0) for run in on))
     factors = [np.cos(np.arctan(run.res_ext_grid.q_mvar[0] / run.res_ext_grid.p_mw[0])) for run in on]
     assert plan.sources.iloc[0].tolist() == pytest.approx([source, *factors])
     assert [v.quantity for v in plan.violations] == ["power_factor_leading", "voltage_step_percent", "harmonic_gap"]
