@@ -139,7 +139,12 @@ def _save(result: Any, net: Any, output: OutputFlags) -> None:
     if output.save_network:
         import pandapower as pp
 
+        from ..placement.applying import add_plan_at_peak
         from ..storage import write_text
 
-        result.apply(net)
+        plan = result.best if isinstance(result, pc.Front) else result
+        if isinstance(plan, pc.Plan):
+            add_plan_at_peak(plan, net)
+        else:
+            result.apply(net)
         write_text(output.save_network, pp.to_json(net))

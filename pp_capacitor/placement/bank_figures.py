@@ -5,37 +5,40 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..powerflow.grid import STIFF
 from . import engineering
 from .limits import Violation
 from .plans import Plans
-from .replay import Replay, flipped, follow, gain_of_on
+from .replay import Replay, flipped, follow, gain_of_on, voltage_steps
+from .simple_control import Controlled, suggest_control
 from .study import Study
-from .switching import days, voltage_control
 
 _SLACK = 1e-6  # what a figure may pass a limit by, unreported
 
 
-def bank_figures(study: Study, plan: Plans, run: Replay) -> tuple[dict[str, Any], Replay | None]:
-    """Return columns of `Plan.banks`, and the replay under the suggested control if there is one."""
+def bank_figures(study: Study, plan: Plans, run: Replay) -> tuple[dict[str, Any], Controlled | None]:
+    """Return columns of `Plan.banks`, and the year under the suggested control if there is one."""
     year, (site, kvar, switched) = study.year, (column[0] for column in plan[:3])
     cost_per_kw = study.step_weights("cost")
     n_banks, in_time = len(site), year.load.kind == "profile"
-    saving, step = np.zeros(n_banks), np.zeros(n_banks)
-    gain, effect = np.zeros(run.on.shape), np.zeros((switched.sum(), year.n_steps, switched.sum()))
+    saving, gain, vm_flipped = np.zeros(n_banks), np.zeros(run.on.shape), np.zeros(run.on.shape)
     for bank in range(n_banks):
         other = follow(study, plan, flipped(run.on, bank))
-        at_once = follow(study, plan, other.on, taps_as=run.on) if study.taps else other
+        vm_flipped[:, bank] = other.bank_vm[:, bank]
         solved = other.bank_vm[:, bank] > 0
         saving[bank] = cost_per_kw @ ((other.loss_kw - run.loss_kw) * run.on[:, bank] * solved)
-        step[bank] = 100 * (abs(at_once.bank_vm - run.bank_vm)[:, bank] * solved).max()
         if switched[bank]:
             gain[:, bank] = gain_of_on(study, run, other, bank)
-            rise = (at_once.bank_vm - run.bank_vm) * np.where(run.on[:, [bank]], -1, 1)
-            effect[switched[:bank].sum()] = rise[:, switched] * solved[:, None]
+    # With no controller and no impedance behind the sources, those flows have the steps already.
+    steps = abs(vm_flipped - run.bank_vm)
+    if n_banks and (study.controlled or not study.grid.is_stiff):
+        steps = voltage_steps(study, plan, run.on)
 
-    short_circuit = (
-        engineering.short_circuit_mva(study.circuit(plan), study.source_y, study.nodes[site]) if n_banks else kvar
-    )
+    short_circuit = np.zeros(0)
+    if n_banks:
+        short_circuit = engineering.short_circuit_mva(study.circuit(plan), study.grid.source_y, study.nodes[site])
+        # At a stiff source it has no finite value, and the bank no resonance.
+        short_circuit[short_circuit > 1e-3 * abs(STIFF)] = np.nan
     order = engineering.resonance_order(short_circuit, kvar)
     margin = study.limits.resonance_margin or engineering.DEFAULT_RESONANCE_MARGIN
     investment = study.investment(site, kvar, switched)
@@ -47,19 +50,16 @@ def bank_figures(study: Study, plan: Plans, run: Replay) -> tuple[dict[str, Any]
         "operations_per_year": (run.on[1:] != run.on[:-1]).sum(axis=0) if in_time else np.where(switched, np.nan, 0),
         "on_below_pu": np.full(n_banks, np.nan),
         "off_above_pu": np.full(n_banks, np.nan),
-        "voltage_step_percent": step,
+        "voltage_step_percent": 100 * steps.max(axis=0),
         "short_circuit_mva": short_circuit,
         "resonance_order": order,
         "near_harmonic": engineering.harmonic_gap(order) < margin - _SLACK,
     }
     if not switched.any():
         return columns, None
-    on, cap = run.on.copy(), study.options.max_operations_per_day
-    setting = voltage_control(
-        run.bank_vm[:, switched], on[:, switched], effect, gain[:, switched], days(year.load), cap
-    )
-    columns["on_below_pu"][switched], columns["off_above_pu"][switched], on[:, switched] = setting
-    return columns, follow(study, plan, on)
+    vm_without = np.where(run.on, vm_flipped, run.bank_vm)
+    band, controlled = suggest_control(study, plan, run.on[0], vm_without, gain, steps.max(axis=0))
+    return columns | {"on_below_pu": band.on_below, "off_above_pu": band.off_above}, controlled
 
 
 def source_figures(study: Study, run: Replay) -> dict[str, Any]:

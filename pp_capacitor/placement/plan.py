@@ -8,18 +8,17 @@ from typing import Any
 import numpy as np
 import pandapower as pp
 import pandas as pd
-from pandapower.control import DiscreteShuntController
 
 from ..errors import InputError
 from ..powerflow import reference
 from ..result import Result
 from ..storage import PathLike, dump_result, index_from_json, index_to_json, stored_result, typed_table
+from . import applying
 from .limits import Violation
-from .load_input import Load, read_load
-from .summary import summarise
-from .year import set_load, step_values
+from .load_input import Load
+from .summary import UNNAMED, summarise
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 TABLES: dict[str, dict[str, Any]] = {
     "banks": {
         "bus": np.int64,
@@ -43,6 +42,7 @@ TABLES: dict[str, dict[str, Any]] = {
         "name": object,
         "max_loading_percent": float,
         "vm_min_pu": float,
+        "limits_broken": object,
     },
     "buses": {"bus": np.int64, "name": object, "vm_pu": float, "source": bool, "x": float, "y": float},
     "branches": {
@@ -70,9 +70,8 @@ def fingerprint(net: pp.pandapowerNet) -> str:
 def check_same_network(net: pp.pandapowerNet, settings: dict[str, Any], remedy: str) -> None:
     """Refuse to apply a result to a network that it wasn't made for."""
     if not isinstance(net, pp.pandapowerNet) or fingerprint(net) != settings["fingerprint"]:
-        raise InputError(
-            f"This result was made for another network ({settings['network']}): the buses or branches differ. {remedy}"
-        )
+        name = "" if settings["network"] == UNNAMED else f" ({settings['network']})"
+        raise InputError(f"This result was made for another network{name}: the buses or branches differ. {remedy}")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -85,7 +84,8 @@ class Plan(Result):
         ``bus``, its ``name``, ``q_kvar``, ``switched``, and each bank's money, switching and checks.
     operations : DataFrame
         The switching steps in order: ``action``, ``element``, ``index``, ``name``, and the network's
-        ``max_loading_percent`` and ``vm_min_pu`` after the step, before any new bank is on.
+        ``max_loading_percent``, ``vm_min_pu`` and ``limits_broken`` (text, empty for none) after the step, at peak
+        load and before any new bank is on.
     open_lines, open_switches : list of int
         All that are open once the plan is applied. A line is open if it is out of service or has an open switch.
     loss_kw : float
@@ -103,7 +103,8 @@ class Plan(Result):
     sources : DataFrame
         The lowest power factor of each source, lagging and leading.
     feasible : bool
-        Whether every limit is met. ``violations`` names each element that breaks one, its value and its limit.
+        Whether every limit is met once the plan is applied. ``violations`` names each element that breaks one, its
+        value and its limit.
     vm_min_pu, vm_max_pu, max_loading_percent : float
         The extremes over the network and the year.
     buses, branches : DataFrame
@@ -163,7 +164,9 @@ class Plan(Result):
     ) -> None:
         """Set the switches of ``net``, and add the banks: as shunts, or as sgens for the ``constant_q`` model.
 
-        Applying the same plan again replaces its banks. Another network is refused.
+        Applying the same plan again replaces its banks. Another network is refused. So that a plain ``runpp`` gives
+        the plan's figures, a plan with ``run_control`` also moves the taps to where the controllers settle, and one
+        with ``enforce_q_lims`` sets that in ``net.user_pf_options``.
 
         Parameters
         ----------
@@ -176,32 +179,12 @@ class Plan(Result):
             For a plan that was opened from a file: the per-element tables that it was made with.
         """
         check_same_network(net, self.settings, "To try its banks here, pass them to evaluate_plan.")
-        as_shunt = self.settings["model"] == "shunt"
-        if controllers and not as_shunt:
+        if controllers and self.settings["model"] != "shunt":
             raise InputError("pandapower's controllers switch shunts. Make the plan with model='shunt'.")
         step = self.settings["peak_step"] if state is None else self._position(state)
-        if state is not None and self.settings["load"] != "constant":
-            self._set_load(net, step, profile)
-        steps = self.operations
-        reference.operate(net, zip(steps.element, steps["index"], steps.action == "close"))
-
-        # The base loss tells this plan from an equal one that was made later, on top of it.
-        identity = f"{self.banks.bus.tolist()} {self.banks.q_kvar.tolist()} {(self.base or self).loss_kw:.6f}"
-        tag = f"(plan {hashlib.sha256(identity.encode()).hexdigest()[:6]})"
-        table = net["shunt" if as_shunt else "sgen"]
-        old = table.index[table.name.astype(str).str.endswith(tag)]
-        table.drop(old, inplace=True)
-        stale = [
-            i for i, c in net.controller.object.items() if as_shunt and getattr(c, "shunt_index", None) in old.tolist()
-        ]
-        net.controller.drop(stale, inplace=True)
-        for bank, kvar in zip(self.banks.itertuples(), self.schedule.iloc[step]):
-            index = reference.add_bank(
-                net, bank.bus, bank.q_kvar, as_shunt, f"capacitor at bus {bank.bus} {tag}", kvar > 0
-            )
-            if controllers and bank.switched:
-                middle, half = (bank.off_above_pu + bank.on_below_pu) / 2, (bank.off_above_pu - bank.on_below_pu) / 2
-                DiscreteShuntController(net, index, vm_set_pu=middle, tol=half)
+        if state is not None:
+            applying.set_state(self, net, step, profile)
+        applying.add_plan(self, net, step, controllers)
 
     def _position(self, state: Any) -> int:
         index = self.states.index
@@ -214,23 +197,6 @@ class Plan(Result):
             f"state is {state!r}. Give one row of plan.states, from {index[0]} to {index[-1]}, or its position."
         )
 
-    def _set_load(self, net: pp.pandapowerNet, step: int, profile: Any) -> None:
-        if self.settings["loads"] is not None:
-            own = pd.DataFrame(self.settings["loads"], columns=["index", "p_mw", "q_mvar", "scaling"]).set_index(
-                "index"
-            )
-            if not own.index.sort_values().equals(net.load.index.sort_values()):
-                raise InputError(
-                    "The network's loads are not those that the plan was made for. Apply it with no state."
-                )
-            own["scaling"] *= self.settings["load_scale"][step]
-            net.load[list(own)] = own
-            return
-        load = self._load if profile is None else read_load(net, None, profile)
-        if load is None or load.scale is not None or len(load.hours) != len(self.states):
-            raise InputError("A stored plan doesn't hold the per-element profile. Pass the same tables as profile=.")
-        set_load(net, load, None, step_values(load, [step])[0])
-
     def _fields(self) -> dict[str, Any]:
         values = {field.name: getattr(self, field.name) for field in fields(self) if field.name != "_load"}
         values |= {"steps": index_to_json(self.states.index), "schedule": self.schedule.to_dict("list")}
@@ -240,6 +206,8 @@ class Plan(Result):
     def _from_fields(cls, stored: dict[str, Any]) -> "Plan":
         values = {field.name: stored[field.name] for field in fields(cls) if field.name != "_load"}
         values |= {name: typed_table(stored[name], columns) for name, columns in TABLES.items()}
+        values["operations"]["limits_broken"] = [row.get("limits_broken", "") for row in stored["operations"]]
+        values["operations"] = values["operations"].astype(TABLES["operations"])  # format 1 has no limits_broken
         values["states"].index = index = index_from_json(stored["steps"])
         kvar = np.reshape(list(stored["schedule"].values()), (len(values["banks"]), len(index))).T
         values["schedule"] = pd.DataFrame(kvar, index, values["banks"].bus.to_numpy(), dtype=float)

@@ -1,4 +1,4 @@
-"""Switched banks in time: a cap on their operations, and a plain voltage control that stands in for the schedule."""
+"""Switched banks in time: their days, and a cap on their operations."""
 
 from typing import Any
 
@@ -8,15 +8,17 @@ import pandas as pd
 from ..kernels import kernel
 from .load_input import Load
 
-# The dead band is the bank's own voltage step and this much more, so that switching never undoes itself.
-_MARGIN_PU = 0.001
-
 
 def days(load: Load) -> np.ndarray:
     """Return the day of each step."""
     if isinstance(load.index, pd.DatetimeIndex):
         return pd.factorize(load.index.date)[0].astype(np.int64)
     return ((load.hours.cumsum() - load.hours + 1e-6) // 24).astype(np.int64)
+
+
+def n_turns(n_banks: int) -> int:
+    """Return how often each of some controlled banks may act within one step, in answer to the others."""
+    return 2 * n_banks
 
 
 def most_in_a_day(on: np.ndarray, day: np.ndarray) -> int:
@@ -49,53 +51,3 @@ def _best_path(gain: np.ndarray, day: np.ndarray, cap: int) -> np.ndarray:
 def capped(gain: np.ndarray, day: np.ndarray, cap: Any) -> np.ndarray:
     """Return the schedule of one bank that gains most with at most ``cap`` operations a day."""
     return _best_path(gain, day, int(min(cap, np.bincount(day).max())))
-
-
-@kernel
-def _simulate(
-    vm: np.ndarray, ideal: np.ndarray, effect: np.ndarray, on_below: np.ndarray, off_above: np.ndarray
-) -> np.ndarray:
-    """Run the controls through the year. ``effect[j, step, i]`` is what bank j adds to the voltage at bank i."""
-    n_banks = ideal.shape[1]
-    on, now = np.zeros_like(ideal), ideal[0].copy()
-    for step in range(len(vm)):
-        for _ in range(2 * n_banks):
-            settled = True
-            for i in range(n_banks):
-                v = vm[step, i]
-                for j in range(n_banks):
-                    v += effect[j, step, i] * (int(now[j]) - int(ideal[step, j]))
-                if v > off_above[i] if now[i] else v <= on_below[i]:
-                    now[i], settled = not now[i], False
-            if settled:
-                break
-        for i in range(n_banks):
-            on[step, i] = now[i]
-    return on
-
-
-def voltage_control(
-    vm: np.ndarray, ideal: np.ndarray, effect: np.ndarray, gain: np.ndarray, day: np.ndarray, cap: int | None
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Suggest for each bank a voltage to switch on below and one to switch off above, and return their schedule too.
-
-    The threshold is the one on the voltage without the bank that collects most of its gain. The band widens around
-    it until the cap on operations holds.
-    """
-    banks = np.arange(ideal.shape[1])
-    own = effect[banks, :, banks].T
-    without = vm - own * ideal
-    order = without.argsort(axis=0)
-    collected = np.take_along_axis(gain, order, axis=0).cumsum(axis=0)
-    threshold = without[order[collected.argmax(axis=0), banks], banks]
-    margin = np.full(len(banks), _MARGIN_PU / 2)
-    while True:
-        on_below = (threshold - margin).round(4)
-        off_above = (threshold + abs(own).max(axis=0) + margin).round(4)
-        on = _simulate(
-            np.ascontiguousarray(vm), np.ascontiguousarray(ideal), np.ascontiguousarray(effect), on_below, off_above
-        )
-        restless = np.array([cap is not None and most_in_a_day(on[:, i], day) > cap for i in banks])
-        if not restless.any():
-            return on_below, off_above, on
-        margin[restless] *= 1.5
