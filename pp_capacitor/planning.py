@@ -9,7 +9,7 @@ import pandapower as pp
 import pandas as pd
 
 from .algorithms.method import Method
-from .errors import InputError, announce, is_number, refuse, some
+from .errors import InputError, announce, is_number, refuse, some, with_notices
 from .placement.assessment import assess
 from .placement.costs import Costs
 from .placement.front import Front, find_front
@@ -19,6 +19,7 @@ from .placement.plan import Plan
 from .placement.search import Search
 from .placement.sites import bus_faults
 from .placement.solving import find_plan
+from .placement.study import Study
 from .powerflow.checks import net_faults
 from .problems import study_of
 from .proof.conic import require_scip
@@ -84,7 +85,7 @@ def place_capacitors(
     budget
         The most to invest.
     load_levels
-        ``[(scale, hours), ...]``: multipliers of all the loads. One plan serves them all.
+        ``[(scale, hours), ...]``: multipliers of the loads, symmetric and asymmetric. One plan serves them all.
     profile
         A year of load multipliers (a Series or a file), or tables such as ``{("load", "p_mw"): DataFrame}``.
     switched, max_operations_per_day
@@ -153,14 +154,16 @@ def place_capacitors(
     with watching(time_limit_s, progress) as watch:
         study = study_of(net, options)
         announce(study.notices)
-        return find_plan(TopologySearch if reconfigure else Search, study, method, watch, prove_plan if prove else None)
+        prover = prove_plan if prove else None
+        return with_notices(lambda: find_plan(_search_for(study), study, method, watch, prover), said=study.notices)
 
 
 def reconfigure(net: pp.pandapowerNet, **options: Any) -> Plan:
     """Choose the open points for the least loss, with no banks.
 
     The result is radial, joins no two sources, and supplies every bus that was supplied. Lines and transformers in
-    parallel stay in parallel. `Plan.operations` lists the steps, close before open.
+    parallel stay in parallel. `Plan.operations` lists the steps, close before open. A tie between two vector groups
+    is left open, with a notice.
 
     Parameters
     ----------
@@ -199,7 +202,7 @@ def pareto_front(
     with watching(time_limit_s, progress) as watch:
         study = study_of(net, asked)
         announce(study.notices)
-        return find_front(TopologySearch if asked.reconfigure else Search, study, method, watch)
+        return with_notices(lambda: find_front(_search_for(study), study, method, watch), said=study.notices)
 
 
 def evaluate_plan(
@@ -258,7 +261,12 @@ def evaluate_plan(
         )
     announce(study.notices)
     kinds = study.buses.isin(switched) if isinstance(switched, list) else np.full(len(site), bool(switched))
-    return assess(study, study.no_banks()._replace(site=site[None], kvar=kvar[None], switched=kinds[None]), None)
+    plan = study.no_banks()._replace(site=site[None], kvar=kvar[None], switched=kinds[None])
+    return with_notices(lambda: assess(study, plan, None), said=study.notices)
+
+
+def _search_for(study: Study) -> type[Search]:
+    return TopologySearch if study.n_choices else Search
 
 
 def _check_names(function: str, options: Iterable[str], *without: str) -> None:

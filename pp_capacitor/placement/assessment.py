@@ -12,18 +12,20 @@ import pandapower as pp
 import pandas as pd
 
 from .. import __version__
-from ..errors import InputError, some
+from ..errors import some
 from ..powerflow import reference
-from ..storage import plain, typed_table
+from ..storage import names, plain, typed_table
+from .applying import own_positions
 from .bank_figures import bank_figures, check_violations, source_figures
-from .limits import Extremes, Violation
+from .confirmation import FlowsDiffer, confirm, operate
+from .engineering import stiff_source_notes
+from .limits import Violation
+from .load_input import LOADS
 from .plan import TABLES, Plan, fingerprint
 from .plans import Plans
 from .replay import Replay, replay
 from .study import Study
-from .year import set_load, step_values
-
-_MOST_CONFIRMED, _SAMPLE = 12, 3
+from .summary import UNNAMED
 
 
 def assess_base(study: Study) -> Plan:
@@ -33,99 +35,60 @@ def assess_base(study: Study) -> Plan:
     return _figures(study, nothing, run, _settings(study, None) | {"stopped_early": False})
 
 
-def assess(study: Study, plan: Plans, solver: str | None, stopped: str | None = None, base: Plan | None = None) -> Plan:
-    """Work out all the figures of one plan. ``solver`` says where it came from; None for the user's own.
+def assess(study: Study, plan: Plans, solver: str | None, stopped: str | None = None) -> Plan:
+    """Work out all the figures of one plan, with ``runpp`` throughout if the compiled flow turns out to differ.
 
-    ``stopped`` is the notice of a search that was cut short.
+    ``solver`` says where the plan came from; None for the user's own. ``stopped`` is the notice of a search that was
+    cut short.
     """
+    try:
+        return assess_strictly(study, plan, solver, stopped)
+    except FlowsDiffer as difference:
+        return assess(study.on_runpp(difference.step), plan, solver, stopped)
+
+
+def assess_strictly(
+    study: Study, plan: Plans, solver: str | None, stopped: str | None = None, base: Plan | None = None
+) -> Plan:
+    """Like `assess`, but raise `FlowsDiffer`, for a search that should then run again."""
     used = np.flatnonzero(plan.kvar[0])
     used = used[np.argsort(study.buses[plan.site[0, used]])]
     run = replay(study, plan)
-    if len(run.diverged):
-        raise InputError(
-            f"The power flow does not converge with these banks, {plan.kvar.sum():,.0f} kvar in all. "
-            "Check that the sizes are in kvar, and try smaller ones."
-        )
     plan = Plans._make([*(column[:, used] for column in plan[:3]), plan.setting])
     run = run._replace(on=run.on[:, used], bank_vm=run.bank_vm[:, used])
     base = base or assess_base(study)
     result = _figures(study, plan, run, _settings(study, solver) | {"stopped_early": bool(stopped)})
 
+    operations, notices = operate(study, study.sequence(plan)), study.notices + result.notices
+    if len(unsafe := np.flatnonzero(operations.limits_broken != "")):
+        notices.append(f"A limit is broken after switching step {some(unsafe + 1)}. See the plan's operations.")
+    if stopped:
+        notices.append(stopped)
     saving = base.annual_cost - result.annual_cost
     first_year = (
         base.loss_cost - result.loss_cost
     ) / study.costs.growth_factor - study.costs.upkeep_rate * result.investment
     return replace(
         result,
-        base=base,
+        base=replace(base, notices=[]),
         yearly_saving=saving,
         net_present_value=saving / study.costs.annuity_factor,
         payback_years=result.investment / first_year if first_year > 0 else None,
-        operations=_operate(study, study.sequence(plan)),
-        notices=study.notices + base.notices + result.notices + ([stopped] if stopped else []),
+        operations=operations,
+        notices=notices,
     )
 
 
-def _net_at(study: Study, step: int) -> pp.pandapowerNet:
-    net = reference.private_copy(study.net)
-    set_load(net, study.year.load, study.year.own_scaling, step_values(study.year.load, [step])[0])
-    return net
-
-
-def _confirm(study: Study, plan: Plans, run: Replay) -> tuple[pp.pandapowerNet, pd.DataFrame, Extremes, list[str]]:
-    """Run pandapower on some steps. Return the net at peak load, the table of states, the extremes and notices."""
-    year, changes = study.year, study.changes(plan.setting[0])
-    steps = list(range(year.n_steps))
-    if year.n_steps > _MOST_CONFIRMED:
-        steps = [*run.worst_steps(), *np.linspace(0, year.n_steps - 1, _SAMPLE + 2)[1:-1].astype(int).tolist()]
-    states = np.column_stack([year.load.hours, run.loss_kw, run.vm_min, run.vm_max, run.max_loading])
-    extremes = Extremes.of_arrays(study.grid, run.node_low, run.node_high, run.branch_high)
-    confirmed, differing = [], []
-    for step in [*dict.fromkeys(step for step in steps if step != year.peak), year.peak]:
-        if year.load.kind == "constant" and not (plan.site.size or changes or study.controlled):
-            net = study.net
-        else:
-            net = _net_at(study, step)
-            reference.operate(net, changes)
-            for site, kvar, on in zip(plan.site[0], plan.kvar[0], run.on[step]):
-                reference.add_bank(net, study.buses[site], kvar, study.as_shunt, on=on)
-            if not reference.run(net, study.controlled):
-                raise InputError(
-                    f"pandapower's power flow does not converge with this plan at step {year.load.index[step]}."
-                )
-        confirmed.append(Extremes.of_net(net))
-        figures = reference.loss_mw(net) * 1e3, *confirmed[-1].overall()
-        if not np.allclose(figures[:3], states[step, 1:4], rtol=1e-4, atol=1e-5):
-            differing.append(year.load.index[step])
-        states[step, 1:] = figures
-    extremes = Extremes.widest(confirmed + [extremes] * (len(confirmed) < year.n_steps))
-    notice = f"The compiled power flow differs from runpp at step {some(differing)}. Check this plan with pandapower."
-    table = pd.DataFrame(states, year.load.index, list(TABLES["states"]))
-    return net, table, extremes, [notice] * bool(differing)
-
-
-def _operate(study: Study, sequence: list[reference.Operation]) -> pd.DataFrame:
-    """Carry out the operations one by one at peak load, and note the worst loading and voltage after each."""
-    rows, net = [], _net_at(study, study.year.peak) if sequence else None
-    for element, index, close in sequence:
-        assert net is not None
-        reference.operate(net, [(element, index, close)])
-        solved = reference.run(net, study.controlled)
-        loading = pd.concat(
-            [net[f"res_{table}"].loading_percent for table in ("line", "trafo", "trafo3w") if len(net[table])]
-        )
-        worst = (loading.replace(np.inf, np.nan).max(), net.res_bus.vm_pu.min()) if solved else (np.nan, np.nan)
-        rows.append(("close" if close else "open", element, index, *_names(net[element].name[[index]]), *worst))
-    return typed_table(rows, TABLES["operations"])
-
-
-def _names(names: pd.Series) -> list[str]:
-    return ["" if pd.isna(name) else str(name) for name in names]
+def _own_loads(study: Study, table: str) -> pd.DataFrame | None:
+    """Return the loads that the multipliers scale, so that a state can be applied to a net that is in another."""
+    load = study.year.load
+    if load.kind == "constant" or load.scale is None:
+        return None
+    return study.net[table][[*LOADS[table], "scaling"]].reset_index(names="index")
 
 
 def _settings(study: Study, solver: str | None) -> dict[str, Any]:
     options, load = study.options, study.year.load
-    scaled = load.kind != "constant" and load.scale is not None
     settings = {
         "solver": solver,
         "objective": options.objective,
@@ -144,11 +107,13 @@ def _settings(study: Study, solver: str | None) -> dict[str, Any]:
         "load": load.kind,
         "peak_step": study.year.peak,
         "load_scale": None if load.kind == "constant" else load.scale,
-        "loads": study.net.load[["p_mw", "q_mvar", "scaling"]].reset_index(names="index") if scaled else None,
+        "loads": _own_loads(study, "load"),
+        "asymmetric_loads": _own_loads(study, "asymmetric_load"),
         "switched": bool(options.switched),
         "max_operations_per_day": options.max_operations_per_day,
         "run_control": study.controlled,
-        "resonance_notes": study.resonance_notes,
+        "own_positions": own_positions(study.net) if study.controlled else None,
+        "resonance_notes": stiff_source_notes(study.grid),
     }
     return plain(provenance(study.net) | settings)
 
@@ -156,7 +121,7 @@ def _settings(study: Study, solver: str | None) -> dict[str, Any]:
 def provenance(net: pp.pandapowerNet) -> dict[str, Any]:
     """Say which network a result is for, and which versions made it."""
     versions = {"pp_capacitor": __version__, "pandapower": pp.__version__}
-    return {"network": str(net.name or "unnamed"), "fingerprint": fingerprint(net), "versions": versions}
+    return {"network": str(net.name or UNNAMED), "fingerprint": fingerprint(net), "versions": versions}
 
 
 def _point(geo: Any) -> tuple[float, float]:
@@ -170,7 +135,7 @@ def _point(geo: Any) -> tuple[float, float]:
 def network_figures(net: pp.pandapowerNet) -> dict[str, Any]:
     """Return the fields that describe any solved net."""
     vm = net.res_bus.vm_pu[net.bus.index].to_numpy()
-    buses = {"bus": net.bus.index.to_numpy(), "name": _names(net.bus.name), "vm_pu": vm}
+    buses = {"bus": net.bus.index.to_numpy(), "name": names(net.bus.name), "vm_pu": vm}
     sources = [*net.ext_grid.bus[net.ext_grid.in_service], *net.gen.bus[net.gen.in_service & net.gen.slack]]
     x, y = np.array([_point(geo) for geo in net.bus.get("geo", [None] * len(vm))]).T
     buses |= {"source": net.bus.index.isin(sources), "x": x, "y": y}
@@ -187,9 +152,9 @@ def network_figures(net: pp.pandapowerNet) -> dict[str, Any]:
 
 def _figures(study: Study, plan: Plans, run: Replay, settings: dict[str, Any]) -> Plan:
     year, buses = study.year, study.buses[plan.site[0]]
-    net, states, extremes, notices = _confirm(study, plan, run)
+    net, states, extremes, notices = confirm(study, plan, run)
     columns, controlled = bank_figures(study, plan, run)
-    named = {"bus": buses, "name": _names(net.bus.name[buses]), "q_kvar": plan.kvar[0], "switched": plan.switched[0]}
+    named = {"bus": buses, "name": names(net.bus.name[buses]), "q_kvar": plan.kvar[0], "switched": plan.switched[0]}
     banks, sources = (
         typed_table(named | columns, TABLES["banks"]),
         typed_table(source_figures(study, run), TABLES["sources"]),
@@ -203,7 +168,7 @@ def _figures(study: Study, plan: Plans, run: Replay, settings: dict[str, Any]) -
         control = {
             "annual_cost": float(cost_per_kw @ controlled.loss_kw) + bank_cost,
             "operations_per_year": int(np.diff(controlled.on, axis=0).sum()) if year.load.kind == "profile" else None,
-            "hours_outside_limits": float(year.load.hours @ (controlled.excess > 1e-6).any(axis=1)),
+            "hours_outside_limits": float(year.load.hours @ controlled.outside_limits),
         }
     figures = network_figures(net)
     figures.update(zip(("vm_min_pu", "vm_max_pu", "max_loading_percent"), extremes.overall()))

@@ -1,6 +1,7 @@
 """The trade-off between investment and loss."""
 
 import textwrap
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,15 +12,17 @@ from ..algorithms.method import Method
 from ..errors import Interrupted
 from ..result import Result
 from ..storage import PathLike, dump_result, stored_result
-from ..text import counted, printable, table
+from ..text import counted, table
 from ..watch import INTERRUPTED, Watch
-from .assessment import assess, assess_base
+from .assessment import assess_base, assess_strictly
+from .catalogue_fit import misfit_notices
+from .confirmation import FlowsDiffer
 from .plan import FORMAT_VERSION, Plan
 from .plans import Plans, Scores
 from .search import Search
 from .solving import Solver, failing_steps
 from .study import Study
-from .summary import assumptions, limit_lines
+from .summary import assumptions, titled, verdict_lines, wrapped_notice
 
 # The budget falls to just under each plan in turn, but by at least this share of the dearest.
 _FINEST_STEP = 0.004
@@ -40,6 +43,11 @@ class Front(Result, list[Plan]):
         """Whether the plans meet every limit."""
         return all(plan.feasible for plan in self)
 
+    @property
+    def notices(self) -> list[str]:
+        """What was said about any of the plans."""
+        return list(dict.fromkeys(notice for plan in self for notice in plan.notices))
+
     def table(self) -> pd.DataFrame:
         """Return a row for each plan: its ``investment``, ``mean_loss_kw``, ``annual_cost`` and ``banks``."""
         rows = [
@@ -56,9 +64,10 @@ class Front(Result, list[Plan]):
     def summary(self) -> str:
         """Return the plans as a table of text."""
         best = self.best
-        texts = assumptions(best) + [f"Notice: {printable(notice)}" for notice in best.notices]
-        parts = [[headline(self)], table(front_rows(self), n_left=2), limit_lines(best.violations)]
-        return "\n\n".join(map("\n".join, [*parts, [line for text in texts for line in textwrap.wrap(text, 100)]]))
+        notes = [line for text in assumptions(best) for line in textwrap.wrap(text, 100)]
+        notes += [line for notice in best.notices for line in wrapped_notice(notice)]
+        parts = [[headline(self)], table(front_rows(self), n_left=2), verdict_lines(best), notes]
+        return "\n\n".join(map("\n".join, parts))
 
     def apply(self, net: pp.pandapowerNet) -> None:
         """Apply the `best` plan to ``net``."""
@@ -82,10 +91,8 @@ def _mean_loss(plan: Plan) -> float:
 
 def headline(front: Front) -> str:
     """Say what the table holds."""
-    network = printable(front.best.settings["network"])
-    return (
-        f"{network}: {counted(len(front), 'plan')} on the front of investment and loss. * has the lowest annual cost."
-    )
+    text = f"{counted(len(front), 'plan')} on the front of investment and loss. * has the lowest annual cost."
+    return titled(front.best.settings, text)
 
 
 def front_rows(front: Front) -> list[list[str]]:
@@ -146,6 +153,14 @@ def _sweep(kind: type[Search], study: Study, archive: _Archive, rng: np.random.G
 
 def find_front(kind: type[Search], study: Study, method: Method, watch: Watch) -> Front:
     """Find the plan of the lowest annual cost, and around it the whole trade-off."""
+    while True:
+        try:
+            return _find_front(kind, study, method, watch)
+        except FlowsDiffer as difference:
+            study = study.on_runpp(difference.step)
+
+
+def _find_front(kind: type[Search], study: Study, method: Method, watch: Watch) -> Front:
     solver, archive, stopped = Solver(kind, study, method, watch), _Archive(study), None
     try:
         solver.run()
@@ -161,17 +176,19 @@ def find_front(kind: type[Search], study: Study, method: Method, watch: Watch) -
         stopped = INTERRUPTED
 
     study, stopped, base = solver.search.study, stopped or watch.stop_notice(), assess_base(study)
-    best = assess(study, solver.search.best, method.describe(), stopped, base)
+    best = assess_strictly(study, solver.search.best, method.describe(), stopped, base)
     plans, rows = [best], _thinned(archive)
     for done, i in enumerate(rows):
         watch.show("Confirming with pandapower", 0.7 + 0.3 * done / len(rows))
-        plan = assess(study, archive.plans.take(i), method.describe(), stopped, base)
+        plan = assess_strictly(study, archive.plans.take(i), method.describe(), stopped, base)
         plans += [plan] * (plan.feasible or not best.feasible)
     kept = [plans[i] for i in _undominated(*np.array([(plan.investment, _mean_loss(plan)) for plan in plans]).T)]
     if min(plan.annual_cost for plan in kept) > best.annual_cost * (
         1 + 1e-9
     ):  # a price on peak loss can put it off the front
         kept = sorted([*kept, best], key=lambda plan: plan.investment)
+    misfit = misfit_notices(study, solver.search.best)
+    kept = [replace(plan, notices=plan.notices + misfit) for plan in kept]
     if stopped == INTERRUPTED:
         raise Interrupted(Front(kept))
     return Front(kept)

@@ -5,11 +5,12 @@ from typing import Any
 import numpy as np
 from pymoo.core.problem import Problem
 
-from ..errors import InputError
+from ..errors import InputError, with_notices
 from .assessment import assess
 from .encoding import BankEncoding
 from .plan import Plan
 from .study import Study
+from .summary import A_VECTOR
 
 
 def single_vector(x: Any, n_var: int) -> np.ndarray:
@@ -55,4 +56,5 @@ class StudyProblem(FixedProblem):
 
     def plan(self, x: np.ndarray) -> Plan:
         """Return the plan that a vector stands for, with pandapower's figures."""
-        return assess(self._study, self._encoding.decode(single_vector(x, self.n_var)), "a vector of the problem")
+        plan = self._encoding.decode(single_vector(x, self.n_var))
+        return with_notices(lambda: assess(self._study, plan, A_VECTOR), said=self._study.notices)

@@ -9,16 +9,19 @@ import numpy as np
 from ..algorithms.method import Method
 from ..errors import Interrupted
 from ..watch import INTERRUPTED, Watch
-from .assessment import assess
+from .assessment import assess, assess_strictly
+from .catalogue_fit import misfit_notices
+from .confirmation import FlowsDiffer
 from .plan import Plan
 from .plans import Plans
 from .problem import StudyProblem
-from .replay import flipped, follow, replay
+from .replay import flipped, replay, voltage_steps
 from .search import Search
 from .study import Study
 from .year import MOST_STATES
 
 _MOST_REPLAYS = 12
+_PROOF_TOLERANCE = 1e-6  # the share by which rounding may put a bound above the plan
 
 
 class Proof(NamedTuple):
@@ -57,9 +60,9 @@ def failing_steps(study: Study, plan: Plans) -> list[int]:
     # Over the whole year a little worse than at the states is still a reason to look again.
     worse = run.excess.max(axis=0) > np.maximum(study.score(plan).excess[0, : run.excess.shape[1]], 0)
     steps = run.excess.argmax(axis=0)[worse].tolist()
-    for bank in np.flatnonzero(plan.kvar[0]).tolist() if "step" in study.kinds else []:
-        change = abs(follow(study, plan, flipped(run.on, bank), taps_as=run.on).bank_vm - run.bank_vm)[:, bank]
-        steps += [int(change.argmax())] * bool(100 * change.max() > study.limits.max_voltage_step_percent)
+    if "step" in study.kinds:
+        percent = 100 * voltage_steps(study, plan, run.on)
+        steps += percent.argmax(axis=0)[percent.max(axis=0) > study.limits.max_voltage_step_percent].tolist()
     return steps
 
 
@@ -145,23 +148,55 @@ def find_plan(
 ) -> Plan:
     """Search within all the limits, and if that fails, for the nearest plan."""
     solver = Solver(kind, study, method, watch)
+    while True:
+        try:
+            return _solve(solver, study, prove)
+        except FlowsDiffer as difference:
+            # The search was misled too, so it runs again. If runpp differs from itself, this refuses.
+            study, found = study.on_runpp(difference.step), solver.search.best
+            solver = Solver(kind, study, method, watch)
+            solver.search.consider(found)
+
+
+def _solve(solver: Solver, study: Study, prove: Callable[[Study, Search], Proof] | None) -> Plan:
+    solved_by, watch = solver.method.describe(), solver.watch
     try:
         solver.run()
     except KeyboardInterrupt:
         if not solver.eased and not solver.search.feasible:
             solver.ease()
-        raise Interrupted(assess(solver.search.study, solver.search.best, method.describe(), INTERRUPTED)) from None
+        raise Interrupted(assess(solver.search.study, solver.search.best, solved_by, INTERRUPTED)) from None
     stopped = watch.stop_notice()
     proof = prove(study, solver.search) if prove else None
     watch.show("Confirming with pandapower", 1.0)
-    if proof is None:
-        return assess(solver.search.study, solver.search.best, method.describe(), stopped)
-    study, best = (solver.search.study, solver.search.best) if proof.best is None else (study, proof.best)
-    solved_by = method.describe() + ", improved by the proof" * (best.key() != solver.search.best.key())
-    plan = assess(study, best, solved_by, stopped)
+    if proof is None or proof.best is None:
+        study, best = solver.search.study, solver.search.best
+    else:
+        best = proof.best
+    if best.key() != solver.search.best.key():
+        solved_by += ", improved by the proof"
+    plan = assess_strictly(study, best, solved_by, stopped)
+    plan = replace(plan, notices=plan.notices + misfit_notices(study, best))
+    return plan if proof is None else _with_proof(plan, proof)
+
+
+def _with_proof(plan: Plan, proof: Proof) -> Plan:
+    """Add the bound, unless the plan itself, in pandapower's figures, shows the proof to be at fault."""
+    value = plan.annual_cost
+    if plan.settings["objective"] == "loss":
+        value = plan.energy_loss_kwh / plan.states.hours.sum()
+    bound = np.inf if proof.infeasible else proof.lower_bound
+    if bound is not None and plan.feasible and bound > value + _PROOF_TOLERANCE * abs(value):
+        found = "that no plan meets the limits" if bound == np.inf else f"a bound of {bound:,.2f}"
+        fault = (
+            f"There is no lower bound: the proof is at fault. It found {found}, but this plan meets them at "
+            f"{value:,.2f}. The plan's own figures stand. Please report this network."
+        )
+        proof, plan = Proof(None, None, "There is no lower bound."), replace(plan, notices=[*plan.notices, fault])
+    elif proof.lower_bound is not None and not plan.feasible:
+        proof = Proof(None, None, "There is no lower bound, since this plan breaks a limit that the search can't see.")
     plan = replace(plan, settings=plan.settings | {"proof": proof.remark, "proved_infeasible": proof.infeasible})
     if proof.lower_bound is None:
         return plan
-    value = plan.annual_cost if study.options.objective == "cost" else plan.energy_loss_kwh / plan.states.hours.sum()
     bound = min(proof.lower_bound, value - 1e-7 * abs(value))  # the flows themselves are no more exact
     return replace(plan, lower_bound=bound, gap=(value - bound) / abs(value) if value else 0.0)

@@ -1,17 +1,19 @@
 """A plan as text that a planner can read at a glance."""
 
-import itertools
 import math
 import textwrap
 from typing import TYPE_CHECKING, Any
 
 from ..text import counted, printable, table
-from .limits import Violation
+from .limits import Violation, worst_of_each_kind
 
 if TYPE_CHECKING:
     from .plan import Plan
 
+UNNAMED = "unnamed"  # the setting "network" of a net with no name
+A_VECTOR = "a vector of the problem"  # the setting "solver" of a result that the user picked
 _OPTIMAL = 1e-6
+_HIGHEST_ORDER = 50  # the standards on harmonics end there
 _MOST_VIOLATIONS = 4
 _RATED_PERCENT = 0.05  # a network whose highest loading is lower has no real ratings
 
@@ -25,32 +27,47 @@ def summarise(plan: "Plan") -> str:
         table(operation_rows(plan), n_left=3) if len(plan.operations) else [],
         table(comparison_rows(plan)),
         [line for text in money(plan) + checks(plan) for line in textwrap.wrap(text, 100)],
-        limit_lines(plan.violations) + textwrap.wrap(advice(plan), 100),
+        verdict_lines(plan),
         [line for text in assumptions(plan) for line in textwrap.wrap(text, 100)],
-        [line for text in plan.notices for line in textwrap.wrap(f"Notice: {printable(text)}", 100)],
+        [line for text in plan.notices for line in wrapped_notice(text)],
     ]
     return "\n\n".join("\n".join(part) for part in parts if part)
 
 
+def wrapped_notice(text: str) -> list[str]:
+    """Lay out a notice, with its flags in one piece."""
+    return textwrap.wrap(f"Notice: {printable(text)}", 100, break_on_hyphens=False)
+
+
+def titled(settings: dict[str, Any], text: str) -> str:
+    """Put the network's name before a sentence, if it has one."""
+    if settings["network"] == UNNAMED:
+        return text[0].upper() + text[1:]
+    return f"{printable(settings['network'])}: {text}"
+
+
 def headline(plan: "Plan") -> str:
     """State the decision in a sentence."""
+    return titled(plan.settings, _decision(plan))
+
+
+def _decision(plan: "Plan") -> str:
     base, settings = plan.base or plan, plan.settings
-    network = printable(settings["network"])
     actions = [f"{counted(len(plan.banks), 'bank')}, {plan.banks.q_kvar.sum():,.0f} kvar"] if len(plan.banks) else []
     actions += [counted(len(plan.operations), "switching operation")] if len(plan.operations) else []
     if actions:
         saving = base.annual_cost - plan.annual_cost
         effect = "saving" if saving >= 0 else "costing an extra"
-        return f"{network}: {', '.join(actions)}, {effect} {abs(saving):,.2f} a year."
+        return f"{', '.join(actions)}, {effect} {abs(saving):,.2f} a year."
     nothing = "no change" if settings["reconfigure"] else "no banks"
-    if settings["solver"] is None or plan.base is None:
-        return f"{network}: {nothing}."
+    if settings["solver"] in (None, A_VECTOR) or plan.base is None:
+        return f"{nothing}."
     if settings["stopped_early"]:
-        return f"{network}: {nothing} so far. The search was cut short."
+        return f"{nothing} so far. The search was cut short."
     if settings["max_banks"] == 0 or not settings["solver"].startswith("the default"):
-        return f"{network}: {nothing}. Nothing better was found."
+        return f"{nothing}. Nothing better was found."
     gain = "pays for itself" if settings["objective"] == "cost" else "lowers the loss"
-    return f"{network}: {nothing}. No bank {gain} within the limits."
+    return f"{nothing}. No bank {gain} within the limits."
 
 
 def proof(plan: "Plan") -> list[str]:
@@ -71,8 +88,14 @@ def bank_rows(plan: "Plan") -> list[list[str]]:
     for bank in plan.banks.itertuples():
         rows.append([str(bank.bus), *[bank.name] * named, f"{round(bank.q_kvar, 1):,g}", f"{bank.cost_per_year:,.2f}"])
         rows[-1] += [f"{bank.loss_saving_per_year:,.0f}", f"{bank.voltage_step_percent:.2f}"]
-        rows[-1].append("! " * bank.near_harmonic + f"{bank.resonance_order:.1f}")
+        rows[-1].append(_order(bank.resonance_order, bank.near_harmonic))
     return rows
+
+
+def _order(order: float, near_harmonic: bool) -> str:
+    if not order <= _HIGHEST_ORDER:  # NaN too, at a stiff source
+        return f"> {_HIGHEST_ORDER}"
+    return f"! {order:.1f}" if near_harmonic else f"{order:.1f}"
 
 
 def switching_rows(plan: "Plan") -> list[list[str]]:
@@ -160,11 +183,10 @@ def before_and_after(base: Any, result: Any, figures: list[tuple[str, str, int]]
 
 
 def limit_lines(violations: list[Violation]) -> list[str]:
-    """Name the worst few violations of each kind, so that many low voltages don't hide one overload."""
+    """Name the worst few violations of each kind."""
     if not violations:
         return ["All limits are met."]
-    kinds = itertools.groupby(violations, lambda v: (v.element, v.quantity, v.value < v.limit))
-    shown = [violation for _, kind in kinds for violation in itertools.islice(kind, _MOST_VIOLATIONS)]
+    shown = worst_of_each_kind(violations, _MOST_VIOLATIONS)
     more = len(violations) - len(shown)
     return [
         "LIMITS NOT MET:",
@@ -173,15 +195,60 @@ def limit_lines(violations: list[Violation]) -> list[str]:
     ]
 
 
+def unsafe_steps(plan: "Plan") -> list[str]:
+    """Name each switching step after which a limit is broken."""
+    steps = enumerate(plan.operations.limits_broken, start=1)
+    return [f"After step {number}, {broken}." for number, broken in steps if broken]
+
+
+def verdict_lines(plan: "Plan") -> list[str]:
+    """Say whether the limits are met, with the plan in place and on the way there."""
+    lines, steps = (
+        limit_lines(plan.violations) + textwrap.wrap(advice(plan), 100, break_on_hyphens=False),
+        unsafe_steps(plan),
+    )
+    if not steps:
+        return lines
+    if plan.feasible:
+        lines = ["The limits are met once the plan is in place."]
+    lines.append("LIMITS NOT MET DURING THE SWITCHING, at peak load and before any new bank is on:")
+    for step in steps:
+        lines += textwrap.wrap(step, 100, initial_indent="  ", subsequent_indent="    ")
+    return lines
+
+
+def _option(violation: Violation) -> str | None:
+    """Name the field of `Limits` that sets a limit which the network may have of its own."""
+    if violation.quantity == "vm_pu":
+        return "vm_min_pu" if violation.value < violation.limit else "vm_max_pu"
+    return "max_loading_percent" if violation.quantity == "loading_percent" else None
+
+
+def _not_pursued(plan: "Plan") -> dict[str, float]:
+    """Return the inherited limits that the search only kept from getting worse, each as its option and value."""
+    broken_before = {_option(violation) for violation in (plan.base or plan).violations}
+    found: dict[str, float] = {}
+    for violation in plan.violations:
+        option = _option(violation)
+        if option and option in broken_before and plan.settings["limits"][option] is None:
+            found.setdefault(option, violation.limit)
+    return found
+
+
 def advice(plan: "Plan") -> str:
     """Say what a search that failed has returned, and what to do next."""
-    if plan.feasible or plan.settings["solver"] is None:
+    if plan.feasible or plan.settings["solver"] in (None, A_VECTOR):
         return ""
-    sentences = ["No plan that meets them all was found, and this one comes nearest."]
-    if plan.base is None or plan.base.violations:
+    sentences, inherited = ["No plan that meets them all was found."], _not_pursued(plan)
+    if inherited:
+        options = ", ".join(f"{option}={limit:g}" for option, limit in inherited.items())
+        flags = " ".join(f"--{option.replace('_', '-')} {limit:g}" for option, limit in inherited.items())
         sentences.append(
-            "Inherited limits that were broken already only get no worse. To pursue such a limit, set it yourself."
+            "A limit that you did not set and that was broken already is not pursued: it is only kept from getting "
+            f"worse. To come as near to it as can be, set Limits({options}), or {flags}."
         )
+    elif not plan.settings["stopped_early"]:
+        sentences.append("Of those that were tried, this one comes nearest.")
     banks = "Banks" if plan.settings["max_banks"] == 0 else "More or other banks"
     return " ".join([*sentences, f"{banks} may help with voltage, but seldom with an overload."])
 
@@ -212,7 +279,7 @@ def assumptions(plan: "Plan") -> list[str]:
         sample = " pandapower confirmed the extreme steps and a sample." * (len(plan.states) > 12)
         lines.append(f"The year has {steps}, {plan.states.hours.sum():,.0f} hours in all.{sample}")
     lines.append(f"Banks are {model}; figures are pandapower's." if has_banks else "Figures are pandapower's.")
-    if settings["solver"] is not None:
+    if settings["solver"] not in (None, A_VECTOR):
         most = (
             "any number of banks"
             if settings["max_banks"] is None

@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import jinja2
 from matplotlib.figure import Figure
@@ -28,13 +28,20 @@ class Section:
     n_left: int = 1  # the columns of text; the others hold numbers
 
 
+class Verdict(NamedTuple):
+    """The badge under the headline."""
+
+    text: str
+    met: bool
+
+
 @dataclass
 class Page:
     """A report. The first ``n_leading`` sections are the decision, which is all that a notebook shows."""
 
     title: str
     headline: str
-    met: bool | None = None
+    verdict: Verdict | None = None
     tiles: list[tuple[str, str]] = field(default_factory=list)
     sections: list[Section] = field(default_factory=list)
     n_leading: int = 2

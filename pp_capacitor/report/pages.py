@@ -10,7 +10,7 @@ from ..placement import summary
 from ..placement.plan import Plan
 from . import plots
 from .comparison import comparison_page
-from .page import Page, Section
+from .page import Page, Section, Verdict
 
 
 def page_of(result: Any) -> Page:
@@ -25,6 +25,22 @@ def page_of(result: Any) -> Page:
 def _violations(result: Any, advice: str = "") -> list[Section]:
     texts = [line.strip() for line in summary.limit_lines(result.violations)[1:]]
     return [Section("Limits not met", [*texts, advice])] * (not result.feasible)
+
+
+def _unsafe_steps(plan: Plan) -> list[Section]:
+    if not (steps := summary.unsafe_steps(plan)):
+        return []
+    return [
+        Section("Limits not met during the switching", [*steps, "That is at peak load, before any new bank is on."])
+    ]
+
+
+def _verdict(feasible: bool, plan: Plan | None = None) -> Verdict:
+    if not feasible:
+        return Verdict("Limits not met", False)
+    if plan is not None and summary.unsafe_steps(plan):
+        return Verdict("Limits not met during the switching", False)
+    return Verdict("All limits are met", True)
 
 
 def _figures(result: Any) -> list[Section]:
@@ -56,6 +72,7 @@ def _plan_sections(plan: Plan) -> list[Section]:
     return [
         *sections,
         *_violations(plan, summary.advice(plan)),
+        *_unsafe_steps(plan),
         Section("Before and after", summary.money(plan), [summary.comparison_rows(plan)]),
     ]
 
@@ -94,7 +111,7 @@ def _plan_page(plan: Plan) -> Page:
     return Page(
         title,
         " ".join([summary.headline(plan), *summary.proof(plan)]),
-        plan.feasible,
+        _verdict(plan.feasible, plan),
         _tiles(plan),
         leading + _plan_details(plan),
         len(leading),
@@ -112,7 +129,9 @@ def _front_page(front: fronts.Front) -> Page:
         *_plan_sections(best),
         *_plan_details(best),
     ]
-    return Page("Investment against loss", fronts.headline(front), front.feasible, _tiles(best), sections)
+    return Page(
+        "Investment against loss", fronts.headline(front), _verdict(front.feasible, best), _tiles(best), sections
+    )
 
 
 def _dispatch_page(dispatch: dispatches.Dispatch) -> Page:
@@ -124,4 +143,4 @@ def _dispatch_page(dispatch: dispatches.Dispatch) -> Page:
     ]
     sections = [*leading, *_figures(dispatch), _assumptions(dispatch, dispatches.assumptions(dispatch))]
     tiles.append(("Loss", f"{dispatch.loss_kw:,.1f} kW"))
-    return Page("Dispatch", dispatches.headline(dispatch), dispatch.feasible, tiles, sections, len(leading))
+    return Page("Dispatch", dispatches.headline(dispatch), _verdict(dispatch.feasible), tiles, sections, len(leading))
