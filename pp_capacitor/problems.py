@@ -8,12 +8,19 @@ from .errors import InputError, announce
 from .placement.options import Options
 from .placement.problem import StudyProblem
 from .placement.study import Study
-from .reconfiguration.study import TopologyStudy
+from .reconfiguration.study import OnlyUnsafeTies, TopologyStudy
 
 
 def study_of(net: pp.pandapowerNet, options: Options, own_banks: dict[int, float] | None = None) -> Study:
     """Compile a question, with the switches if it moves them."""
-    return (TopologyStudy if options.reconfigure or options.close_ties else Study)(net, options, own_banks)
+    if not options.reconfigure and not options.close_ties:
+        return Study(net, options, own_banks)
+    try:
+        return TopologyStudy(net, options, own_banks)
+    except OnlyUnsafeTies as ties:
+        study = Study(net, options, own_banks)
+        study.notices += ties.notices
+        return study
 
 
 class PlacementProblem(StudyProblem):
@@ -34,9 +41,10 @@ class PlacementProblem(StudyProblem):
     def __init__(self, net: pp.pandapowerNet, **options: Any) -> None:
         trade_off = options.get("objective") == "pareto"
         study = study_of(net, Options(**options | {"objective": "loss"} if trade_off else options))
-        if not study.max_banks + study.n_choices:
-            raise InputError("max_banks is 0, which leaves nothing to choose. Allow at least one bank.")
         announce(study.notices)
+        if not study.max_banks + study.n_choices:
+            reason = "max_banks is 0 and no tie is safe to close" if study.options.reconfigure else "max_banks is 0"
+            raise InputError(f"{reason}, which leaves nothing to choose. Allow at least one bank.")
         super().__init__(study, trade_off)
 
 

@@ -49,5 +49,7 @@ def branch_variants(net: pp.pandapowerNet, grid: Grid, links: list[Link]) -> tup
             open_at = {place[index] for table, index in devices if table == "switch"}
             ends = line_ends[member[1]] if member[0] == "line" else (None, None)
             sides = [member in devices or ("l", member[1], bus) in open_at for bus in ends]
+            if net.user_pf_options.get("neglect_open_switch_branches"):
+                sides = [any(sides)] * 2
             admittances[k, state] = _opened(grid.circuit.branch_y[row_of[member]], *sides)
     return np.array([row_of[member] for _, member in switched]), np.array([i for i, _ in switched]), admittances

@@ -10,8 +10,9 @@ import networkx as nx
 import pandapower as pp
 import pandas as pd
 
-from ..errors import InputError, is_number, refuse, some
+from ..errors import InputError, is_number, some
 from ..powerflow.grid import Grid
+from .unsafe_ties import without_unsafe_ties
 
 Element = tuple[str, int]  # a table of the net and an index; as a device, a switch or a line with no switch
 
@@ -81,7 +82,7 @@ def _connections(net: pp.pandapowerNet, operable: set[Element]) -> Iterable[Link
             states = list(dict.fromkeys([frozenset(), now, *ways]))
             yield Link((line.from_bus, line.to_bus), [element], states, states.index(now))
 
-    fixed = [("trafo", "t", "hv_bus", "lv_bus"), ("impedance", "", "from_bus", "to_bus")]
+    fixed = [("trafo", "t", "hv_bus", "lv_bus"), *((t, "", "from_bus", "to_bus") for t in ("impedance", "tcsc"))]
     fixed += [("trafo3w", "t3", *sides) for sides in [("hv_bus", "mv_bus"), ("hv_bus", "lv_bus"), ("mv_bus", "lv_bus")]]
     for table, kind, start, end in fixed:
         for row in net[table][net[table].in_service.to_numpy(bool)].itertuples():
@@ -91,8 +92,8 @@ def _connections(net: pp.pandapowerNet, operable: set[Element]) -> Iterable[Link
                 yield Link(ends, [(table, row.Index)])
 
 
-def find_links(net: pp.pandapowerNet, grid: Grid, operable: set[Element]) -> tuple[list[Link], pd.Series]:
-    """Return the links among the supplied buses, whose ends are vertices, and each bus's vertex.
+def find_links(net: pp.pandapowerNet, grid: Grid, operable: set[Element]) -> tuple[list[Link], pd.Series, list[str]]:
+    """Return the links among the supplied buses, whose ends are vertices; each bus's vertex; and notices of unsafe ties.
 
     Vertex 0 is all the sources together, so a spanning tree joins no two of them. Buses that a locked switch joins
     are one vertex. A link that is on no loop is not operable.
@@ -100,6 +101,7 @@ def find_links(net: pp.pandapowerNet, grid: Grid, operable: set[Element]) -> tup
     node = grid.node_of_bus.to_dict()
     sources = set(grid.circuit.sources.tolist())
     links = [link for link in _connections(net, operable) if link.ends[0] in node and link.ends[1] in node]
+    links, notices = without_unsafe_ties(net, links)
     source_buses = [*net.ext_grid.bus[net.ext_grid.in_service], *net.gen.bus[net.gen.in_service & net.gen.slack]]
     source_buses = [bus for bus in source_buses if bus in node]
     fused = {bus: -1 if node[bus] in sources else node[bus] for bus in node}
@@ -127,7 +129,7 @@ def find_links(net: pp.pandapowerNet, grid: Grid, operable: set[Element]) -> tup
     for link in links:
         if frozenset(link.ends) in bridges:
             del link.states[1:]
-    return links, pd.Series(vertex)
+    return links, pd.Series(vertex), notices
 
 
 def _lock_couplers(links: list[Link], fused: dict[int, int], source_buses: list[int]) -> None:
@@ -154,26 +156,28 @@ def _in_parallel(a: Link, b: Link) -> Link:
     return Link(a.ends, a.members + b.members, list(dict.fromkeys(states)))
 
 
-def check_loops(links: list[Link], net: pp.pandapowerNet, radial: bool) -> None:
-    """Refuse a network with nothing to choose, or one that can't be made radial."""
-    if radial:
-        graph = nx.MultiGraph()
-        graph.add_edges_from((*link.ends, i) for i, link in enumerate(links) if not link.operable)
-        if graph and not nx.is_forest(graph):
-            loop = [f"{table} {index}" for *_, i in nx.find_cycle(graph) for table, index in links[i].members]
-            raise InputError(
-                f"No operable switch can open the loop (or path between two sources) through {some(loop, 30)}. "
-                "List one of its switches or lines in switches or lines, or open it in the network."
-            )
-    if not any(link.operable if radial else link.now for link in links):
-        idle = [f"line {i}" for i in net.line.index[~net.line.in_service]]
-        idle += [f"switch {i}" for i in net.switch.index[~net.switch.closed]]
-        remedy = (
-            f"These are open, but not operable or not between supplied buses: {some(idle)}. List them in switches or lines."
-            if idle
-            else "Add a tie: a line that is out of service or has an open switch."
+def check_loops(links: list[Link]) -> None:
+    """Refuse a network that can't be made radial."""
+    graph = nx.MultiGraph()
+    graph.add_edges_from((*link.ends, i) for i, link in enumerate(links) if not link.operable)
+    if graph and not nx.is_forest(graph):
+        loop = [f"{table} {index}" for *_, i in nx.find_cycle(graph) for table, index in links[i].members]
+        raise InputError(
+            f"No operable switch can open the loop (or path between two sources) through {some(loop, 30)}. "
+            "List one of its switches or lines in switches or lines, or open it in the network."
         )
-        refuse([f"The network has no tie to close. {remedy}"])
+
+
+def no_tie_fault(net: pp.pandapowerNet) -> str:
+    """Explain why a network has nothing to choose."""
+    idle = [f"line {i}" for i in net.line.index[~net.line.in_service]]
+    idle += [f"switch {i}" for i in net.switch.index[~net.switch.closed]]
+    remedy = (
+        f"These are open, but not operable or not between supplied buses: {some(idle)}. List them in switches or lines."
+        if idle
+        else "Add a tie: a line that is out of service or has an open switch."
+    )
+    return f"The network has no tie to close. {remedy}"
 
 
 def stuck_ties(links: list[Link]) -> list[str]:

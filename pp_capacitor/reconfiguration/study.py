@@ -13,10 +13,18 @@ from ..powerflow.engine import choose_engine
 from ..powerflow.reference import Operation
 from . import trees
 from .circuit import branch_variants, closed_grid
-from .links import check_loops, device_faults, find_links, operable_devices, stuck_ties
+from .links import check_loops, device_faults, find_links, no_tie_fault, operable_devices, stuck_ties
 
 # In shares of the objective: enough to prefer the fewer operations where two topologies tie, and no more.
 _PER_OPERATION = 1e-7
+
+
+class OnlyUnsafeTies(Exception):
+    """No switch may move, so a plain study answers the question."""
+
+    def __init__(self, notices: list[str]) -> None:
+        super().__init__(notices)
+        self.notices = notices
 
 
 class TopologyStudy(Study):
@@ -25,8 +33,12 @@ class TopologyStudy(Study):
     def _compile(self) -> None:
         net, options, as_given = self.net, self.options, self.grid
         refuse(device_faults(net, options.switches, options.lines))
-        links, self.vertex_of_bus = find_links(net, as_given, operable_devices(net, options.switches, options.lines))
-        check_loops(links, net, radial=options.reconfigure)
+        operable = operable_devices(net, options.switches, options.lines)
+        links, self.vertex_of_bus, unsafe_ties = find_links(net, as_given, operable)
+        if options.reconfigure:
+            check_loops(links)
+        if not any(link.operable if options.reconfigure else link.now for link in links):
+            raise OnlyUnsafeTies(unsafe_ties) if unsafe_ties else InputError(no_tie_fault(net))
         self.all_links = sorted(links, key=lambda link: not link.operable)
         self.links = [link for link in self.all_links if link.operable]
         self.graph = trees.graph_of(self.all_links, options.max_operations)
@@ -42,6 +54,7 @@ class TopologyStudy(Study):
         self.grid = closed_grid(net, self.links)
         self.varied, self.link_of_varied, self.admittances = branch_variants(net, self.grid, self.links)
         self.engine, self.notices = choose_engine(net, as_given, self.grid)
+        self.notices += unsafe_ties
         if options.reconfigure:
             self.notices += stuck_ties(links)
             if needed:
@@ -70,7 +83,8 @@ class TopologyStudy(Study):
 
     def _operations(self, link: int, state: int) -> list[Operation]:
         now, then = self.links[link].states[self.links[link].now], self.links[link].states[state]
-        return [(*device, True) for device in sorted(now - then)] + [(*device, False) for device in sorted(then - now)]
+        # Opening first keeps a line that only changes its open end from closing its loop meanwhile.
+        return [(*device, False) for device in sorted(then - now)] + [(*device, True) for device in sorted(now - then)]
 
     def changes(self, setting: np.ndarray) -> list[Operation]:
         return [
@@ -80,7 +94,7 @@ class TopologyStudy(Study):
         ]
 
     def sequence(self, plan: Plans) -> list[Operation]:
-        """Close a link, then open one on its loop, and so on. Each time take the pair that leaves the best network."""
+        """Close a link, then open one on its loop, and so on. Each time take the pair that keeps the limits best."""
         now, goal, sequence = self.given_setting.copy(), plan.setting[0], []
         while (pending := np.flatnonzero(now != goal)).size:
             # A link that is open and stays open, at another end, needs nothing else; nor does one on a closed loop.
@@ -89,8 +103,11 @@ class TopologyStudy(Study):
                 closed = np.where(np.arange(len(now)) == link, 0, now)
                 steps += [[link, other] for other in self._can_open(closed, goal)] or [[link]]
             settings = np.array([np.where(np.isin(np.arange(len(now)), step), goal, now) for step in steps])
-            scores = self.score(self.no_banks().repeat(len(steps))._replace(setting=settings))
-            best = np.lexsort((scores.objective, self.violation(scores.excess)))[0]
+            halfway = np.array([np.where(np.arange(len(now)) == step[0], goal, now) for step in steps])
+            after, between = (
+                self.score(self.no_banks().repeat(len(steps))._replace(setting=rows)) for rows in (settings, halfway)
+            )
+            best = np.lexsort((after.objective, self.violation(np.maximum(after.excess, between.excess))))[0]
             now = settings[best]
             sequence += [operation for link in steps[best] for operation in self._operations(link, goal[link])]
         return sequence

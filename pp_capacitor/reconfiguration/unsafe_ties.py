@@ -1,0 +1,87 @@
+"""Ties that must never close on a live network: their sides differ in vector group, or in voltage level."""
+
+import re
+from typing import TYPE_CHECKING
+
+import networkx as nx
+import pandapower as pp
+import pandas as pd
+
+from ..errors import some
+
+if TYPE_CHECKING:
+    from .links import Link
+
+_MOST_DEGREES = 15  # half of the 30 from one vector group to the next
+_MOST_RATIO = 1.25  # 20 and 24 kV are two names for one level
+
+
+def _shift(trafo: pd.Series, column: str, winding: int) -> float:
+    """Return how far a winding lags the first. A net for magnitudes alone may state that only as in "Dyn11"."""
+    if trafo[column]:
+        return float(trafo[column])
+    clock = re.findall(r"\d+", str(trafo.get("vector_group")))
+    return 30.0 * int(clock[winding]) if winding < len(clock) else 0.0
+
+
+def _lag(net: pp.pandapowerNet, link: "Link") -> float:
+    """Return how far a link's second end lags its first, in degrees, at no load."""
+    table, index = link.members[0]
+    if table == "trafo":
+        return _shift(net.trafo.loc[index], "shift_degree", 0)
+    if table == "trafo3w":
+        trafo = net.trafo3w.loc[index]
+        lags = {trafo.hv_bus: 0.0}
+        lags |= {trafo.mv_bus: _shift(trafo, "shift_mv_degree", 0), trafo.lv_bus: _shift(trafo, "shift_lv_degree", 1)}
+        return lags[link.ends[1]] - lags[link.ends[0]]
+    return 0.0
+
+
+def _nominal_angles(net: pp.pandapowerNet, links: list["Link"]) -> dict[int, float]:
+    """Return each bus's angle at no load. The solved angles won't do: ``calculate_voltage_angles`` may be off."""
+    graph = nx.DiGraph()
+    for link in links:
+        if link.now == 0:
+            lag = _lag(net, link)
+            graph.add_edge(*link.ends, lag=lag)
+            graph.add_edge(*link.ends[::-1], lag=-lag)
+    grids, slacks = net.ext_grid[net.ext_grid.in_service], net.gen[net.gen.in_service & net.gen.slack]
+    angles: dict[int, float] = {}
+    for source, angle in [*zip(grids.bus, grids.va_degree), *((bus, 0.0) for bus in slacks.bus)]:
+        if source not in angles:
+            angles[source] = angle
+            graph.add_node(source)
+            for above, below in nx.bfs_edges(graph, source):
+                angles[below] = angles[above] - graph.edges[above, below]["lag"]
+    return angles
+
+
+def without_unsafe_ties(net: pp.pandapowerNet, links: list["Link"]) -> tuple[list["Link"], list[str]]:
+    """Leave out the open links between buses that can't be paralleled. Return the others, and notices.
+
+    The others all agree with one angle for each bus, so no order of switching them parallels such buses either.
+    """
+    angles, kept = _nominal_angles(net, links), []
+    out_of_phase, other_level = [], []
+    for link in links:
+        if link.now == 0:
+            kept.append(link)
+            continue
+        name, (low_kv, high_kv) = "{} {}".format(*link.members[0]), sorted(net.bus.vn_kv[list(link.ends)])
+        start, end = (angles.get(bus, 0.0) for bus in link.ends)
+        degrees = abs((start - end + 180) % 360 - 180)
+        if degrees >= _MOST_DEGREES:
+            out_of_phase.append(f"{name} ({degrees:.0f} degrees)")
+        elif high_kv > _MOST_RATIO * low_kv:
+            other_level.append(f"{name} ({low_kv:g} and {high_kv:g} kV)")
+        else:
+            kept.append(link)
+    notices = []
+    if out_of_phase:
+        notices.append(
+            f"The tie at {some(out_of_phase)} is left open: its sides differ in vector group, so closing it is a short "
+            "circuit. If they are in phase, mend the transformers' shift_degree or the sources' va_degree."
+        )
+    if other_level:
+        notices.append(f"The tie at {some(other_level)} is left open: it joins two voltage levels.")
+    return kept, notices
