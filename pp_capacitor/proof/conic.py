@@ -12,8 +12,10 @@ from ..errors import InputError
 from ..placement.plans import Plans
 from ..placement.study import Study
 from ..reconfiguration.study import TopologyStudy
+from .caps import most_mva, voltage_range
 
-_V_RANGE = (0.0, 4.0)  # for nodes with no limits of their own, such as a transformer's star point
+# A cap above this many times the network's load is left out. That only widens the model, and spares SCIP's numerics.
+_LARGEST_CAP = 1e4
 _SIZE = 100.0  # of the objective, for SCIP's absolute tolerances
 
 
@@ -32,7 +34,18 @@ def pi_model(y: np.ndarray) -> tuple[float, complex, complex, complex]:
     ratio2 = abs(y_tt / y_ff)
     series = np.sqrt(ratio2 * y_ft * y_tf)  # the product has no phase shift
     series = series if abs(y_tt - series) < abs(y_tt + series) else -series
-    return ratio2, 1 / series, y_ff - series / ratio2, y_tt - series
+    # What rounding leaves of a closed switch's huge admittance is no shunt.
+    y_from, y_to = (y if abs(y) > 1e-14 * abs(series) else 0j for y in (y_ff - series / ratio2, y_tt - series))
+    return ratio2, 1 / series, y_from, y_to
+
+
+def _most_current(study: Study) -> np.ndarray:
+    """Return the most current at each end of each branch, in per unit, by its own rating and by its switches'."""
+    branches, percent_per_mva = study.grid.circuit.ratings()
+    most = np.full(study.grid.circuit.ends.shape, np.inf)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        np.fmin.at(most, branches, study.bounds.loading[:, None] / percent_per_mva / study.load_mva)
+    return most
 
 
 class ConicModel:
@@ -48,7 +61,10 @@ class ConicModel:
         investment = self._limit_banks()
         self.links: list[list[Any]] = []
         self.switched: dict[int, tuple[list[Any], np.ndarray]] = {}
+        self.most_current = _most_current(study)
+        self.most_power: dict[int, float] = {}
         if isinstance(study, TopologyStudy):
+            self.most_power = dict(zip(study.varied, most_mva(study) / study.load_mva))
             self._make_radial(study)
         weights = study.weights(study.states.hours, study.states.is_peak)
         loss = self.sum(1e3 * study.load_mva * weight * self._flow(state) for state, weight in enumerate(weights))
@@ -107,9 +123,7 @@ class ConicModel:
     def _flow(self, state: int) -> Any:
         """Add one load state's equations and limits, and return its loss."""
         study, model, circuit, base = self.study, self.model, self.study.grid.circuit, self.study.load_mva
-        low, high = (np.clip(np.maximum(limit, 0) ** 2, *_V_RANGE) for limit in study.bounds[:2])
-        low[circuit.sources] = high[circuit.sources] = study.grid.held_vm**2
-        v = [model.addVar(lb=a, ub=b) for a, b in zip(low, high)]
+        v = [model.addVar(lb=low**2, ub=high**2 if high < np.inf else None) for low, high in zip(*voltage_range(study))]
         demand, shunt = study.states.demand[state] / base, circuit.shunt_y / base
         p_out = [[d.real, y.real * vi] for d, y, vi in zip(demand, shunt, v)]
         q_out = [[d.imag, -y.imag * vi] for d, y, vi in zip(demand, shunt, v)]
@@ -144,24 +158,18 @@ class ConicModel:
         p, q, squared = model.addVar(lb=None), model.addVar(lb=None), model.addVar()
         model.addCons(v_to == v_from * (1 / ratio2) - 2 * (z.real * p + z.imag * q) + abs(z) ** 2 * squared)
         model.addCons(ratio2 * (p * p + q * q) <= v_from * squared)
-        if branch in self.switched:
-            # No flow of interest is ten times all the load, generation and banks together.
-            most = (
-                10
-                * (abs(study.states.demand).sum(axis=1).max() + study.max_banks * study.offer.kvar.max(initial=0) / 1e3)
-                / base
-            )
+        if self.most_power.get(branch, np.inf) < _LARGEST_CAP:
             closed = self.switched[branch][0][0]
             for power in (p, -p, q, -q):
-                model.addCons(power <= most * closed)
+                model.addCons(power <= self.most_power[branch] * closed)
         ends = [
             (p + y_from.real * v_from, q - y_from.imag * v_from),
             (z.real * squared - p + y_to.real * v_to, z.imag * squared - q - y_to.imag * v_to),
         ]
-        limit = study.bounds.loading[branch] / np.maximum(study.grid.circuit.percent_per_mva[branch], 1e-12) / base
+        limit = self.most_current[branch]
         # |I|^2 at an end is linear here: |I_series + y V|^2.
         for most, y, v, (p_in, q_in), scale in zip(limit, (y_from, y_to), (v_from, v_to), ends, (1 / ratio2, 1)):
-            if most < 1e3:
+            if most < _LARGEST_CAP:
                 model.addCons(scale * squared + 2 * (y.real * p_in - y.imag * q_in) - abs(y) ** 2 * v <= most**2)
         return ends, z.real * squared + y_from.real * v_from + y_to.real * v_to
 

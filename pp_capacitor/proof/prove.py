@@ -4,6 +4,7 @@ import contextlib
 
 import numpy as np
 
+from ..placement.plans import Plans
 from ..placement.search import Search
 from ..placement.solving import Proof
 from ..placement.study import Study
@@ -13,6 +14,15 @@ from .pruning import prune
 from .scope import obstacles
 
 DEFAULT_TIME_LIMIT_S = 600.0
+# SCIP may look this much above the best plan, so that its tolerances never make it report that there is none.
+_HEADROOM = 1e-4
+
+
+def _with_plan(study: Study, allowed: np.ndarray, plan: Plans) -> np.ndarray:
+    """Allow a plan's own banks too. Then no sound model can give a bound above its cost."""
+    allowed, used = allowed.copy(), plan.kvar[0] > 0
+    allowed[plan.site[0, used], np.searchsorted(study.offer.kvar, plan.kvar[0, used])] = True
+    return allowed
 
 
 def prove(study: Study, found: Search) -> Proof:
@@ -35,9 +45,9 @@ def prove(study: Study, found: Search) -> Proof:
             bound = max(bound, pruned)
         if still_open is not None and not watch.expired:
             watch.show("Proving: SCIP solves the conic relaxation", 0.8)
-            model = ConicModel(study, still_open)
+            model = ConicModel(study, _with_plan(study, still_open, search.best))
             if search.feasible:
-                model.start_from(search.best, search.rank[1] * (1 + 1e-6))
+                model.start_from(search.best, search.rank[1] + _HEADROOM * abs(search.rank[1]))
             relaxed, plans = model.solve(DEFAULT_TIME_LIMIT_S if watch.time_limit_s is None else watch.remaining_s)
             bound = max(bound, relaxed)
             for plan in plans:
@@ -48,7 +58,7 @@ def prove(study: Study, found: Search) -> Proof:
     if search.feasible:
         if bound == -np.inf:
             return Proof(search.best, None, "No lower bound was reached in the time.")
-        return Proof(search.best, float(min(bound, study.score(search.best).objective[0])), "")
+        return Proof(search.best, float(bound), "")
     if bound == np.inf:
         return Proof(None, None, "It is proved that no plan meets the limits.", infeasible=True)
     return Proof(None, None, "It is not proved that no plan meets the limits.")

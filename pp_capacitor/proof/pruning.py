@@ -17,6 +17,7 @@ from ..placement.study import Study
 from ..powerflow.arrays import Batch
 from ..powerflow.engine import CompiledEngine
 from ..powerflow.tangent import tangents
+from .caps import voltage_range
 
 MOST_SITES = 400
 _MOST_FLOWS = 3e9  # times nodes: about a minute
@@ -36,7 +37,7 @@ class Pruner:
         price = study.per_bank_cost * study.yearly_rate * study.investment(sites, offer.kvar, np.array(False))
         self.price = np.column_stack([np.zeros(len(sites)), np.where(offer.available, price, np.inf)])
         # Within the voltage limits, a shunt injects between these multiples of its size.
-        limits = np.array([study.bounds.vm_min[study.nodes], study.bounds.vm_max[study.nodes]]).clip(0, 2)
+        limits = np.array(voltage_range(study))[:, study.nodes]
         self.output = limits**2 if study.as_shunt else np.ones_like(limits)
         self.worth = (self.price[:, 1:] / offer.kvar).min(axis=1) / self.output[1]
 

@@ -5,7 +5,7 @@ import numpy as np
 
 from ..placement.study import Study
 from ..placement.year import MOST_STATES
-from ..powerflow.engine import CompiledEngine
+from .caps import voltage_range
 
 
 def _is_meshed(study: Study) -> bool:
@@ -26,7 +26,9 @@ def obstacles(study: Study) -> list[str]:
         "loads depend on the voltage (ZIP)": len(circuit.zip_shares),
         "a branch has another impedance in each direction": not np.allclose(abs(y[:, 1]), abs(y[:, 2]), rtol=1e-9)
         or ((study.grid.branches.element == "impedance") & ~np.isclose(y[:, 1], y[:, 2], rtol=1e-9)).any(),
-        "the compiled power flow does not model the network": not isinstance(study.engine, CompiledEngine),
+        "the compiled power flow does not model the network": study.by_runpp,
+        "a bus has no upper voltage limit": not np.isfinite(voltage_range(study)[1][study.grid.node_of_bus]).all()
+        and not len(circuit.regulated),
         "controllers act": study.controlled,
         "the sizes are continuous": options.size_range_kvar is not None,
         "banks may be switched": options.switched,

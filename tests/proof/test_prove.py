@@ -1,3 +1,4 @@
+import copy
 import sys
 
 import numpy as np
@@ -11,6 +12,7 @@ from pp_capacitor.powerflow.tangent import tangents
 from pp_capacitor.proof import pruning
 from pp_capacitor.proof.conic import ConicModel
 from tests import enumeration, nets
+from tests.elements import mixed_feeder
 from tests.placement.test_search import OPTIMA
 from tests.reconfiguration.test_reconfigure import radial_variants, with_switches
 
@@ -114,3 +116,57 @@ def test_command_and_the_missing_extra(cli, monkeypatch):
     assert "optimal" in cli("place feeder33 --prove").stdout and "optimal" not in cli("place feeder33").stdout
     monkeypatch.setitem(sys.modules, "pyscipopt", None)
     assert 'pip install ".[prove]"' in cli("place feeder33 --prove").stderr
+
+
+COVERED = [
+    *["hv tap", "lv tap", "phase tap", "three windings", "line open at one end", "sgen", "storage", "motor", "ward"],
+    *["shunt", "tabled shunt", "asymmetric load", "asymmetric sgen", "rated switches", "dead bus", "other base power"],
+]
+
+
+def covered_feeder(seed, **shape):
+    """Every four seeds have each element that proofs cover. In some, wards and charging carry nearly all the load."""
+    lap, place = divmod(seed, 4)
+    net, buses = mixed_feeder(seed, np.random.default_rng(lap).permutation(COVERED)[place::4], **shape)
+    net.bus["min_vm_pu"] = [0.8, 0.0, 0.8][seed % 3]
+    if seed % 2:
+        for load in net.load.itertuples():
+            pp.create_ward(net, load.bus, 0, 0, load.p_mw, load.q_mvar)
+        net.load.scaling, net.line.c_nf_per_km = 1e-3, 10 * net.line.c_nf_per_km
+    return net, buses
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_banks_from_a_poor_plan_with_every_element(seed):
+    net, _ = covered_feeder(seed)
+    options = {"catalogue": CATALOGUE, "max_banks": 2, "model": ["shunt", "constant_q"][seed // 2 % 2]}
+    optimum = enumeration.optimum(net, **options)
+    plan = pc.place_capacitors(net, prove=True, **POOR, **options)
+    assert plan.lower_bound <= optimum == pytest.approx(plan.annual_cost) and plan.gap <= 1e-6
+    study = Study(net, Options(**options))
+    assert ConicModel(study, study.offer.available).solve(60)[0] <= optimum * (1 + 1e-6)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_topologies_from_a_poor_plan_with_every_element(seed):
+    net, buses = covered_feeder(seed, open_ties=1)
+    lines, costs = range(len(buses)), []
+    for line in lines:
+        variant = copy.deepcopy(net)
+        variant.line.loc[lines, "in_service"] = np.array(lines) != line
+        if not set(buses) & pp.topology.unsupplied_buses(variant):
+            run = nets.solved(variant)
+            within = run.res_bus.vm_pu.max() <= 1.1 and run.res_bus.vm_pu.min() >= net.bus.min_vm_pu.min()
+            costs += [168 * nets.loss_kw(run)] * int(within)
+    plan = pc.reconfigure(net, lines=lines, limits=pc.Limits(max_loading_percent=1e4), prove=True, **POOR)
+    assert plan.lower_bound <= min(costs) == pytest.approx(plan.annual_cost)
+    assert plan.gap < 1e-4 or len(net.trafo3w)  # one arm of its star has a negative impedance, where the cone is loose
+
+
+@pytest.mark.parametrize("bound", [1e9, np.inf])
+def test_a_bound_above_the_plan_is_a_fault(monkeypatch, bound):
+    monkeypatch.setattr(ConicModel, "solve", lambda self, time_limit_s: (bound, []))
+    with pytest.warns(pc.Notice, match="the proof is at fault"):
+        plan = pc.reconfigure(nets.random_feeder(0, n=5, open_ties=1), prove=True)
+    assert plan.lower_bound is None and plan.gap is None and not plan.settings["proved_infeasible"]
+    assert "optimal" not in plan.summary()
