@@ -7,15 +7,17 @@ import numpy as np
 import pandapower as pp
 import pandas as pd
 
-from ..errors import InputError
+from ..errors import InputError, some
 from ..placement.assessment import network_figures, provenance
 from ..placement.limits import Extremes, Violation
-from ..powerflow import reference
-from ..storage import plain
+from ..placement.plan import TABLES
+from ..powerflow import capability, reference
+from ..powerflow.capability import Curve
+from ..powerflow.power_ratings import rate_by_power
+from ..storage import plain, typed_table
 from .controls import set_controls
 from .dispatch import SET_POINTS, Dispatch
 from .model import OPFModel
-from .ratings import rate_by_power
 
 _SLACK_MW = 1e-4  # what pandapower's own figure may pass a limit by, unreported
 
@@ -30,13 +32,42 @@ def assess(model: OPFModel, x: np.ndarray, solver: str, stopped: str | None = No
         "flow_limit": model.flow_limit,
     }
     settings |= {"limits": asdict(model.limits)}
-    settings = plain(provenance(model.net) | settings | {"controls": [value[:3] for value in values]})
+    settings |= {"controls": [value[:3] for value in values], "set_points": [value[3] for value in values]}
+    settings = plain(provenance(model.net) | settings)
     net = reference.private_copy(model.net)
-    base = _figures(model, net, settings)
+    base = _with_own_options(model, net, settings)
     set_controls(net, values)
     if not reference.run(net):
         raise InputError("The power flow does not converge with these set-points. Give a solution that is feasible.")
-    return replace(_figures(model, net, settings), base=base, notices=model.notices + ([stopped] if stopped else []))
+    notices = model.notices + _undispatched_notices(model, net) + ([stopped] if stopped else [])
+    return replace(_with_own_options(model, net, settings), base=base, notices=notices)
+
+
+def _undispatched_notices(model: OPFModel, net: pp.pandapowerNet) -> list[str]:
+    """Name the units whose fixed power is beyond their own limits. No dispatch can mend that."""
+    units = model.units[model.units.free | model.units.slack]
+    dispatched = set(zip(units.element, units["index"]))
+    stuck = [
+        f"{quantity} of {element} {index}"
+        for quantity, element, index in sorted(capability.beyond_limits(net))
+        if (element, index) not in dispatched and (quantity == "P" or element == "sgen")
+    ]
+    return [f"The {some(stuck)} is beyond the unit's own limits, and is not controllable."] if stuck else []
+
+
+def _with_own_options(model: OPFModel, net: pp.pandapowerNet, settings: dict[str, Any]) -> Dispatch:
+    """Give the figures of a solved net. Where its own options hold generators to their Q limits, so do the figures."""
+    free = _figures(model, net, settings)
+    if free.feasible or not model.own_options.get("enforce_q_lims"):
+        return free
+    net = reference.private_copy(net)
+    net.user_pf_options = model.own_options
+    if not reference.run(net):
+        return free
+    held = _figures(model, net, settings)
+    # A generator that is held at a limit has left its set-point, so the dispatch still breaks that limit.
+    violations = {(v.element, v.id, v.quantity): v for v in free.violations + held.violations}
+    return replace(held, feasible=False, violations=list(violations.values()))
 
 
 def _powers(net: pp.pandapowerNet, unit: Any) -> tuple[float, float]:
@@ -47,19 +78,45 @@ def _powers(net: pp.pandapowerNet, unit: Any) -> tuple[float, float]:
     return -unit["sign"] * result[f"p_{end}_mw"], -result[f"q_{end}_mvar"]
 
 
+def _unit_violations(net: pp.pandapowerNet, unit: dict[str, Any], p_mw: float, q_mvar: float) -> list[Violation]:
+    """Check one unit's powers. Where the flow alters a set-point, as a DC line's loss does, the set-point counts."""
+    element, index = unit["element"], unit["index"]
+    min_q_mvar, max_q_mvar = unit["min_q_mvar"], unit["max_q_mvar"]
+    if isinstance(unit["curve"], Curve):
+        min_q_mvar, max_q_mvar = unit["curve"].at(p_mw)
+    if element == "load":
+        p_mw, q_mvar = net.load.loc[index, ["p_mw", "q_mvar"]] * net.load.at[index, "scaling"]
+    elif element == "dcline":
+        p_mw = net.dcline.at[index, "p_mw"]
+    checks = [("q_mvar", q_mvar, min_q_mvar, max_q_mvar)]
+    if unit["free"] or unit["slack"]:
+        checks.append(("p_mw", p_mw, unit["min_p_mw"], unit["max_p_mw"]))
+    return [
+        Violation(element, index, quantity, float(value), float(low if value < low else high))
+        for quantity, value, low, high in checks
+        if value < low - _SLACK_MW or value > high + _SLACK_MW
+    ]
+
+
+def _with_dc_lines(net: pp.pandapowerNet, figures: dict[str, Any]) -> dict[str, Any]:
+    """Count the DC lines among the branches, and their loss with the rest."""
+    if net.dcline.empty:
+        return figures
+    lines = net.dcline.assign(
+        element="dcline", closed=net.dcline.in_service, loss_kw=1e3 * net.res_dcline.pl_mw.fillna(0)
+    )
+    rows = typed_table(lines.reset_index(names="index").to_dict("records"), TABLES["branches"])
+    branches = pd.concat([figures["branches"], rows], ignore_index=True)
+    return figures | {"branches": branches, "loss_kw": figures["loss_kw"] + float(rows.loss_kw.sum())}
+
+
 def _figures(model: OPFModel, net: pp.pandapowerNet, settings: dict[str, Any]) -> Dispatch:
     if model.flow_limit == "mva":
         rate_by_power(net)
     units = model.units.to_dict("records")
     powers = np.array([_powers(net, unit) for unit in units], dtype=float).T
-    violations = [
-        Violation(unit["element"], unit["index"], quantity, float(value), limit)
-        for quantity, values in zip(("p_mw", "q_mvar"), powers)
-        for side, sign in [("min", -1), ("max", 1)]
-        for unit, value in zip(units, values)
-        if sign * (value - (limit := unit[f"{side}_{quantity}"])) > _SLACK_MW
-        and (unit["free"] or unit["slack"] or quantity == "q_mvar")
-    ]
+    violations = [v for unit, p_mw, q_mvar in zip(units, *powers) for v in _unit_violations(net, unit, p_mw, q_mvar)]
+    violations.sort(key=lambda violation: (violation.quantity, violation.value > violation.limit))
     violations += model.element_limits.violations(Extremes.of_net(net))
 
     tables = {}
@@ -75,6 +132,6 @@ def _figures(model: OPFModel, net: pp.pandapowerNet, settings: dict[str, Any]) -
         violations=violations,
         settings=settings,
         notices=[],
-        **network_figures(net),
+        **_with_dc_lines(net, network_figures(net)),
         **tables,
     )

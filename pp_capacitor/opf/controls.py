@@ -40,7 +40,8 @@ def power_controls(units: pd.DataFrame, grid: Grid) -> list[Control]:
             low, high = unit[f"min_{column}"], unit[f"max_{column}"]
             low = low if np.isfinite(low) else min(high, 0) - reach
             high = high if np.isfinite(high) else max(low, 0) + reach
-            controls.append(Control([(unit.element, unit["index"], column)], low, high, unit[column], at=at))
+            start = unit.set_p_mw if column == "p_mw" else unit.q_mvar
+            controls.append(Control([(unit.element, unit["index"], column)], low, high, start, at=at))
     return controls
 
 

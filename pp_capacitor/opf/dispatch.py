@@ -10,13 +10,14 @@ import pandas as pd
 
 from ..placement.limits import Violation
 from ..placement.plan import TABLES, check_same_network
-from ..placement.summary import before_and_after, limit_lines
+from ..placement.summary import A_VECTOR, before_and_after, limit_lines, titled, wrapped_notice
+from ..powerflow import reference
 from ..result import Result
 from ..storage import PathLike, dump_result, stored_result, typed_table
-from ..text import printable, table
+from ..text import table
 from .controls import set_controls
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 SET_POINTS = {
     "ext_grid": ["p_mw", "q_mvar", "vm_pu"],
     "gen": ["p_mw", "q_mvar", "vm_pu"],
@@ -40,7 +41,7 @@ class Dispatch(Result):
     cost : float or None
         The cost an hour, with no penalty in it. None where the net has no costs.
     loss_kw : float
-        The loss in lines and transformers.
+        The loss in lines, transformers and DC lines.
     feasible : bool
         Whether every limit is met. ``violations`` names each element that breaks one, its value and its limit.
     ext_grid, gen, sgen, load, storage, dcline, trafo, trafo3w, shunt : DataFrame
@@ -87,17 +88,20 @@ class Dispatch(Result):
                 len(rows) > _MOST_ROWS + 1
             )
             parts.append(table(rows[: _MOST_ROWS + 1]) + more)
-        texts = assumptions(self) + [f"Notice: {printable(notice)}" for notice in self.notices]
-        parts.append([line for text in texts for line in textwrap.wrap(text, 100)])
+        parts.append([line for text in assumptions(self) for line in textwrap.wrap(text, 100)])
+        parts[-1] += [line for notice in self.notices for line in wrapped_notice(notice)]
         return "\n\n".join("\n".join(part) for part in parts)
 
     def apply(self, net: pp.pandapowerNet) -> None:
         """Write the set-points into ``net``. A dispatched power gets a ``scaling`` of 1. Another network is refused."""
         check_same_network(net, self.settings, "Run optimal_power_flow on this one.")
         targets = self.settings["controls"]
-        set_controls(
-            net, [(element, i, column, getattr(self, element).at[i, column]) for element, i, column in targets]
-        )
+        # The tables hold the powers that result, which differ from the set-points of a voltage-dependent load.
+        values = self.settings.get("set_points")
+        if values is None:  # format 1 has only the tables
+            values = [getattr(self, element).at[index, column] for element, index, column in targets]
+        set_controls(net, [(*target, value) for target, value in zip(targets, values)])
+        reference.allow_enough_iterations(net)
 
     def _fields(self) -> dict[str, Any]:
         values = {field.name: getattr(self, field.name) for field in fields(self)}
@@ -129,8 +133,10 @@ class Dispatch(Result):
 def headline(dispatch: Dispatch) -> str:
     """State the result in a sentence."""
     cost = "" if dispatch.cost is None else f"a cost of {dispatch.cost:,.4f} an hour, and "
-    failed = "" if dispatch.feasible else " No dispatch that meets the limits was found; this one comes nearest."
-    return f"{printable(dispatch.settings['network'])}: {cost}a loss of {dispatch.loss_kw:,.3f} kW.{failed}"
+    text = f"{cost}a loss of {dispatch.loss_kw:,.3f} kW."
+    if not dispatch.feasible and dispatch.settings["solver"] != A_VECTOR:
+        text += " No dispatch that meets the limits was found; this one comes nearest."
+    return titled(dispatch.settings, text)
 
 
 def comparison_rows(dispatch: Dispatch) -> list[list[str]]:
@@ -154,7 +160,7 @@ def assumptions(dispatch: Dispatch) -> list[str]:
     settings = dispatch.settings
     steps = "whole" if settings["discrete"] else "continuous"
     rating = "current" if settings["flow_limit"] == "current" else "MVA"
-    return [
-        f"Lowest {settings['objective']} found, by {settings['solver']}.",
-        f"Taps and steps are {steps}, and branches are rated by {rating}; figures are pandapower's.",
-    ]
+    lines = [f"Taps and steps are {steps}, and branches are rated by {rating}; figures are pandapower's."]
+    if settings["solver"] != A_VECTOR:
+        lines.insert(0, f"Lowest {settings['objective']} found, by {settings['solver']}.")
+    return lines

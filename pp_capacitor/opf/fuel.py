@@ -114,6 +114,10 @@ def _gap_faults(name: str, pieces: list[Piece], low: float = np.inf, high: float
     return faults
 
 
+def _serves(net: pp.pandapowerNet, element: str, index: int) -> bool:
+    return element in net and bool(net[element].in_service.get(index, False))
+
+
 class CostCurves:
     """The cost of each power that has one. Powers are the units' P and then their Q."""
 
@@ -147,6 +151,9 @@ class CostCurves:
         refuse(faults)
 
         # As in runopp, a cost on an element that is not dispatched counts for nothing.
+        self.idle = list(
+            dict.fromkeys(f"{et} {i}" for et, i, _ in curves if (et, i) not in row_of and _serves(net, et, i))
+        )
         curves = {key: pieces for key, pieces in curves.items() if key[:2] in row_of}
         self.powers = np.array([row_of[key[:2]] + len(units) * (key[2] == "q") for key in curves], dtype=np.int64)
         self.counts = np.array([len(pieces) for pieces in curves.values()], dtype=np.int64)

@@ -10,13 +10,16 @@ from ..errors import InputError, choice_faults, refuse, some
 from ..placement.limits import ElementLimits, Limits
 from ..powerflow import reference
 from ..powerflow.arrays import Batch, Variation, no_bounds
-from ..powerflow.checks import idle_notices, net_faults
+from ..powerflow.capability import clipped_powers
+from ..powerflow.checks import net_faults
 from ..powerflow.engine import choose_engine
 from ..powerflow.grid import read_grid
+from ..powerflow.notices import net_notices
+from ..powerflow.power_ratings import percent_per_mva
 from ..powerflow.supply import supplied
+from .bends import CapabilityCurves, DCLines, VoltageDependentLoads
 from .controls import admittance_curves, power_controls, set_controls, step_controls, voltage_controls
 from .fuel import CostCurves
-from .ratings import percent_per_mva
 from .units import range_faults, read_units, shares_of_supply
 
 DIVERGED = 1e3  # the excess, and the objective in multiples of its scale, of a flow that diverges
@@ -32,7 +35,7 @@ class Solution(NamedTuple):
     converged: np.ndarray
     voltage: np.ndarray
     loss_kw: np.ndarray
-    outputs: np.ndarray  # the units' P, their Q, the nodes' voltage magnitudes, and the branches' loadings
+    outputs: np.ndarray  # the units' P, their Q, the nodes' voltage magnitudes, the loadings, and the curves' margins
 
 
 class OPFModel:
@@ -50,6 +53,9 @@ class OPFModel:
         self.objective, self.discrete, self.flow_limit = objective, discrete, flow_limit
         self.net = reference.private_copy(net)
         # Generators' limits are constraints here. A flow that enforced them would hide a set-point that breaks one.
+        self.own_options = dict(self.net.user_pf_options)
+        for element in ("gen", "sgen"):
+            self.net[element] = clipped_powers(self.net, element)
         self.net.user_pf_options.update(enforce_q_lims=False, enforce_p_lims=False)
         reference.run_base_case(self.net)
         grid = read_grid(self.net)
@@ -81,29 +87,45 @@ class OPFModel:
             rated = self.grid.circuit._replace(by_power=True, percent_per_mva=percent_per_mva(self.net, self.grid))
             self.grid = replace(self.grid, circuit=rated)
         self.engine, self.notices = choose_engine(self.net, grid, self.grid)
-        self.notices += idle_notices(self.net, grid)
+        self.notices += net_notices(self.net, grid)
         if objective == "cost" and self.costs.unpriced:
             self.notices.append(f"There is no cost for {some(self.costs.unpriced)}. That power is taken as free.")
+        if objective == "cost" and self.costs.idle:
+            self.notices.append(
+                f"The cost of {some(self.costs.idle)} is not counted, as in runopp: it is not dispatched."
+            )
+        self.dc_lines = DCLines(self.net, self.units, self.controls)
+        self.zip_loads = VoltageDependentLoads(self.net, self.units)
+        self.capability = CapabilityCurves(self.units)
         self._map_controls()
         self._list_limits()
         self.scale = abs(self.value(self.solve(self.start[None]))[0]) or 1.0
 
+    def inputs(self, x: np.ndarray) -> np.ndarray:
+        """Return rows of controls, followed by the powers at the ends of the DC lines."""
+        return np.hstack([x, self.dc_lines.powers(x)]) if self.dc_lines else x
+
+    def by_controls(self, matrix: np.ndarray, x: np.ndarray) -> np.ndarray:
+        """Turn derivatives by the `inputs` into a new matrix of those by the controls, at one row of them."""
+        if not self.dc_lines:
+            return matrix.copy()
+        return matrix[:, : len(x)] + matrix[:, len(x) :] @ self.dc_lines.slopes(x)
+
     def _map_controls(self) -> None:
-        """Work out the matrices from the controls to the powers and set-points, all of which are linear in them."""
+        """Work out the matrices from the `inputs` to the powers and set-points, all of which are linear in them."""
         units, grid, n_units = self.units, self.grid, len(self.units)
-        self.to_power = np.zeros((2 * n_units, len(self.controls)))
-        self.to_vm = np.zeros((len(grid.held), len(self.controls)))
-        self.given = np.array([control.start for control in self.controls], dtype=float)
+        self.given = self.inputs(np.array([[control.start for control in self.controls]], dtype=float))[0]
+        self.to_power = np.zeros((2 * n_units, len(self.given)))
+        self.to_vm = np.zeros((len(grid.held), len(self.given)))
+        self.to_power[self.dc_lines.units, range(len(self.controls), len(self.given))] = 1
         for i, control in enumerate(self.controls):
-            if control.column in ("p_mw", "q_mvar"):
+            if control.column in ("p_mw", "q_mvar") and i not in self.dc_lines.columns:
                 self.to_power[control.at + n_units * (control.column == "q_mvar"), i] = 1
-                if control.targets[0][0] == "dcline":
-                    self.to_power[control.at + 1, i] = 1 - self.net.dcline.loss_percent[control.targets[0][1]] / 100
             elif control.column.startswith("vm_"):
                 self.to_vm[control.at, i] = 1
         holds, sign = (units.vm_column != "").to_numpy(), units.sign.to_numpy()
         injected = sign[:, None] * (self.to_power[:n_units] + 1j * self.to_power[n_units:])
-        self.to_demand = np.zeros((grid.n_nodes, len(self.controls)), dtype=complex)
+        self.to_demand = np.zeros((grid.n_nodes, len(self.given)), dtype=complex)
         np.subtract.at(self.to_demand, units.node[~holds].to_numpy(), injected[~holds])
         at_held = (grid.held[:, None] == units.node.to_numpy()) & holds & ~units.slack.to_numpy(bool)
         self.to_held_p = at_held @ injected.real
@@ -123,12 +145,16 @@ class OPFModel:
             np.where(dependent, np.concatenate([units[f"{side}_p_mw"], units[f"{side}_q_mvar"]]), none)
             for side, none in [("min", -np.inf), ("max", np.inf)]
         )
-        rated = self.grid.circuit.percent_per_mva.max(axis=1) > 0
-        low = np.concatenate([low, bounds.vm_min, np.full(len(rated), -np.inf)])
-        high = np.concatenate([high, bounds.vm_max, np.where(rated, bounds.loading, np.inf)])
+        rated = self.grid.circuit.ratings()[1].max(axis=1) > 0
+        n_curves = len(self.capability.curves)
+        low = np.concatenate([low, bounds.vm_min, np.full(len(rated), -np.inf), np.tile([0, -np.inf], n_curves)])
+        high = np.concatenate(
+            [high, bounds.vm_max, np.where(rated, bounds.loading, np.inf), np.tile([np.inf, 0], n_curves)]
+        )
         self.base_mva = min(10 ** np.round(np.log10(abs(self.grid.demand).sum() or 1.0)), 100.0)
-        counts = [len(dependent), self.grid.n_nodes, len(rated)]
-        unit, slack = np.repeat([self.base_mva, 1, 100], counts), np.repeat([_SLACK_MW, _SLACK_PU, _SLACK_MW], counts)
+        counts = [len(dependent), self.grid.n_nodes, len(rated), 2 * n_curves]
+        unit = np.repeat([self.base_mva, 1, 100, self.base_mva], counts)
+        slack = np.repeat([_SLACK_MW, _SLACK_PU, _SLACK_MW, _SLACK_MW], counts)
 
         sign, output = np.nonzero(np.isfinite([low, high]))
         self.limited, self.limit = output, np.array([low, high])[sign, output]
@@ -140,7 +166,8 @@ class OPFModel:
 
     def solve(self, x: np.ndarray) -> Solution:
         """Solve the flow for each row of controls, whole or not."""
-        grid, change, n = self.grid, x - self.given, len(x)
+        inputs = self.inputs(x)
+        grid, change, n = self.grid, inputs - self.given, len(x)
         batch = Batch(
             grid.demand + change @ self.to_demand.T,
             grid.held_p + change @ self.to_held_p.T,
@@ -159,10 +186,12 @@ class OPFModel:
             set_controls(net, self.settings(x[flow]))
 
         flows = self.engine.solve(batch, no_bounds(grid.circuit), True, variation, edit)
-        supply = supplied(grid.circuit, batch, variation, flows.voltage)
+        supply = supplied(grid.circuit, batch, variation, flows)
         powers = self.given_power + change @ self.to_power.T + np.hstack([supply.real, supply.imag]) @ self.shares.T
-        outputs = np.hstack([powers, abs(flows.voltage), flows.loading])
-        return Solution(batch, variation, flows.converged, flows.voltage, flows.loss_mw * 1e3, outputs)
+        vm, loss_mw = abs(flows.voltage), flows.loss_mw + self.dc_lines.loss(inputs[:, x.shape[1] :])
+        powers[:, self.zip_loads.rows] *= self.zip_loads.factors(vm)
+        outputs = np.hstack([powers, vm, flows.loading, self.capability.margins(powers)])
+        return Solution(batch, variation, flows.converged, flows.voltage, loss_mw * 1e3, outputs)
 
     def value(self, solution: Solution, pieces: np.ndarray | None = None) -> np.ndarray:
         """Return the cost an hour, or the loss in kW."""

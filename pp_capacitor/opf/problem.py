@@ -6,10 +6,11 @@ import numpy as np
 import pandapower as pp
 
 from ..algorithms.method import Method
-from ..errors import Interrupted, announce, number_faults, refuse
+from ..errors import Interrupted, announce, number_faults, refuse, with_notices
 from ..placement.limits import Limits
 from ..placement.problem import FixedProblem, single_vector
-from ..watch import INTERRUPTED, watching
+from ..placement.summary import A_VECTOR
+from ..watch import INTERRUPTED, Watch, watching
 from .assessment import assess
 from .dispatch import Dispatch
 from .model import OPFModel
@@ -57,7 +58,8 @@ class OPFProblem(FixedProblem):
 
     def dispatch(self, x: np.ndarray) -> Dispatch:
         """Return the dispatch that a vector stands for, with pandapower's figures and no penalty."""
-        return assess(self._model, single_vector(x, self.n_var)[0], "a vector of the problem")
+        row = single_vector(x, self.n_var)[0]
+        return with_notices(lambda: assess(self._model, row, A_VECTOR), said=self._model.notices)
 
 
 def optimal_power_flow(
@@ -110,15 +112,19 @@ def optimal_power_flow(
         problem = OPFProblem(
             net, objective=objective, discrete=discrete, flow_limit=flow_limit, limits=limits, penalty=penalty
         )
-        model = problem._model
-        search = OPFSearch(model, np.random.default_rng(seed), watch)
-        try:
-            if algorithm is None:
-                search.run()
-            else:
-                method.run(problem, watch, search.adopt)
-                if polish:
-                    search.finish()
-        except KeyboardInterrupt:
-            raise Interrupted(assess(model, search.best.x[0], method.describe(), INTERRUPTED)) from None
-        return assess(model, search.best.x[0], method.describe(), watch.stop_notice())
+        return with_notices(lambda: _solve(problem, method, watch), said=problem._model.notices)
+
+
+def _solve(problem: OPFProblem, method: Method, watch: Watch) -> Dispatch:
+    model = problem._model
+    search = OPFSearch(model, np.random.default_rng(method.seed), watch)
+    try:
+        if method.algorithm is None:
+            search.run()
+        else:
+            method.run(problem, watch, search.adopt)
+            if method.polish:
+                search.finish()
+    except KeyboardInterrupt:
+        raise Interrupted(assess(model, search.best.x[0], method.describe(), INTERRUPTED)) from None
+    return assess(model, search.best.x[0], method.describe(), watch.stop_notice())
