@@ -122,9 +122,10 @@ def _admittances(internal: dict[str, Any]) -> np.ndarray:
     return np.column_stack([y_ff, y_ft, y_tf, y_tt]) * internal["baseMVA"]
 
 
-def read_admittances(net: pp.pandapowerNet) -> np.ndarray:
-    """Return the branches' admittances of a solved net whose taps have moved since."""
-    return _admittances(_convert(net))
+def read_admittances(net: pp.pandapowerNet) -> tuple[pd.DataFrame, np.ndarray]:
+    """Return the element and index of each branch, and its admittances, for a solved net whose taps have moved since."""
+    ppci = _convert(net)
+    return _branch_rows(net, ppci["internal"]["branch_is"])[0], _admittances(ppci)
 
 
 def read_unsolved_grid(net: pp.pandapowerNet) -> Grid:

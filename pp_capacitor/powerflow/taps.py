@@ -52,9 +52,15 @@ def tap_curves(
     for i in range(max(map(len, positions.values()), default=0)):
         for (element, index), values in positions.items():
             net[element].at[index, "tap_pos"] = values[min(i, len(values) - 1)]
-        admittances.append(read_admittances(net))
+        branches, y = read_admittances(net)
+        admittances.append(y)
     curves = {}
     for (element, index), values in positions.items():
-        rows = np.flatnonzero((grid.branches.element == element) & (grid.branches["index"] == index))
-        curves[element, index] = rows, spline(values, np.array([y[rows] for y in admittances[: len(values)]]))
+        # A grid that has its ties closed numbers its branches otherwise than the net.
+        in_net, in_grid = (_rows(table, element, index) for table in (branches, grid.branches))
+        curves[element, index] = in_grid, spline(values, np.array([y[in_net] for y in admittances[: len(values)]]))
     return curves
+
+
+def _rows(branches: pd.DataFrame, element: str, index: int) -> np.ndarray:
+    return np.flatnonzero((branches.element == element) & (branches["index"] == index))

@@ -10,6 +10,7 @@ import pytest
 
 import pp_capacitor as pc
 from tests import enumeration, nets
+from tests.elements import mixed_feeder
 
 CABLE = "NA2XS2Y 1x95 RM/25 12/20 kV"
 
@@ -215,3 +216,13 @@ def test_a_forced_opening_and_a_stuck_tie_are_explained():
     assert "meshed" not in " ".join(pc.reconfigure(net).notices)
     net.line.in_service = True
     assert "meshed" in " ".join(pc.reconfigure(net).notices)
+
+
+@pytest.mark.parametrize("names", [["tap controller"], ["tap controller", "three windings"]], ids=str)
+def test_tap_controllers_act_on_every_topology(names):
+    net, _ = mixed_feeder(0, names, open_ties=1)
+    plan = pc.reconfigure(net, run_control=True)
+    reference = copy.deepcopy(net)
+    reference.line.in_service = ~reference.line.index.isin(plan.open_lines)
+    assert plan.loss_kw == pytest.approx(nets.loss_kw(nets.solved(reference, run_control=True)))
+    assert not any("compiled" in notice for notice in plan.notices)
