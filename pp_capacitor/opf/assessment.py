@@ -39,7 +39,8 @@ def assess(model: OPFModel, x: np.ndarray, solver: str, stopped: str | None = No
     set_controls(net, values)
     if not reference.run(net):
         raise InputError("The power flow does not converge with these set-points. Give a solution that is feasible.")
-    notices = model.notices + _undispatched_notices(model, net) + ([stopped] if stopped else [])
+    notices = model.notices + _undispatched_notices(model, net)
+    notices += model.element_limits.exemption_notices(Extremes.of_net(net)) + ([stopped] if stopped else [])
     return replace(_with_own_options(model, net, settings), base=base, notices=notices)
 
 

@@ -91,7 +91,9 @@ def confirm(study: Study, plan: Plans, run: Replay) -> Confirmed:
     if len(extremes) < year.n_steps:
         extremes.append(Extremes.of_arrays(study.grid, run.node_low, run.node_high, run.highest_loading))
     table = pd.DataFrame(states, year.load.index, list(TABLES["states"]))
-    return Confirmed(net, table, Extremes.widest(extremes), capability.limit_notices(net, beyond_limits))
+    widest = Extremes.widest(extremes)
+    notices = capability.limit_notices(net, beyond_limits) + study.element_limits.exemption_notices(widest)
+    return Confirmed(net, table, widest, notices)
 
 
 def operate(study: Study, sequence: list[reference.Operation]) -> pd.DataFrame:

@@ -141,6 +141,7 @@ class ElementLimits:
     def __init__(self, net: pp.pandapowerNet, limits: Limits, default_loading: float = 100.0) -> None:
         self.vm_min = _inherit(limits.vm_min_pu, net.bus, "min_vm_pu", 0.9)
         self.vm_max = _inherit(limits.vm_max_pu, net.bus, "max_vm_pu", 1.1)
+        self._before_exemption = self.vm_min, self.vm_max
         self.loading = {}
         for element in _RATED:
             default = 100.0 if element == "switch" else default_loading  # a switch has a rating only to be a limit
@@ -165,6 +166,19 @@ class ElementLimits:
                     "Set both vm_min_pu and vm_max_pu, or mend net.bus.min_vm_pu and max_vm_pu."
                 ]
             )
+
+    def exemption_notices(self, extremes: Extremes) -> list[str]:
+        """Name the buses that are outside their voltage limits, and excused."""
+        vm_min, vm_max = self._before_exemption
+        low, high = (vm.reindex(vm_min.index) for vm in (extremes.vm_low, extremes.vm_high))
+        too_low = (low < vm_min - _SLACK_PU) & (low >= self.vm_min - _SLACK_PU)
+        too_high = (high > vm_max + _SLACK_PU) & (high <= self.vm_max + _SLACK_PU)
+        if not (excused := too_low | too_high).any():
+            return []
+        return [
+            f"The voltage at bus {some(excused.index[excused])} is outside its limits, but a source or a generator "
+            "holds it there, so it counts as no violation."
+        ]
 
     def bounds(self, grid: Grid) -> Bounds:
         """Express the limits for the kernels. Fused buses share their tightest."""

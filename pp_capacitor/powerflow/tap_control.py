@@ -12,7 +12,7 @@ from .engine import Engine
 from .grid import Grid
 from .taps import tap_curves, tap_faults
 
-MOST_STEPS = 30  # run_control's own limit
+MOST_STEPS = 31  # run_control's own limit of moves, and a last look
 
 
 class Regulator(NamedTuple):
@@ -101,10 +101,11 @@ class TapControl:
                 variation = self.variation(taps[rows], other.take(rows) if other else None)
                 flows = engine.solve(batch.take(rows), no_bounds(self.grid.circuit), True, variation)
                 moved = self.moved(taps[rows], abs(flows.voltage[:, self.all.node]), level)
-                restless = (moved != taps[rows]).any(axis=1)
+                restless = (abs(moved - taps[rows]) > 0).any(axis=1)
                 taps[rows], rows = moved, rows[restless]
                 if not len(rows):
                     break
+            taps[rows] = np.nan  # they hunt, so these flows have no solution, as under run_control
         return self.variation(taps, other)
 
 

@@ -1,6 +1,7 @@
 """Where the compiled flow is wrong or lacks an element, runpp's figures are the answer."""
 
 import numpy as np
+import pandapower as pp
 import pytest
 
 import pp_capacitor as pc
@@ -86,3 +87,16 @@ def test_the_solution_near_zero_volts_is_never_taken(name):
     assert plan.loss_kw == pytest.approx(
         nets.loss_kw(nets.solved(net, {buses[7]: 300}, calculate_voltage_angles=False))
     )
+
+
+def test_taps_that_hunt_at_any_step_are_refused():
+    net, _ = mixed_feeder(3, ["hv tap"])
+    pp.control.DiscreteTapControl(net, 0, 0.98, 1.0)  # narrower than one step of the tap
+    scales = np.linspace(0.5, 0.8, 20)
+    scales[1] = 0.42
+    scales[2] = 0.2  # so that the step before it is no extreme
+    with pytest.raises(pc.InputError, match="load of step 1, with no banks.*controllers settle"):
+        pc.evaluate_plan(net, {}, profile=scales, run_control=True)
+    net.load.scaling = scales[1]
+    with pytest.raises(pp.ControllerNotConverged):
+        nets.solved(net, run_control=True)
