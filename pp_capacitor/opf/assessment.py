@@ -12,14 +12,12 @@ from ..placement.assessment import network_figures, provenance
 from ..placement.limits import Extremes, Violation
 from ..placement.plan import TABLES
 from ..powerflow import capability, reference
-from ..powerflow.capability import Curve
+from ..powerflow.capability import SLACK_MW, Curve
 from ..powerflow.power_ratings import rate_by_power
 from ..storage import plain, typed_table
 from .controls import set_controls
 from .dispatch import SET_POINTS, Dispatch
 from .model import OPFModel
-
-_SLACK_MW = 1e-4  # what pandapower's own figure may pass a limit by, unreported
 
 
 def assess(model: OPFModel, x: np.ndarray, solver: str, stopped: str | None = None) -> Dispatch:
@@ -39,7 +37,7 @@ def assess(model: OPFModel, x: np.ndarray, solver: str, stopped: str | None = No
     set_controls(net, values)
     if not reference.run(net):
         raise InputError("The power flow does not converge with these set-points. Give a solution that is feasible.")
-    notices = model.notices + _undispatched_notices(model, net)
+    notices = model.notices + _undispatched_notices(model, net) + _off_chart_notices(model, net)
     notices += model.element_limits.exemption_notices(Extremes.of_net(net)) + ([stopped] if stopped else [])
     return replace(_with_own_options(model, net, settings), base=base, notices=notices)
 
@@ -53,7 +51,22 @@ def _undispatched_notices(model: OPFModel, net: pp.pandapowerNet) -> list[str]:
         for quantity, element, index in sorted(capability.beyond_limits(net))
         if (element, index) not in dispatched and (quantity == "P" or element == "sgen")
     ]
-    return [f"The {some(stuck)} is beyond the unit's own limits, and is not controllable."] if stuck else []
+    return [f"A unit that is not controllable is beyond its own limits: {some(stuck)}."] if stuck else []
+
+
+def _off_chart_notices(model: OPFModel, net: pp.pandapowerNet) -> list[str]:
+    """Name the units that are dispatched beyond the ends of their capability curves."""
+    beyond = []
+    for row, curve in model.capability.curves.items():
+        unit = model.units.loc[row]
+        if not curve.p_mw[0] - SLACK_MW <= _powers(net, unit)[0] <= curve.p_mw[-1] + SLACK_MW:
+            beyond.append(f"{unit.element} {unit['index']}")
+    if not beyond:
+        return []
+    return [
+        f"The P of {some(beyond)} is beyond the end of its capability curve, which is taken as flat from there. "
+        "To stay on the curve, set min_p_mw and max_p_mw to its ends."
+    ]
 
 
 def _with_own_options(model: OPFModel, net: pp.pandapowerNet, settings: dict[str, Any]) -> Dispatch:
@@ -95,7 +108,7 @@ def _unit_violations(net: pp.pandapowerNet, unit: dict[str, Any], p_mw: float, q
     return [
         Violation(element, index, quantity, float(value), float(low if value < low else high))
         for quantity, value, low, high in checks
-        if value < low - _SLACK_MW or value > high + _SLACK_MW
+        if value < low - SLACK_MW or value > high + SLACK_MW
     ]
 
 

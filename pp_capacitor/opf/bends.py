@@ -8,8 +8,6 @@ from ..powerflow.capability import Curve
 from .controls import Control
 from .units import dc_end_powers
 
-_HAIR_MW = 1e-7  # the width over which the slope of a curve is taken
-
 
 class DCLines:
     """The dispatched DC lines. Their loss is at the receiving end, which changes with the direction."""
@@ -18,8 +16,8 @@ class DCLines:
         self.columns = [i for i, c in enumerate(controls) if c.targets[0][0] == "dcline" and c.column == "p_mw"]
         table = net.dcline.loc[units["index"][[controls[i].at for i in self.columns]]]
         self.loss_percent, self.loss_mw = table.loss_percent.to_numpy(float), table.loss_mw.to_numpy(float)
-        from_ends = [controls[i].at for i in self.columns]
-        self.units = from_ends + [unit + 1 for unit in from_ends]
+        ends = units[(units.element == "dcline") & units["index"].isin(table.index)]
+        self.units = [unit for column in ("vm_from_pu", "vm_to_pu") for unit in ends.index[ends.vm_column == column]]
 
     def __len__(self) -> int:
         return len(self.columns)
@@ -86,7 +84,6 @@ class CapabilityCurves:
         """Return the derivatives of `margins` at one row of powers, from those of the powers."""
         slopes = np.zeros((2 * len(self.curves), d_powers.shape[1]))
         for i, (unit, curve) in enumerate(self.curves.items()):
-            below, above = (np.array(curve.at(powers[unit] + side * _HAIR_MW)) for side in (-1, 1))
-            per_mw = (above - below) / (2 * _HAIR_MW)
+            per_mw = curve.slopes(powers[unit])
             slopes[2 * i : 2 * i + 2] = d_powers[self.n_units + unit] - per_mw[:, None] * d_powers[unit]
         return slopes

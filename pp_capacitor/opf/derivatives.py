@@ -22,7 +22,7 @@ def differentiate(model: OPFModel, x: np.ndarray, solution: Solution) -> tuple[n
         vm = abs(v)[:, None]
         of_p, of_q = (1 + shares[:, [i]] * (vm - 1) + shares[:, [i + 1]] * (vm**2 - 1) for i in (0, 2))
         d_power = d_power.real * of_p + 1j * d_power.imag * of_q
-    for i, (rows, curve) in enumerate(model.curves, start=len(x) - len(model.curves)):
+    for i, (rows, curve) in enumerate(model.step_admittances, start=len(x) - len(model.step_admittances)):
         direct = curve(x[i], 1).reshape(-1, 2, 2) @ v_ends[rows]
         d_current[rows, :, i] = direct[:, :, 0]
         np.add.at(d_power[:, i], ends[rows], (v_ends[rows] * direct.conj())[:, :, 0])

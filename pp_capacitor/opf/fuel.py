@@ -161,9 +161,8 @@ class CostCurves:
         self.pieces = np.array([piece for pieces in curves.values() for piece in pieces], dtype=float).reshape(-1, 8)
         self.pieces[self.firsts, 0], self.pieces[self.firsts + self.counts - 1, 1] = -np.inf, np.inf
         self.smooth = bool((self.counts == 1).all() and not self.pieces[:, 5].any())
-        self.unpriced = [
-            f"{et} {i}" for (et, i), row in row_of.items() if row not in self.powers and (units.free | units.slack)[row]
-        ]
+        needs_cost = (units.free | units.slack) & (units.element != "dcline")  # a DC line only carries power
+        self.unpriced = [f"{et} {i}" for (et, i), row in row_of.items() if row not in self.powers and needs_cost[row]]
 
     def require(self) -> None:
         """Refuse a net in which nothing has a cost."""

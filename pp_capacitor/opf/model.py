@@ -81,7 +81,7 @@ class OPFModel:
             self.costs.require()
         self.element_limits.exempt_held_buses(grid)
 
-        self.curves = admittance_curves(self.net, grid, steps)
+        self.step_admittances = admittance_curves(self.net, grid, steps)
         self.grid = grid.with_loops([c.at for c in steps if c.column == "step"])
         if flow_limit == "mva":
             rated = self.grid.circuit._replace(by_power=True, percent_per_mva=percent_per_mva(self.net, self.grid))
@@ -178,9 +178,11 @@ class OPFModel:
             True,
         )
         variation = None
-        if self.curves:
-            y = np.hstack([curve(values) for (_, curve), values in zip(self.curves, x.T[-len(self.curves) :])])
-            variation = Variation.of(np.concatenate([rows for rows, _ in self.curves]), y)
+        if self.step_admittances:
+            y = np.hstack(
+                [curve(values) for (_, curve), values in zip(self.step_admittances, x.T[-len(self.step_admittances) :])]
+            )
+            variation = Variation.of(np.concatenate([rows for rows, _ in self.step_admittances]), y)
 
         def edit(net: pp.pandapowerNet, flow: int) -> None:
             set_controls(net, self.settings(x[flow]))

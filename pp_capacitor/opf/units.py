@@ -16,8 +16,7 @@ _RANGES = [("min_p_mw", "max_p_mw"), ("min_q_mvar", "max_q_mvar"), ("min_vm_pu",
 
 def marked(table: pd.DataFrame, default: bool = False) -> pd.Series:
     """Tell which rows are controllable and in service."""
-    flags = table.get("controllable", pd.Series(None, index=table.index, dtype=object))
-    return pd.Series([default if pd.isna(flag) else bool(flag) for flag in flags], table.index, bool) & table.in_service
+    return capability.flagged(table, "controllable", default) & table.in_service
 
 
 def range_faults(net: pp.pandapowerNet) -> list[str]:

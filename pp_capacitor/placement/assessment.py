@@ -16,7 +16,7 @@ from ..errors import some
 from ..powerflow import reference
 from ..storage import names, plain, typed_table
 from .applying import own_positions
-from .bank_figures import bank_figures, check_violations, source_figures
+from .bank_figures import bank_figures, check_violations, held_bank_notices, source_figures
 from .confirmation import FlowsDiffer, confirm, operate
 from .engineering import stiff_source_notes
 from .limits import Violation
@@ -59,7 +59,8 @@ def assess_strictly(
     base = base or assess_base(study)
     result = _figures(study, plan, run, _settings(study, solver) | {"stopped_early": bool(stopped)})
 
-    operations, notices = operate(study, study.sequence(plan)), study.notices + result.notices
+    operations = operate(study, study.sequence(plan), base.violations)
+    notices = study.notices + result.notices + held_bank_notices(study, result.banks)
     if len(unsafe := np.flatnonzero(operations.limits_broken != "")):
         notices.append(f"A limit is broken after switching step {some(unsafe + 1)}. See the plan's operations.")
     if stopped:
@@ -136,9 +137,8 @@ def network_figures(net: pp.pandapowerNet) -> dict[str, Any]:
     """Return the fields that describe any solved net."""
     vm = net.res_bus.vm_pu[net.bus.index].to_numpy()
     buses = {"bus": net.bus.index.to_numpy(), "name": names(net.bus.name), "vm_pu": vm}
-    sources = [*net.ext_grid.bus[net.ext_grid.in_service], *net.gen.bus[net.gen.in_service & net.gen.slack]]
     x, y = np.array([_point(geo) for geo in net.bus.get("geo", [None] * len(vm))]).T
-    buses |= {"source": net.bus.index.isin(sources), "x": x, "y": y}
+    buses |= {"source": net.bus.index.isin(reference.source_buses(net)), "x": x, "y": y}
     branches = typed_table(reference.branch_results(net), TABLES["branches"]).replace(np.inf, np.nan)
     return {
         "loss_kw": reference.loss_mw(net) * 1e3,

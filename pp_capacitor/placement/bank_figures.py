@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..errors import some
 from ..powerflow.grid import STIFF
 from . import engineering
 from .limits import Violation
@@ -60,6 +61,19 @@ def bank_figures(study: Study, plan: Plans, run: Replay) -> tuple[dict[str, Any]
     vm_without = np.where(run.on, vm_flipped, run.bank_vm)
     band, controlled = suggest_control(study, plan, run.on[0], vm_without, gain, steps.max(axis=0))
     return columns | {"on_below_pu": band.on_below, "off_above_pu": band.off_above}, controlled
+
+
+def held_bank_notices(study: Study, banks: pd.DataFrame) -> list[str]:
+    """Name the banks whose voltage step a generator or a compensator on their own bus hides."""
+    grid = study.grid
+    held = banks[np.isin(grid.nodes(banks.bus), [*grid.circuit.regulated, *grid.compensated_vm])]
+    if held.empty:
+        return []
+    percent = (0.1 * held.q_kvar / held.short_circuit_mva).max()
+    return [
+        f"A generator or a compensator holds the voltage at bus {some(held.bus)}, so runpp shows little or no step when "
+        f"the bank there switches. Without its help the step is up to {percent:.2f} %, which is not checked."
+    ]
 
 
 def source_figures(study: Study, run: Replay) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,14 +19,31 @@ _OF_THE_PLAN = (0.5, 1.2, 2.0, 4.0)
 _OF_THE_SAVING, _OF_THE_LOSS = 0.3, 0.002
 
 
+class _Sizes(NamedTuple):
+    """A plan's banks, and the ends of what is on offer at each one's site."""
+
+    kvar: np.ndarray
+    smallest: np.ndarray
+    largest: np.ndarray
+
+    @classmethod
+    def of(cls, study: Study, plan: Plans) -> "_Sizes":
+        used = plan.kvar[0] > 0
+        kvar = plan.kvar[0, used]
+        if study.options.size_range_kvar is not None:
+            low, high = study.options.size_range_kvar
+            return cls(kvar, np.full(len(kvar), float(low)), np.full(len(kvar), float(high)))
+        sizes = np.where(study.offer.available[plan.site[0, used]], study.offer.kvar, np.nan)
+        return cls(kvar, np.nanmin(sizes, axis=1), np.nanmax(sizes, axis=1))
+
+
 def misfit_notices(study: Study, plan: Plans) -> list[str]:
     """Say so if a plan is at one end of the sizes on offer, and banks beyond that end do better."""
     if not study.max_banks:
         return []
-    used = plan.kvar[0] > 0
-    smallest, largest = _ends(study, plan.site[0, used])
-    all_largest = (plan.kvar[0, used] >= largest * (1 - 1e-6)).all()
-    many_smallest = 2 * (plan.kvar[0, used] <= smallest * (1 + 1e-6)).sum() >= used.sum()
+    own = _Sizes.of(study, plan)
+    all_largest = (own.kvar >= own.largest * (1 - 1e-6)).all()
+    many_smallest = 2 * (own.kvar <= own.smallest * (1 + 1e-6)).sum() >= len(own.kvar)
     if not all_largest and not many_smallest:
         return []
 
@@ -34,33 +52,23 @@ def misfit_notices(study: Study, plan: Plans) -> list[str]:
     trials += [plan._replace(kvar=share * plan.kvar) for share in _OF_THE_PLAN]
     scores = study.score(Plans.join(trials))
     violation, (with_nothing, with_plan) = study.violation(scores.excess), scores.objective[:2]
-    best = np.lexsort((scores.objective, violation))[0]
-    kvar = trials[best].kvar[0]
-    smallest, largest = _ends(study, trials[best].site[0, kvar > 0])
-    kvar, nearer, gain = kvar[kvar > 0], violation[best] < violation[1], with_plan - scores.objective[best]
+    row = np.lexsort((scores.objective, violation))[0]
+    best, nearer, gain = _Sizes.of(study, trials[row]), violation[row] < violation[1], with_plan - scores.objective[row]
+    above, below = best.kvar > best.largest, best.kvar < best.smallest
+    worth_saying = max(_OF_THE_SAVING * (with_nothing - with_plan), _OF_THE_LOSS * abs(with_nothing))
 
-    if all_largest and (kvar > largest).any() and (nearer or gain > 0):
-        fault = f"the largest size, {largest[kvar > largest].min():,g} kvar, is too small"
-    elif (kvar < smallest).any() and (
-        nearer or gain > max(_OF_THE_SAVING * (with_nothing - with_plan), _OF_THE_LOSS * abs(with_nothing))
-    ):
-        fault = f"the smallest size, {smallest[kvar < smallest].max():,g} kvar, is too large"
+    if all_largest and above.any() and (nearer or gain > 0):
+        fault = f"the largest size, {best.largest[above].min():,g} kvar, is too small"
+    elif below.any() and (nearer or gain > worth_saying):
+        fault = f"the smallest size, {best.smallest[below].max():,g} kvar, is too large"
     else:
         return []
-    low, high = _rounded(kvar.min() / 2, math.floor), _rounded(kvar.max() * 1.5, math.ceil)
+    low, high = _rounded(best.kvar.min() / 2, math.floor), _rounded(best.kvar.max() * 1.5, math.ceil)
     return [
         f"The sizes on offer don't suit this network: {fault}. A catalogue of {low:,.10g} to {high:,.10g} kvar would. "
-        f"To try it, set size_range_kvar=({low:.10g}, {high:.10g}), or --size-range-kvar {low:.10g} {high:.10g}."
+        f"To try it, give size_range_kvar=({low:.10g}, {high:.10g}), or --size-range-kvar {low:.10g} {high:.10g}, "
+        "in place of a catalogue."
     ]
-
-
-def _ends(study: Study, sites: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return the smallest and the largest size that each site may have."""
-    if study.options.size_range_kvar is not None:
-        low, high = study.options.size_range_kvar
-        return np.full(len(sites), float(low)), np.full(len(sites), float(high))
-    sizes = np.where(study.offer.available[sites], study.offer.kvar, np.nan)
-    return np.nanmin(sizes, axis=1), np.nanmax(sizes, axis=1)
 
 
 def _rounded(value: float, towards: Callable[[float], int]) -> float:

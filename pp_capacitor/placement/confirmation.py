@@ -9,7 +9,7 @@ import pandas as pd
 from ..errors import InputError
 from ..powerflow import capability, reference
 from ..storage import names, typed_table
-from .limits import Extremes, in_brief
+from .limits import Extremes, Violation, in_brief
 from .plan import TABLES
 from .plans import Plans
 from .replay import Replay
@@ -96,20 +96,36 @@ def confirm(study: Study, plan: Plans, run: Replay) -> Confirmed:
     return Confirmed(net, table, widest, notices)
 
 
-def operate(study: Study, sequence: list[reference.Operation]) -> pd.DataFrame:
-    """Carry out the operations one by one at peak load, and return `Plan.operations`."""
+def operate(study: Study, sequence: list[reference.Operation], before: list[Violation]) -> pd.DataFrame:
+    """Carry out the operations one by one at peak load, and return `Plan.operations`.
+
+    ``before`` are the violations of the network as given. The controllers settle first, and are then too slow to act.
+    """
     if not sequence:
         return typed_table([], TABLES["operations"])
     rows, net = [], _net_at(study, study.year.peak)
+    net.user_pf_options["calculate_voltage_angles"] = True  # the current round a closed loop depends on them
+    if study.controlled:
+        reference.run(net, run_control=True)
     for element, index, close in sequence:
         reference.operate(net, [(element, index, close)])
         row: dict[str, object] = {"action": "close" if close else "open", "element": element, "index": index}
         row["name"] = names(net[element].name[[index]])[0]
-        if reference.run(net, study.controlled):
+        if reference.run(net):
             extremes = Extremes.of_net(net)
             row["vm_min_pu"], _, row["max_loading_percent"] = extremes.overall()
-            row["limits_broken"] = in_brief(study.element_limits.violations(extremes))
+            row["limits_broken"] = _new_ones_first(study.element_limits.violations(extremes), before)
         else:
             row["limits_broken"] = "the power flow has no solution"
         rows.append(row)
     return typed_table(rows, TABLES["operations"])
+
+
+def _new_ones_first(violations: list[Violation], before: list[Violation]) -> str:
+    known = {(violation.element, violation.id) for violation in before}
+    new = [violation for violation in violations if (violation.element, violation.id) not in known]
+    old = [violation for violation in violations if (violation.element, violation.id) in known]
+    texts = [in_brief(new)] if new else []
+    if old:
+        texts.append(f"{in_brief(old)} (broken before the switching too)")
+    return "; ".join(texts)

@@ -1,4 +1,4 @@
-"""A plain voltage control for switched banks: its settings, its pandapower controllers, and a year under it.
+"""A plain voltage control for switched banks: its settings, and a year under it. `applying` builds its controllers.
 
 The year is run as ``run_control`` runs it, on exact flows: at each step the network's own controllers settle first,
 from where the last step left them, and then the banks take turns.
@@ -10,7 +10,6 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from ..powerflow import reference
-from ..powerflow.engine import PandapowerEngine
 from ..powerflow.grid import solved_supply
 from ..powerflow.tap_control import MOST_STEPS
 from . import engineering
@@ -173,7 +172,7 @@ def suggest_control(
     order = vm_without.argsort(axis=0)
     collected = np.take_along_axis(gain, order, axis=0).cumsum(axis=0)
     threshold = np.where(plan.switched[0], vm_without[order[collected.argmax(axis=0), banks], banks], np.nan)
-    kind = _ByRunpp if isinstance(study.engine, PandapowerEngine) else _Compiled
+    kind = _ByRunpp if study.by_runpp else _Compiled
     network, margin = kind(study.with_limits_as_asked(), plan), np.full(len(banks), _MARGIN_PU)
     while True:
         band = Band((threshold - margin).round(4), (threshold + step_pu + margin).round(4))
@@ -183,4 +182,4 @@ def suggest_control(
             restless |= [most_in_a_day(on, day) > cap for on in year.on.T]
         if not restless.any():
             return band, year
-        margin[restless] *= _WIDENING
+        margin[restless] *= _WIDENING  # this ends: once a band holds every voltage, its bank never switches

@@ -288,9 +288,10 @@ def assumptions(plan: "Plan") -> list[str]:
         means = (
             [f"{most} on {counted(settings['n_candidates'], 'candidate bus', 'candidate buses')}"] if has_banks else []
         )
-        means += ["the open points free to move"] * settings["reconfigure"] + ["all ties closed"] * settings[
-            "close_ties"
-        ]
+        if settings["reconfigure"]:
+            means.append("the open points free to move")
+        if settings["close_ties"]:
+            means.append("every tie closed that may close")
         goal = "annual cost" if settings["objective"] == "cost" else "loss"
         lines.append(f"Lowest {goal} found with {' and '.join(means) or 'no banks'}, by {settings['solver']}.")
     return lines

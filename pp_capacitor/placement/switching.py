@@ -1,4 +1,4 @@
-"""Switched banks in time: their days, and a cap on their operations."""
+"""Switched banks in time: their days, a cap on their operations, and their turns within a step."""
 
 from typing import Any
 

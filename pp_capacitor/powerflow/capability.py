@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..errors import some
 
-_SLACK_MW = 1e-4  # what a power may pass a limit by, unreported
+SLACK_MW = 1e-4  # what a power may pass a limit by, unreported
 
 
 class Curve(NamedTuple):
@@ -22,12 +22,18 @@ class Curve(NamedTuple):
         """Return the least and the most Mvar."""
         return np.interp(p_mw, self.p_mw, self.min_q_mvar), np.interp(p_mw, self.p_mw, self.max_q_mvar)
 
+    def slopes(self, p_mw: float) -> np.ndarray:
+        """Return the Mvar per MW of both limits. An end point, where a unit often rests, belongs to the curve."""
+        if len(self.p_mw) < 2 or not self.p_mw[0] - SLACK_MW <= p_mw <= self.p_mw[-1] + SLACK_MW:
+            return np.zeros(2)
+        i = np.searchsorted(self.p_mw[1:-1], p_mw)
+        return np.diff([self.min_q_mvar, self.max_q_mvar])[:, i] / np.diff(self.p_mw)[i]
 
-def flagged(table: pd.DataFrame, column: str) -> pd.Series:
+
+def flagged(table: pd.DataFrame, column: str, default: bool = False) -> pd.Series:
     """Read a column of flags that may be missing, or have gaps."""
-    if column not in table:
-        return pd.Series(False, table.index)
-    return table[column].astype("boolean").fillna(False).astype(bool)
+    flags = table.get(column, [None] * len(table))
+    return pd.Series([default if pd.isna(flag) else bool(flag) for flag in flags], table.index, bool)
 
 
 def curves(net: pp.pandapowerNet, element: str) -> dict[int, Curve]:
@@ -74,7 +80,7 @@ def beyond_limits(net: pp.pandapowerNet) -> set[tuple[str, str, int]]:
 
     def check(quantity: str, element: str, bus: str, values: pd.Series, limits: tuple[pd.Series, pd.Series]) -> None:
         table, (low, high) = net[element], limits
-        beyond = (values < low - _SLACK_MW) | (values > high + _SLACK_MW)
+        beyond = (values < low - SLACK_MW) | (values > high + SLACK_MW)
         found.update((quantity, element, i) for i in table.index[beyond & table.in_service & table[bus].isin(live)])
 
     for element in ("ext_grid", "gen", "sgen"):
@@ -105,11 +111,13 @@ def limit_notices(net: pp.pandapowerNet, found: set[tuple[str, str, int]]) -> li
     notices = []
     if by_quantity["Q"]:
         notices.append(
-            f"The Q limits of {some(by_quantity['Q'])} are passed in these figures, as runpp allows by default. "
+            f"The Q limits of {some(by_quantity['Q'])} are exceeded in these figures, as runpp allows by default. "
             "To keep them, set enforce_q_lims=True (--enforce-q-lims)."
         )
     if by_quantity["P"]:
-        notices.append(f"The min_p_mw or max_p_mw of {some(by_quantity['P'])} is passed in these figures.")
+        notices.append(f"The min_p_mw or max_p_mw of {some(by_quantity['P'])} is exceeded in these figures.")
     if sources:
-        notices.append(f"The {some(sources)} is outside the range that the net gives it. runpp never limits a source.")
+        notices.append(
+            f"A source is outside the range that the net gives it, which runpp never keeps: {some(sources)}."
+        )
     return notices

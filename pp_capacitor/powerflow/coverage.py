@@ -163,7 +163,7 @@ def left_to_runpp(net: pp.pandapowerNet) -> list[str]:
     options = net.user_pf_options
     reasons += [f"the option {name}" for name in ("distributed_slack", "tdpf") if options.get(name)]
     if options.get("trafo_loading") == "power" and len(net.trafo) + len(net.trafo3w):
-        reasons.append("the option trafo_loading, by which it differs from runpp")
+        reasons.append("the option trafo_loading")
     if options.get("enforce_q_lims") == 2:  # one generator at a time
         reasons.append("the option enforce_q_lims=2")
     return reasons

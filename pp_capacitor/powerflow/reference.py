@@ -2,6 +2,7 @@
 
 import contextlib
 import copy
+import re
 import warnings
 from collections.abc import Iterable
 from typing import Any
@@ -18,6 +19,7 @@ Operation = tuple[str, int, bool]  # "switch" or "line", its index, and whether 
 MAX_ITERATIONS = 40  # voltage-dependent loads can need more than the default of 10
 # From a poor start behind a phase shift, runpp may converge to the equations' other solution, near zero volts.
 _LOWEST_VM_PU = 0.25
+_NEVER_WRITTEN = re.compile(r"std_types|_empty_res_\w+|res_\w+_(sc|est|3ph)")
 _FACTS = ["svc", "tcsc", "ssc", "vsc", "vsc_stacked", "vsc_bipolar"]
 
 BRANCH_TABLES = {
@@ -33,7 +35,10 @@ def private_copy(net: pp.pandapowerNet) -> pp.pandapowerNet:
     """Copy a net to work on. Even ``runpp`` edits its tables, so the caller's is never run."""
     shallow = copy.copy(net)
     shallow["_ppc"] = None
+    # Half of a small net's copy would go to these, which nothing here writes to.
+    shared = {name: shallow.pop(name) for name in net if _NEVER_WRITTEN.fullmatch(name)}
     net = copy.deepcopy(shallow)
+    net.update(shared)
     net["user_pf_options"] = net.get("user_pf_options") or {}
     for table in ("bus", "line", "switch"):
         if "name" not in net[table]:
@@ -169,6 +174,11 @@ def branch_results(net: pp.pandapowerNet) -> pd.DataFrame:
         if element == "trafo3w":
             tables.append(tables[-1].assign(to_bus=table.lv_bus.astype(np.int64), loss_kw=0.0))
     return pd.concat(tables, ignore_index=True)
+
+
+def source_buses(net: pp.pandapowerNet) -> list[int]:
+    """List the buses of the grids and the slack generators in service."""
+    return [*net.ext_grid.bus[net.ext_grid.in_service], *net.gen.bus[net.gen.in_service & net.gen.slack]]
 
 
 def loss_mw(net: pp.pandapowerNet) -> float:

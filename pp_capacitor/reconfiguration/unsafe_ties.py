@@ -16,33 +16,49 @@ _MOST_DEGREES = 15  # half of the 30 from one vector group to the next
 _MOST_RATIO = 1.25  # 20 and 24 kV are two names for one level
 
 
-def _shift(trafo: pd.Series, column: str, winding: int) -> float:
-    """Return how far a winding lags the first. A net for magnitudes alone may state that only as in "Dyn11"."""
-    if trafo[column]:
-        return float(trafo[column])
-    clock = re.findall(r"\d+", str(trafo.get("vector_group")))
-    return 30.0 * int(clock[winding]) if winding < len(clock) else 0.0
+def _named_clock(trafo: pd.Series, winding: int) -> int | None:
+    """Read a lower winding's clock number from a name such as "Dyn11" or "YN0yn0d5", if there is one to tell."""
+    match = re.fullmatch(r"([A-Z])N?\d*((?:[a-z]n?\d*)+)", str(trafo.get("vector_group")))
+    lower = re.findall(r"([a-z])n?(\d*)", match[2]) if match else []
+    if match is None or winding >= len(lower):
+        return None
+    kind, clock = lower[winding]
+    if clock:
+        return int(clock)
+    # A star against a delta or a zigzag has an odd clock, so it is at least not in phase.
+    return 1 if (match[1] == "Y") != (kind in "ya") and not trafo.filter(like="shift").any() else None
 
 
-def _lag(net: pp.pandapowerNet, link: "Link") -> float:
+def _shift(trafo: pd.Series, column: str, winding: int, by_name: bool) -> float:
+    """Return how far a winding lags the first. A shift of 0 is pandapower's default, so there the name counts."""
+    clock = _named_clock(trafo, winding)
+    if clock is not None and (by_name or not trafo[column]):
+        return 30.0 * clock
+    return float(trafo[column])
+
+
+def _lag(net: pp.pandapowerNet, link: "Link", by_name: bool) -> float:
     """Return how far a link's second end lags its first, in degrees, at no load."""
     table, index = link.members[0]
     if table == "trafo":
-        return _shift(net.trafo.loc[index], "shift_degree", 0)
+        return _shift(net.trafo.loc[index], "shift_degree", 0, by_name)
     if table == "trafo3w":
         trafo = net.trafo3w.loc[index]
-        lags = {trafo.hv_bus: 0.0}
-        lags |= {trafo.mv_bus: _shift(trafo, "shift_mv_degree", 0), trafo.lv_bus: _shift(trafo, "shift_lv_degree", 1)}
+        lags = {
+            trafo.hv_bus: 0.0,
+            trafo.mv_bus: _shift(trafo, "shift_mv_degree", 0, by_name),
+            trafo.lv_bus: _shift(trafo, "shift_lv_degree", 1, by_name),
+        }
         return lags[link.ends[1]] - lags[link.ends[0]]
     return 0.0
 
 
-def _nominal_angles(net: pp.pandapowerNet, links: list["Link"]) -> dict[int, float]:
+def _nominal_angles(net: pp.pandapowerNet, links: list["Link"], by_name: bool) -> dict[int, float]:
     """Return each bus's angle at no load. The solved angles won't do: ``calculate_voltage_angles`` may be off."""
     graph = nx.DiGraph()
     for link in links:
         if link.now == 0:
-            lag = _lag(net, link)
+            lag = _lag(net, link, by_name)
             graph.add_edge(*link.ends, lag=lag)
             graph.add_edge(*link.ends[::-1], lag=-lag)
     grids, slacks = net.ext_grid[net.ext_grid.in_service], net.gen[net.gen.in_service & net.gen.slack]
@@ -61,15 +77,16 @@ def without_unsafe_ties(net: pp.pandapowerNet, links: list["Link"]) -> tuple[lis
 
     The others all agree with one angle for each bus, so no order of switching them parallels such buses either.
     """
-    angles, kept = _nominal_angles(net, links), []
+    # Where a transformer's shift and its name disagree, either may be the right one.
+    readings, kept = [_nominal_angles(net, links, by_name) for by_name in (False, True)], []
     out_of_phase, other_level = [], []
     for link in links:
         if link.now == 0:
             kept.append(link)
             continue
         name, (low_kv, high_kv) = "{} {}".format(*link.members[0]), sorted(net.bus.vn_kv[list(link.ends)])
-        start, end = (angles.get(bus, 0.0) for bus in link.ends)
-        degrees = abs((start - end + 180) % 360 - 180)
+        differences = [angles.get(link.ends[0], 0.0) - angles.get(link.ends[1], 0.0) for angles in readings]
+        degrees = max(abs((difference + 180) % 360 - 180) for difference in differences)
         if degrees >= _MOST_DEGREES:
             out_of_phase.append(f"{name} ({degrees:.0f} degrees)")
         elif high_kv > _MOST_RATIO * low_kv:
@@ -80,7 +97,8 @@ def without_unsafe_ties(net: pp.pandapowerNet, links: list["Link"]) -> tuple[lis
     if out_of_phase:
         notices.append(
             f"The tie at {some(out_of_phase)} is left open: its sides differ in vector group, so closing it is a short "
-            "circuit. If they are in phase, mend the transformers' shift_degree or the sources' va_degree."
+            "circuit. If they are in phase, mend the transformers' shift_degree and vector_group, or the sources' "
+            "va_degree."
         )
     if other_level:
         notices.append(f"The tie at {some(other_level)} is left open: it joins two voltage levels.")

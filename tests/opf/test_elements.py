@@ -80,6 +80,16 @@ def test_a_curve_is_kept_at_the_dispatched_power(element):
     assert [(v.element, v.quantity) for v in problem.dispatch(problem.xu).violations][:1] == [(element, "q_mvar")]
 
 
+def test_a_curve_slopes_up_to_its_end_and_is_flat_with_a_notice_beyond():
+    net = with_curve("sgen")
+    model = pc.OPFProblem(net)._model
+    x = np.array([4.0, 0.0])
+    assert differentiate(model, x, model.solve(x[None]))[1][-2:, 0] == pytest.approx([-0.4, 0.4])
+    net.sgen.max_p_mw = 5.0
+    with pytest.warns(pc.Notice, match="sgen 0 is beyond the end of its capability curve"):
+        assert pc.optimal_power_flow(net).sgen.loc[0].tolist() == pytest.approx([5, 0.2], abs=1e-4)
+
+
 def test_a_switch_limits_what_a_generator_sends():
     net = chain()
     pp.create_sgen(net, 3, 0, controllable=True, min_p_mw=0, max_p_mw=9, min_q_mvar=0.8, max_q_mvar=0.8)
@@ -102,7 +112,7 @@ def test_what_is_not_dispatched_is_clipped_as_the_net_says_or_named():
     net = with_curve("gen")
     pp.create_poly_cost(net, pp.create_sgen(net, 1, 3, 2, max_p_mw=1, max_q_mvar=0.1), "sgen", 5)
     notices = " ".join(pc.optimal_power_flow(net).notices)
-    assert "P of sgen 0, Q of sgen 0 is beyond" in notices and "cost of sgen 0 is not counted" in notices
+    assert "its own limits: P of sgen 0, Q of sgen 0" in notices and "cost of sgen 0 is not counted" in notices
     pp.set_user_pf_options(net, enforce_p_lims=True, enforce_q_lims=True)
     problem = pc.OPFProblem(net)
     for dispatch in (pc.optimal_power_flow(net), problem.dispatch(problem.xu)):

@@ -52,3 +52,9 @@ def test_the_limit_on_a_step_sees_the_grid_too():
     # At the source itself, and with no load, the rule of thumb holds: Q over the short-circuit power.
     net.load.scaling = 0.01
     assert pc.evaluate_plan(net, {0: 600}).banks.voltage_step_percent[0] == pytest.approx(1.5, rel=0.02)
+
+
+def test_a_step_that_a_generator_hides_is_named():
+    net, buses = mixed_feeder(0, ["generator"])
+    with pytest.warns(pc.Notice, match=f"holds the voltage at bus {buses[5]}.*up to"):
+        pc.evaluate_plan(net, {buses[5]: 600})

@@ -127,7 +127,7 @@ def fuse(net, buses):
         (lambda net, b: pp.create_sgen(net, b[5], 1, 0.5, max_q_mvar=0.1), "Q limits of sgen 0"),
         (lambda net, b: pp.create_sgen(net, b[5], 1, max_p_mw=0.5), "max_p_mw of sgen 0"),
         (lambda net, b: net.bus.insert(0, "max_vm_pu", 1.0), "outside its limits, but a source or a generator holds it"),
-        (lambda net, b: net.ext_grid.insert(0, "max_p_mw", 1.0), "P of ext_grid 0 is outside"),
+        (lambda net, b: net.ext_grid.insert(0, "max_p_mw", 1.0), "outside the range.*P of ext_grid 0"),
         (lambda net, b: pp.create_dcline(net, b[3], b[7], 0.5, 1, 0, 1.0, 1.05, max_q_to_mvar=0.1), "Q limits of dcline 0"),
     ],
 )  # fmt: skip

@@ -121,6 +121,13 @@ def with_svc():
     return net
 
 
+def with_star_losses():
+    net = nets.random_feeder(3, n=6)
+    ELEMENTS["three windings"](net, net.bus.index)
+    pp.set_user_pf_options(net, trafo3w_losses="star")
+    return net
+
+
 def with_option(**options):
     net = nets.random_feeder(3, n=6)
     transformer(net, net.bus.index)
@@ -133,7 +140,8 @@ def with_option(**options):
     [
         (with_svc, "svc 0"),
         (lambda: with_option(distributed_slack=True), "distributed_slack"),
-        (lambda: with_option(trafo_loading="power"), "differs from runpp"),
+        (lambda: with_option(trafo_loading="power"), "trafo_loading"),
+        (with_star_losses, "differs from runpp"),
     ],
 )
 def test_what_is_not_modelled_falls_back_with_a_notice(make, named):

@@ -28,6 +28,19 @@ def by_name_only(net):
     net.trafo["shift_degree"], net.trafo["vector_group"] = 0.0, ["Dyn5", "Dyn11"]
 
 
+def by_a_name_that_disagrees(net):
+    net.trafo["vector_group"] = ["Dyn5", "Dyn11"]
+
+
+def by_names_with_no_clock(net):
+    net.trafo["shift_degree"], net.trafo["vector_group"] = 0.0, ["Dyn", "YNyn"]
+
+
+def by_a_third_windings_name(net):
+    by_a_third_winding(net)
+    net.trafo3w["shift_lv_degree"], net.trafo3w["vector_group"] = 0.0, "YN0yn0d5"
+
+
 def unseen_by_runpp(net):
     net.trafo["shift_degree"] = [150.0, 180.0]
     pp.set_user_pf_options(net, calculate_voltage_angles=False)
@@ -46,7 +59,16 @@ def by_a_third_winding(net):
 
 
 @pytest.mark.parametrize(
-    ("change", "degrees"), [(by_name_only, 180), (unseen_by_runpp, 30), (by_the_sources, 30), (by_a_third_winding, 150)]
+    ("change", "degrees"),
+    [
+        (by_a_name_that_disagrees, 180),
+        (by_names_with_no_clock, 30),
+        (by_a_third_windings_name, 150),
+        (by_name_only, 180),
+        (unseen_by_runpp, 30),
+        (by_the_sources, 30),
+        (by_a_third_winding, 150),
+    ],
 )
 def test_a_tie_between_vector_groups_stays_open(change, degrees):
     net = two_stations()
@@ -75,13 +97,15 @@ def test_a_tie_between_voltage_levels_stays_open():
     assert tie in pc.reconfigure(net).open_switches
 
 
-def test_a_step_that_breaks_a_limit_is_in_the_summary_and_the_report(tmp_path):
+@pytest.mark.parametrize("with_angles", [True, False])
+def test_a_step_that_breaks_a_limit_is_in_the_summary_and_the_report(tmp_path, with_angles):
     net = two_stations()
     net.trafo.loc[1, "hv_bus"] = pp.create_bus(net, 20)
     pp.create_ext_grid(net, net.trafo.hv_bus[1], va_degree=9)
+    pp.set_user_pf_options(net, calculate_voltage_angles=with_angles)
     with pytest.warns(pc.Notice, match="after switching step 1"):
         plan = pc.reconfigure(net)
-    net.switch.closed = True
+    net.switch.closed, net.user_pf_options = True, {}
     worst = nets.solved(net).res_line.loading_percent
     said = f"After step 1, line {worst.idxmax()}: loading_percent is {worst.max():.6g}"
     plan.to_json(tmp_path / "plan.json")
@@ -89,6 +113,18 @@ def test_a_step_that_breaks_a_limit_is_in_the_summary_and_the_report(tmp_path):
     for text in (plan.summary(), (tmp_path / "plan.html").read_text("utf-8")):
         assert said in text and "After step 2" not in text and "All limits are met" not in text
     assert plan.feasible and worst.max() > 100
+
+
+def test_taps_settle_before_the_switching_and_then_stay():
+    net = two_stations()
+    tap = {"tap_side": "hv", "tap_neutral": 0, "tap_pos": 0, "tap_min": -5, "tap_max": 5, "tap_step_percent": 1.0}
+    net.trafo = net.trafo.assign(**tap, tap_changer_type="Ratio")
+    for trafo, vm_pu in enumerate([1.0, 1.02]):
+        pp.control.DiscreteTapControl(net, trafo, vm_pu, vm_pu + 0.012)
+    plan = pc.reconfigure(net, run_control=True)
+    run = nets.solved(net, run_control=True)
+    run.switch.closed = True
+    assert plan.operations.max_loading_percent[0] == pytest.approx(nets.solved(run).res_line.loading_percent.max())
 
 
 def with_rated_tie(kind, in_ka):
