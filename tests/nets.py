@@ -59,6 +59,8 @@ def solved(net, banks=None, model="shunt", **options):
             pp.create_shunt(net, bus, q_mvar=-kvar / 1e3)
         else:
             pp.create_sgen(net, bus, p_mw=0, q_mvar=kvar / 1e3)
+    if "init" not in options:
+        options["init_vm_pu"] = float(net.ext_grid.vm_pu.mean())  # runpp is slow to work out its default
     pp.runpp(net, **{"numba": False, "lightsim2grid": False, "max_iteration": 60, "tolerance_mva": 1e-9} | options)
     return net
 

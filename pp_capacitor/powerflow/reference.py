@@ -49,6 +49,12 @@ def private_copy(net: pp.pandapowerNet) -> pp.pandapowerNet:
 def _attempt(net: pp.pandapowerNet, **settings: Any) -> bool:
     # pandapower's numba path compiles for seconds in each new process, and lightsim2grid leaves other internal arrays.
     options = {"numba": False, "lightsim2grid": False, "algorithm": "nr", "max_iteration": MAX_ITERATIONS}
+    if "init" not in settings:
+        # This is runpp's own default, which it takes a third of a small net's run to work out.
+        set_points = [
+            net[table].vm_pu.to_numpy(float)[net[table].in_service.to_numpy(bool)] for table in ("ext_grid", "gen")
+        ]
+        options["init_vm_pu"] = float(np.concatenate(set_points).mean())
     stored = net.user_pf_options
     net.user_pf_options = model_options(net)
     try:

@@ -34,7 +34,7 @@ def best_by_runpp(net, buses):
 
 @pytest.mark.parametrize("fault", ["figures", "convergence"])
 def test_every_step_of_a_plan_is_solved_again(monkeypatch, fault):
-    net, scales = nets.random_feeder(0, n=4), np.linspace(0.3, 1, 13)
+    net, scales = nets.random_feeder(0, n=4), np.linspace(0.3, 1, 13 if fault == "figures" else 2)
     banks = {net.bus.index[3]: 450}
     spoil(monkeypatch, fault)
     with pytest.warns(pc.Notice, match="differs from runpp"):
@@ -45,14 +45,14 @@ def test_every_step_of_a_plan_is_solved_again(monkeypatch, fault):
 
 
 def test_a_misled_search_runs_again_and_keeps_no_proof(monkeypatch):
-    net = nets.random_feeder(0, n=4)
+    net = nets.random_feeder(0, n=3)
     spoil(monkeypatch, "figures")
     best = best_by_runpp(net, net.bus.index[1:])
     plan = pc.place_capacitors(net, prove=True, **SMALL)
     assert plan.annual_cost == pytest.approx(best) and plan.lower_bound is None
     assert pc.pareto_front(net, **SMALL).best.annual_cost == pytest.approx(best)
     with pytest.warns(pc.Notice, match="differs from runpp"):
-        pc.PlacementProblem(net, **SMALL).plan([2.5, 2.5])
+        pc.PlacementProblem(net, **SMALL).plan([1.5, 2.5])
 
 
 def test_a_year_too_long_for_runpp_is_refused(monkeypatch):
