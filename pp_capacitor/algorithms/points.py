@@ -49,6 +49,14 @@ class Points:
     def copy(self) -> "Points":
         return self[np.arange(len(self))]
 
+    def followed_by(self, other: "Points") -> "Points":
+        """Return these rows and then the other's."""
+        return Points(
+            np.vstack([self.x, other.x]),
+            np.concatenate([self.key, other.key]),
+            np.vstack([self.constraints, other.constraints]),
+        )
+
     def best(self) -> "Points":
         """Return a copy of the best row."""
         return self[[self.key.argmin()]]
@@ -58,6 +66,13 @@ class Points:
         rows = np.arange(len(trials)) if rows is None else rows
         better = trials.key < self.key[rows]
         self[rows[better]] = trials[better]
+
+    def excuse(self, allowed: float, problem: Problem) -> None:
+        """Rank the rows anew, so that a violation of up to ``allowed`` counts as none."""
+        g, h = np.split(self.constraints, [problem.n_ieq_constr], axis=1)
+        violation = Points.of(self.x, self.key.imag, g, h).key.real
+        known = np.isfinite(self.key.real)
+        self.key.real[known] = np.where(violation > allowed, violation, 0)[known]
 
     def fitness(self) -> np.ndarray:
         """Return 1 / (1 + f), or 1 + |f| below zero. An infeasible f is the worst feasible one plus the violation."""

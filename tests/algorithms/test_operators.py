@@ -121,6 +121,25 @@ def test_moth_moves():
     )
 
 
+def test_moth_moves_of_the_authors_program():
+    assert msa.levy_mutation(np.array([1.0, 5, 3]), 0.5, 0.25) == 2
+    assert msa.step_around(ONE, THREE, Draws(0.5, 0.25, -2)) == pytest.approx(1 - 2 * abs(0.5 - 0.75))
+
+    def swarm(*values):
+        return Points.of(np.array(values)[:, None], np.array(values))
+
+    assert msa.survivors(swarm(1.0, 4, 6), swarm(1.0, 9, 2)).x.ravel().tolist() == [1, 2, 4]
+    assert msa.survivors(swarm(1.0, 1, 3), swarm(3.0, 1, 3)).x.ravel().tolist() == [1, 3, 1]
+
+
+@pytest.mark.parametrize("n_pathfinders", [4, 5, 6])
+def test_few_pathfinders(n_pathfinders):
+    algorithm = started(MSA(n_pathfinders=n_pathfinders), termination=("n_gen", 4))
+    assert len(step(algorithm)) == n_pathfinders
+    with pytest.raises(ValueError, match="n_pathfinders"):
+        MSA(n_pathfinders=3)
+
+
 def test_prospectors_give_way_to_onlookers():
     algorithm = started(MSA(), termination=("n_gen", 4))
     assert [len(step(algorithm)) for _ in range(9)] == [7, 32, 11, 7, 22, 21, 7, 11, 32]
