@@ -47,6 +47,7 @@ class Metaheuristic(Algorithm):
         self.progress = 0.0  # the share of the budget that was spent when this generation began
         self._trial: Trial | None = None
         self._n_eval_when_told = 0
+        self._epsilon = 0.0
 
     def _start(self) -> None:
         """Set up the method's own state, once ``swarm`` is evaluated."""
@@ -55,11 +56,16 @@ class Metaheuristic(Algorithm):
         """Begin a generation."""
         raise TypeError(f"{type(self).__name__} must define _generation.")
 
+    def _memory(self) -> list[Points]:
+        """Return the solutions that the method will compare new ones with."""
+        return [self.swarm]
+
     def uniform(self, n: int) -> np.ndarray:
         """Draw points from the whole box."""
         return self.problem.xl + self.random_state.random((n, self.problem.n_var)) * (self.problem.xu - self.problem.xl)
 
-    def _setup(self, problem: Problem, **kwargs: Any) -> None:
+    def setup(self, problem: Problem, *args: Any, **kwargs: Any) -> Algorithm:
+        """Check the problem, and get ready to run. (pymoo's wrappers of an algorithm don't call its ``_setup``.)"""
         name = type(self).__name__
         if problem.n_obj != 1:
             raise InputError(
@@ -70,6 +76,7 @@ class Metaheuristic(Algorithm):
             raise InputError(f"{name} needs finite bounds on real variables. Give the problem arrays xl and xu.")
         if (problem.xl > problem.xu).any():
             raise InputError("The problem's lower bounds xl are above its upper bounds xu. Swap them.")
+        return super().setup(problem, *args, **kwargs)
 
     def _room(self) -> int | None:
         left = budget.evaluation_budget(self.termination) - self.evaluator.n_eval
@@ -107,12 +114,18 @@ class Metaheuristic(Algorithm):
             self._trial = self._generation()
         return np.minimum(np.maximum(self._trial.x[: self._room()], self.problem.xl), self.problem.xu)
 
-    def _take(self, told: Points) -> bool:
-        """Hand results to the waiting step. Tell whether the generation is over."""
+    def _take(self, told: Points, epsilon: float = 0.0) -> bool:
+        """Hand results to the waiting step. Tell whether the generation is over.
+
+        A violation of up to ``epsilon`` counts as none in the search, but never in the best so far.
+        """
         assert self._trial is not None
         if told.key.min() < self.best.key[0]:
             self.best = told.best()
-        self._last = told
+        if epsilon or self._epsilon:
+            for points in (told, *self._memory()):
+                points.excuse(epsilon, self.problem)
+        self._last, self._epsilon = told, epsilon
         self._trial = self._trial.then(told) if len(told) == len(self._trial.x) else None
         if self._room() == 0:
             self._trial = None
@@ -133,7 +146,15 @@ class Metaheuristic(Algorithm):
     def _advance(self, infills: Population | None = None, **kwargs: Any) -> bool:
         if self._trial is None:
             raise InputError("tell was called twice for one ask. Call ask first.")
-        return self._take(self._told(infills))
+        told = self._told(infills)
+        assert infills is not None
+        # This is where pymoo's AdaptiveEpsilonConstraintHandling puts its shrinking allowance.
+        return self._take(told, infills[0].config.get("cv_eps", 0.0))
+
+    def _post_advance(self) -> None:
+        # pymoo's wrappers of an algorithm drop what _advance returns, and would count each phase as a generation.
+        if self._trial is None:
+            super()._post_advance()
 
     def next(self) -> None:
         """Run one generation. With no evaluator callback or archive to serve, it stays in arrays."""
@@ -146,7 +167,8 @@ class Metaheuristic(Algorithm):
         over = self._room() == 0
         while not over:
             x = self._next_x()
-            out = self.problem.evaluate(x, return_as_dictionary=True, algorithm=self)
+            # pymoo's wrappers of a problem fail unless all three are asked for.
+            out = self.problem.evaluate(x, return_values_of=["F", "G", "H"], return_as_dictionary=True, algorithm=self)
             self.evaluator.n_eval += len(x)
             over = self._take(Points.of(x, out["F"], out.get("G"), out.get("H")))
         self._post_advance()

@@ -11,6 +11,9 @@ from .bfa import BFA
 from .points import Points
 from .pso_tvac import PSOTVAC
 
+# The particles refine, so the bacteria's part is to leave a local optimum. With BFA's own 0.02 they seldom do.
+HYBRID_STEP_SIZE = 0.1
+
 
 class PSOBFA(Metaheuristic):
     """`PSOTVAC` and `BFA` in turn. Each starts from the other's best solution, among new random ones.
@@ -25,7 +28,8 @@ class PSOBFA(Metaheuristic):
     n_cycles
         How often the pair of stages runs.
     pso, bfa
-        The two methods, for settings other than their defaults. Their ``pop_size`` is not used.
+        The two methods, for settings other than their defaults. Their ``pop_size`` is not used. Without ``bfa``, the
+        bacteria's ``step_size`` is 0.1.
     **options
         ``sampling`` (a first population), and pymoo's own, such as ``seed`` and ``termination``.
     """
@@ -42,10 +46,16 @@ class PSOBFA(Metaheuristic):
         refuse(number_faults("n_cycles", n_cycles, 1, whole=True))
         super().__init__(pop_size, 2, **options)
         self.n_cycles, self.stage = n_cycles, 0
-        self.flock, self.colony = copy.copy((pso or PSOTVAC()).flock), copy.copy((bfa or BFA()).colony)
+        self.flock, self.colony = (
+            copy.copy((pso or PSOTVAC()).flock),
+            copy.copy((bfa or BFA(step_size=HYBRID_STEP_SIZE)).colony),
+        )
 
     def _start(self) -> None:
         (self.colony if self.stage % 2 else self.flock).start(self)
+
+    def _memory(self) -> list[Points]:
+        return [self.swarm, self.flock.personal_best]
 
     def _generation(self) -> Trial:
         into_stage = self.progress * 2 * self.n_cycles - self.stage

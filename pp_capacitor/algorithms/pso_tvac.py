@@ -111,5 +111,8 @@ class PSOTVAC(Metaheuristic):
     def _start(self) -> None:
         self.flock.start(self)
 
+    def _memory(self) -> list[Points]:
+        return [self.swarm, self.flock.personal_best]
+
     def _generation(self) -> Trial:
         return self.flock.fly(self, self.progress)

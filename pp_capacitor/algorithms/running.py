@@ -2,6 +2,7 @@
 
 import copy
 import importlib
+import sys
 from typing import Any
 
 from pymoo.core.algorithm import Algorithm
@@ -70,6 +71,8 @@ def start(algorithm: Any, problem: Problem, termination: Any, seed: int) -> Algo
         own = isinstance(given, tuple) or type(given).__name__.startswith(("Maximum", "TimeBased"))
         termination = given if own else DEFAULT_TERMINATION
     algorithm.setup(problem, termination=as_termination(termination), seed=seed)
-    if seed == 0 and type(algorithm).__name__ == "CMAES":
-        algorithm.options["seed"] = 2**31  # to the cma package, 0 means the clock
+    if f"{_STOCK}.cmaes" in sys.modules:  # it is slow to import, and loaded already if this is a CMA-ES
+        from .cma_random import use_own_generator
+
+        use_own_generator(algorithm, seed)
     return algorithm

@@ -86,6 +86,9 @@ class SMO(Metaheuristic):
         self.global_leader, self.global_count = self.swarm.best(), 0
         self._split(1)
 
+    def _memory(self) -> list[Points]:
+        return [self.swarm, self.local_leaders, self.global_leader]
+
     def _split(self, n_groups: int) -> None:
         self.group = np.arange(self.pop_size) * n_groups // self.pop_size
         self.sizes = np.bincount(self.group)

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..algorithms.problem import OwnProblem
 from ..errors import InputError, some
-from ..placement.problem import FixedProblem
 from ..storage import PathLike, dump_result, plain, stored_result, write_text
 
 FORMAT_VERSION = 1
@@ -37,7 +37,7 @@ def _describe(value: Any, depth: int = 6) -> Any:
 def identity(value: Any) -> str:
     """Identify a problem or an algorithm, so that a folder is never continued with another."""
     description = [_describe(value)]
-    if isinstance(value, FixedProblem):  # its network and options are private, but show in its values
+    if isinstance(value, OwnProblem) and value._compiled:  # its network and options are private, but show in its values
         x = np.random.default_rng(0).uniform(value.xl, value.xu, (16, value.n_var))
         description += [
             f"{v:.5g}" for part in value.evaluate(x, return_as_dictionary=True).values() for v in part.ravel()

@@ -1,6 +1,5 @@
 """One run, as a worker carries it out."""
 
-import contextlib
 import functools
 import pickle
 import threading
@@ -8,8 +7,11 @@ import time
 from typing import Any, NamedTuple
 
 import numpy as np
+import pymoo
 from pymoo.core.problem import Problem
 from threadpoolctl import ThreadpoolController
+
+import pp_capacitor
 
 from ..algorithms.points import Points
 from ..algorithms.running import start
@@ -18,7 +20,6 @@ from ..cores import one_thread
 _CURVE_POINTS = 200
 _problems: dict[str, Problem] = {}  # by digest, for as long as the worker lives
 _loading = threading.Lock()  # so that threads which share a worker load a problem once
-_global_generator = threading.Lock()  # the cma package draws from numpy's global state
 
 
 class Job(NamedTuple):
@@ -79,9 +80,14 @@ class Recorder:
         }
 
 
+def _versions() -> dict[str, str]:
+    """Say what makes the runs in this process. A cluster's workers may differ from the user's machine."""
+    return {"version": pp_capacitor.__version__, "pymoo_version": pymoo.__version__}
+
+
 def failed(error: BaseException) -> dict[str, Any]:
     """Return the record of a run that raised."""
-    return {"feasible": False, "n_eval": 0, "seconds": 0.0, "error": f"{type(error).__name__}: {error}"}
+    return {"feasible": False, "n_eval": 0, "seconds": 0.0, "error": f"{type(error).__name__}: {error}"} | _versions()
 
 
 @functools.cache
@@ -95,13 +101,12 @@ def _run(job: Job, shared: Problem) -> dict[str, Any]:
     problem.__dict__.update(shared.__dict__)
     problem.callback = recorder = Recorder(job, shared)
     algorithm, front, began = pickle.loads(job.algorithm), None, time.perf_counter()
-    with _global_generator if type(algorithm).__name__ == "CMAES" else contextlib.nullcontext():
-        algorithm = start(algorithm, problem, ("n_eval", job.n_eval) if job.n_eval else ("n_gen", job.n_gen), job.seed)
-        while algorithm.has_next() and not recorder.done:
-            algorithm.next()
-            if not recorder.single and (front is None or algorithm.evaluator.n_eval <= (job.n_eval or np.inf)):
-                front = algorithm.opt.get("F")[algorithm.opt.get("feas")]
-    record = recorder.record() | {"seconds": time.perf_counter() - began}
+    algorithm = start(algorithm, problem, ("n_eval", job.n_eval) if job.n_eval else ("n_gen", job.n_gen), job.seed)
+    while algorithm.has_next() and not recorder.done:
+        algorithm.next()
+        if not recorder.single and (front is None or algorithm.evaluator.n_eval <= (job.n_eval or np.inf)):
+            front = algorithm.opt.get("F")[algorithm.opt.get("feas")]
+    record = recorder.record() | {"seconds": time.perf_counter() - began} | _versions()
     return record if front is None else record | {"front": front, "feasible": bool(len(front))}
 
 

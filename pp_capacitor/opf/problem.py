@@ -6,10 +6,12 @@ import numpy as np
 import pandapower as pp
 
 from ..algorithms.method import Method
+from ..algorithms.problem import OwnProblem
 from ..errors import Interrupted, announce, number_faults, refuse, with_notices
 from ..placement.limits import Limits
-from ..placement.problem import FixedProblem, single_vector
+from ..placement.problem import single_vector
 from ..placement.summary import A_VECTOR
+from ..powerflow.reference import input_tables
 from ..watch import INTERRUPTED, Watch, watching
 from .assessment import assess
 from .dispatch import Dispatch
@@ -17,7 +19,7 @@ from .model import OPFModel
 from .search import OPFSearch
 
 
-class OPFProblem(FixedProblem):
+class OPFProblem(OwnProblem):
     """Optimal power flow over a real box, vectorised, for any pymoo algorithm.
 
     ``F`` is the cost an hour, or the loss in kW. ``G`` has a column for each limit, in per unit, and a last one that
@@ -28,6 +30,8 @@ class OPFProblem(FixedProblem):
     net, objective, discrete, flow_limit, limits, penalty
         As for `optimal_power_flow`. The net is copied.
     """
+
+    _compiled = ("_model",)
 
     def __init__(
         self,
@@ -48,6 +52,11 @@ class OPFProblem(FixedProblem):
         room = np.where(model.whole, 0.499, 1e-9 * (model.low == model.high))
         n_limits = 0 if self._penalty else len(model.limit) + 1
         super().__init__(n_var=len(room), n_ieq_constr=n_limits, xl=model.low - room, xu=model.high + room, vtype=float)
+
+    def _inputs(self) -> dict[str, Any]:
+        model = self._model
+        asked = {name: getattr(model, name) for name in ("objective", "discrete", "flow_limit", "limits")}
+        return {"net": input_tables(model.net), "penalty": self._penalty, **asked}
 
     def _evaluate(self, x: np.ndarray, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         out["F"], excess, _ = self._model.score(self._model.rounded(np.asarray(x, dtype=float)))

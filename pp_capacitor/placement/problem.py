@@ -3,11 +3,13 @@
 from typing import Any
 
 import numpy as np
-from pymoo.core.problem import Problem
 
+from ..algorithms.problem import OwnProblem
 from ..errors import InputError, with_notices
+from ..powerflow.reference import input_tables
 from .assessment import assess
 from .encoding import BankEncoding
+from .options import Options
 from .plan import Plan
 from .study import Study
 from .summary import A_VECTOR
@@ -25,16 +27,10 @@ def single_vector(x: Any, n_var: int) -> np.ndarray:
     return np.asarray(x, dtype=float).reshape(1, n_var)
 
 
-class FixedProblem(Problem):
-    """A problem that never changes."""
-
-    def __deepcopy__(self, memo: dict[int, Any]) -> "FixedProblem":
-        # pymoo copies the problem for each generation of a history, where one serves all.
-        return self
-
-
-class StudyProblem(FixedProblem):
+class StudyProblem(OwnProblem):
     """A study over a real box. With ``trade_off``, the investment is an objective before the study's own."""
+
+    _compiled = ("_study", "_encoding")
 
     def __init__(self, study: Study, trade_off: bool = False) -> None:
         self._study, self._encoding = study, BankEncoding(study)
@@ -47,6 +43,15 @@ class StudyProblem(FixedProblem):
             xu=upper,
             vtype=float,
         )
+
+    def _inputs(self) -> dict[str, Any]:
+        study, defaults = self._study, Options()
+        # These may have come as files, so they count as they were read.
+        read = {"catalogue": vars(study.offer), "load_levels": None, "profile": study.year.load._asdict()}
+        # Without the defaults, a new option leaves the inputs of every present problem as they are.
+        asked = {name: value for name, value in vars(study.options).items() if name not in read}
+        asked = {name: value for name, value in asked.items() if value != getattr(defaults, name)}
+        return {"net": input_tables(study.net), **asked, **read}
 
     def _evaluate(self, x: np.ndarray, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         plans = self._encoding.decode(np.asarray(x, dtype=float))

@@ -46,6 +46,18 @@ def private_copy(net: pp.pandapowerNet) -> pp.pandapowerNet:
     return net
 
 
+def input_tables(net: pp.pandapowerNet) -> dict[str, Any]:
+    """Return what a net holds, without its results, its empty tables and pandapower's notes to itself."""
+    inputs = {name: net[name] for name in ("f_hz", "sn_mva", "user_pf_options")}
+    for name, table in net.items():
+        if isinstance(table, pd.DataFrame) and len(table) and not name.startswith(("res_", "_")):
+            inputs[name] = {
+                "index": table.index,
+                **{str(column): values.to_numpy() for column, values in table.items()},
+            }
+    return inputs
+
+
 def _attempt(net: pp.pandapowerNet, **settings: Any) -> bool:
     # pandapower's numba path compiles for seconds in each new process, and lightsim2grid leaves other internal arrays.
     options = {"numba": False, "lightsim2grid": False, "algorithm": "nr", "max_iteration": MAX_ITERATIONS}

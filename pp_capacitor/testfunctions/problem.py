@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pymoo.core.problem import Problem
 
+from pp_capacitor.algorithms.problem import OwnProblem
 from pp_capacitor.testfunctions.definitions import Definition
 
 
@@ -18,7 +18,7 @@ def _off_centre(xl: np.ndarray, xu: np.ndarray) -> np.ndarray:
     return np.where(np.abs(centre + offset) < 0.1 * width, centre - offset, centre + offset)
 
 
-class BenchmarkFunction(Problem):
+class BenchmarkFunction(OwnProblem):
     """A function to minimise, with a known optimum. `get` and `suite` make them.
 
     Attributes
@@ -59,6 +59,9 @@ class BenchmarkFunction(Problem):
 
     def __repr__(self) -> str:
         return f"<BenchmarkFunction {self.name()}, n_var={self.n_var}>"
+
+    def _inputs(self) -> dict[str, Any]:
+        return {"formula": self._formula, "constraints": self._constraints}
 
     def _evaluate(self, x: np.ndarray, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         z = np.asarray(x, dtype=float)

@@ -7,12 +7,21 @@ import sys
 
 import numpy as np
 import pytest
+from pymoo.algorithms.moo.nsga2 import NSGA2
+from pymoo.algorithms.soo.nonconvex.cmaes import BIPOPCMAES, CMAES, SimpleCMAES
+from pymoo.algorithms.soo.nonconvex.de import DE
+from pymoo.constraints.as_obj import ConstraintsAsObjective
+from pymoo.constraints.as_penalty import ConstraintsAsPenalty
+from pymoo.constraints.eps import AdaptiveEpsilonConstraintHandling
+from pymoo.constraints.from_bounds import ConstraintsFromBounds
 from pymoo.core.evaluator import Evaluator
 from pymoo.core.population import Population
 from pymoo.core.problem import ElementwiseProblem, Problem
+from pymoo.decomposition.weighted_sum import WeightedSum
 from pymoo.operators.sampling.lhs import LHS
 from pymoo.optimize import minimize
 from pymoo.problems import get_problem
+from pymoo.problems.multi_to_single import MultiToSingleObjective
 from pymoo.problems.static import StaticProblem
 from pymoo.termination import get_termination
 from pymoo.termination.collection import TerminationCollection
@@ -20,6 +29,8 @@ from pymoo.termination.default import DefaultSingleObjectiveTermination
 
 import pp_capacitor as pc
 from pp_capacitor.algorithms import BFA, BSA, LFSMO, LSMO, MSA, PSOBFA, PSOTVAC, SAMPSOBFA, SMO
+from pp_capacitor.algorithms.running import NAMED
+from tests import nets
 
 MAKERS = {kind.__name__: kind for kind in (SMO, LSMO, LFSMO, MSA, BSA, PSOTVAC, BFA, PSOBFA, SAMPSOBFA)}
 MAKERS |= {form: functools.partial(PSOTVAC, form=form) for form in ("classic", "tviw")}
@@ -120,6 +131,84 @@ def test_feasibility_comes_first(make):
     problem = get_problem("g11")  # an equality
     result = minimize(problem, make(), ("n_eval", 500), seed=1, return_least_infeasible=True)
     assert result.CV[0] == pytest.approx(Evaluator().eval(problem, Population.new(X=result.X[None]))[0].cv)
+
+
+def test_wrapped_problems(make):
+    def run(problem):
+        return minimize(problem, make(), ("n_eval", 2000), seed=1)
+
+    assert run(ConstraintsAsPenalty(Disc(), penalty=10)).F[0] == pytest.approx(-1, abs=0.05)
+    assert run(ConstraintsAsObjective(Disc(), append=False)).F[0] == 0
+    assert run(ConstraintsFromBounds(Disc())).F[0] == pytest.approx(-1, abs=0.05)
+    both = ConstraintsAsObjective(Disc())  # the violation and the objective
+    weighted = MultiToSingleObjective(both, WeightedSum(), {"weights": np.array([10.0, 1.0])})
+    assert run(weighted).F[0] == pytest.approx(-1, abs=0.05)
+
+
+def test_a_wrapped_algorithm_roams_beyond_a_limit_and_ends_within_it(make):
+    original, beyond = make(), []
+    wrapped = AdaptiveEpsilonConstraintHandling(original, perc_eps_until=0.5)
+    result = minimize(Disc(), wrapped, ("n_gen", 60), seed=1, callback=lambda a: beyond.append(a.pop.get("G").mean()))
+    assert len(beyond) == 60 and original.problem is None
+    assert result.G[0] <= 0 and result.F[0] == pytest.approx(-1, abs=0.05)
+    strict = []
+    minimize(Disc(), make(), ("n_gen", 60), seed=1, callback=lambda a: strict.append(a.pop.get("G").mean()))
+    assert np.mean(beyond[10:20]) > np.mean(strict[10:20])
+    with pytest.raises(pc.InputError, match="one objective"):
+        minimize(get_problem("zdt1"), wrapped)
+
+
+OUR_PROBLEMS = {
+    "placement": lambda: pc.PlacementProblem(nets.bundled("feeder33"), limits=pc.Limits(vm_min_pu=0.94)),
+    "switching": lambda: pc.ReconfigurationProblem(nets.bundled("feeder33"), limits=pc.Limits(vm_min_pu=0.94)),
+    "dispatch": lambda: pc.OPFProblem(nets.bundled("ieee30_opf")),
+    "constrained function": lambda: pc.testfunctions.get("pressure_vessel"),
+    "free function": lambda: pc.testfunctions.get("beale"),
+}
+
+
+@pytest.mark.parametrize("kind", OUR_PROBLEMS)
+def test_wrappers_take_our_problems_and_leave_them_as_they_were(kind):
+    problem = OUR_PROBLEMS[kind]()
+    x = np.random.default_rng(0).uniform(problem.xl, problem.xu, (5, problem.n_var))
+    f, g = problem.evaluate(x, return_values_of=["F", "G"])
+    violation, before = np.maximum(g, 0).sum(axis=1, keepdims=True), pickle.dumps(problem)
+
+    penalised, traded = ConstraintsAsPenalty(problem, penalty=1e3), ConstraintsAsObjective(problem)
+    bounded = ConstraintsFromBounds(problem)
+    assert penalised.evaluate(x) == pytest.approx(f + 1e3 * violation)
+    assert traded.evaluate(x) == pytest.approx(np.hstack([violation, f]))
+    assert bounded.evaluate(x)[1] == pytest.approx(np.hstack([g, problem.xl - x, x - problem.xu]))
+    assert StaticProblem(problem, F=f + 1).evaluate(x, return_values_of=["F"]) == pytest.approx(f + 1)
+    bounded.xl += 1
+    assert pickle.dumps(problem) == before
+
+    for wrapped, algorithm in [(penalised, DE(10)), (penalised, LSMO()), (traded, NSGA2(10))]:
+        result = minimize(wrapped, algorithm, ("n_gen", 2), seed=1, save_history=True)
+        assert wrapped.evaluate(result.X) == pytest.approx(result.F)
+    runs = pc.compare({"p": penalised}, ["bsa", "de"], runs=1, n_eval=60, workers=1).runs
+    assert runs.feasible.all() and not runs.failed.any()
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("n_var", [1, 6, 310])
+def test_no_algorithm_touches_the_global_generator(n_var):
+    algorithms = {name: name for name in NAMED} | {"simple": SimpleCMAES(), "restarts": BIPOPCMAES()}
+    if n_var > 300:  # where cma may change its method
+        algorithms = {"cmaes": "cmaes"}
+    state = pickle.dumps(np.random.get_state())
+    first, second = (
+        pc.compare([pc.testfunctions.get("sphere", n_var)], algorithms, runs=2, n_eval=200, workers=1).runs
+        for _ in range(2)
+    )
+    assert pickle.dumps(np.random.get_state()) == state
+    assert not first.failed.any() and first.best.equals(second.best)
+
+
+def test_cma_es_gives_the_result_that_it_gives_in_pymoo():
+    problem = pc.testfunctions.get("sphere", 6)
+    ours = pc.compare([problem], ["cmaes"], runs=1, seed=3, n_gen=20, workers=1).runs.best[0]
+    assert ours == minimize(problem, CMAES(), ("n_gen", 20), seed=3).F[0]
 
 
 def test_a_nan_never_becomes_the_best(make):
