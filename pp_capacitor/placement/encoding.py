@@ -5,8 +5,12 @@ import numpy as np
 from .plans import Plans
 from .study import Study
 
-# The share of a continuous size's range, below its lowest size, that stands for no bank.
+# The least share of a continuous size's range, below its lowest size, that stands for no bank.
 _NO_BANK_SHARE = 0.1
+# How many banks a random vector holds, on average. With more, the swarms stall before they have shed the surplus;
+# with fewer, most of the box is flat. On the bundled feeders 8 to 16 serve, and 20 is too many for BFA.
+_FEW_BANKS, _MOST_BANKS = 3, 12
+_MOST_KVAR_PER_KVA_OF_LOAD = 6
 
 
 class BankEncoding:
@@ -16,6 +20,8 @@ class BankEncoding:
     is no bank. A continuous size is in kvar, and below the range it is no bank. Of two banks on one bus the first
     counts. Where every candidate may have a bank, the vector holds only sizes. Then come, where
     they apply, a number for each bank that makes it switched from 0.5 up, and the study's choices of topology.
+
+    Where many banks are allowed, the sizes' lower bound lies far below the smallest, so that most of them start as none.
     """
 
     def __init__(self, study: Study) -> None:
@@ -26,13 +32,33 @@ class BankEncoding:
         self.size_range = study.options.size_range_kvar
         if self.size_range is None:
             self.kvar_at = _nearest_available(study.offer.kvar, study.offer.available)
-            low, high = 0.0, float(self.kvar_at.shape[1])
-        else:
-            low, high = self.size_range
-            low -= _NO_BANK_SHARE * (high - low or high)
-        counts = [self.n_locations, self.n_banks, self.n_switches + study.n_choices]
-        self.lower = np.repeat([0.0, low, 0], counts)
-        self.upper = np.repeat([self.n_sites, high, 1], counts)
+        low, high = self.narrowest_sizes()
+        first_bank = 1.0 if self.size_range is None else self.size_range[0]
+        if first_bank == high:  # a range of one size needs room too
+            high += first_bank
+        low = min(low, high - (high - first_bank) / self._chance_of_a_bank())
+        self.lower, self.upper = self.box(low, high)
+
+    def narrowest_sizes(self) -> tuple[float, float]:
+        """Return the bounds of a size that leave "no bank" the least room."""
+        if self.size_range is None:
+            return 0.0, float(self.kvar_at.shape[1])
+        low, high = self.size_range
+        return low - _NO_BANK_SHARE * (high - low or high), high
+
+    def box(self, low: float, high: float) -> tuple[np.ndarray, np.ndarray]:
+        """Return the bounds of a whole vector, from those of a size."""
+        counts = [self.n_locations, self.n_banks, self.n_switches + self.study.n_choices]
+        return np.repeat([0.0, low, 0], counts), np.repeat([self.n_sites, high, 1.0], counts)
+
+    def _chance_of_a_bank(self) -> float:
+        """Return the share of a size's range that may stand for a bank."""
+        if self.n_banks <= _FEW_BANKS:
+            return 1.0
+        mean_kvar = self.kvar_at[:, 1:].mean() if self.size_range is None else np.mean(self.size_range)
+        bearable = _MOST_KVAR_PER_KVA_OF_LOAD * 1e3 * self.study.load_mva / mean_kvar
+        half_of_the_others = _FEW_BANKS + (self.n_banks - _FEW_BANKS) / 2
+        return max(min(half_of_the_others, _MOST_BANKS, bearable), _FEW_BANKS) / self.n_banks
 
     def decode(self, x: np.ndarray) -> Plans:
         """Decode each row. Values outside the box count as its edge, and NaN as its lower edge."""
@@ -43,9 +69,9 @@ class BankEncoding:
         else:
             site = np.tile(np.arange(self.n_banks), (len(x), 1))
         if self.size_range is None:
-            kvar = self.kvar_at[site, np.minimum(size.astype(np.int64), self.kvar_at.shape[1] - 1)]
+            kvar = self.kvar_at[site, size.astype(np.int64).clip(0, self.kvar_at.shape[1] - 1)]
         else:
-            kvar = np.where(size < self.size_range[0], 0.0, size)
+            kvar = np.where(size < self.size_range[0], 0.0, np.minimum(size, self.size_range[1]))
         for bank in range(self.n_locations - 1):
             taken = (site[:, bank + 1 :] == site[:, bank, None]) & (kvar[:, bank, None] > 0)
             kvar[:, bank + 1 :][taken] = 0

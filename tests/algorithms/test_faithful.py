@@ -6,6 +6,7 @@ from pymoo.optimize import minimize
 from pymoo.termination import get_termination
 from pymoo.termination.collection import TerminationCollection
 
+import pp_capacitor as pc
 from pp_capacitor import testfunctions
 from pp_capacitor.algorithms import LSMO, MSA, SMO
 
@@ -25,3 +26,17 @@ def test_spider_monkeys_need_the_printed_evaluations(key, printed):
 def test_moths_reach_the_printed_accuracy(key, bound):
     problem = testfunctions.suite("msa")[key]
     assert np.median([minimize(problem, MSA(), ("n_gen", 1000), seed=seed).F[0] for seed in range(3)]) < bound
+
+
+def test_moths_solve_schwefels_function():
+    # Mohamed et al. (2018), Table IV. About one run in seven stalls, as with their program.
+    problem = testfunctions.suite("msa")["f8"]
+    results = [minimize(problem, MSA(), ("n_gen", 1000), seed=seed).F[0] for seed in range(5)]
+    assert np.median(results) == pytest.approx(-12569.46, abs=0.1)
+
+
+def test_the_hybrid_reaches_the_printed_cost():
+    # Mirzaee et al., Table 3.
+    question = {"load_levels": [(0.78858, 8760)], "costs": pc.Costs(loss_per_kw_year=168), "model": "constant_q"}
+    problem = pc.PlacementProblem(pc.networks.load("feeder34"), max_banks=None, **question)
+    assert minimize(problem, pc.algorithms.SAMPSOBFA(), ("n_eval", 100_000), seed=0).F[0] <= 16969

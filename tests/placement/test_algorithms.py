@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 from pymoo.algorithms.soo.nonconvex.de import DE
 from pymoo.optimize import minimize
@@ -22,6 +23,31 @@ def test_the_result_is_the_algorithms_own_unless_polished(make):
     assert pc.place_capacitors(net, algorithm=make(), polish=True, **options).annual_cost == pytest.approx(
         24906.40, abs=0.01
     )
+
+
+@pytest.mark.parametrize("name", sorted(NAMED))
+def test_a_range_of_one_size_works_with_every_algorithm(name):
+    problem = pc.PlacementProblem(nets.bundled("feeder33"), size_range_kvar=(600, 600))
+    best = pc.compare([problem], [name], runs=1, n_eval=500, workers=1).details[0]["x"]
+    assert problem.plan(best).banks.q_kvar.tolist() == [600] * 3
+
+
+@pytest.mark.parametrize("sizes", [{}, {"size_range_kvar": (150, 4050)}])
+@pytest.mark.parametrize("feeder", ["feeder34", "feeder85", "feeder136"])
+def test_no_swarm_ends_dearer_than_no_banks(feeder, sizes):
+    problem = pc.PlacementProblem(nets.bundled(feeder), max_banks=None, **sizes)
+    runs = pc.compare([problem], ["sampsobfa", "psotvac", "bfa"], runs=1, n_eval=10_000, workers=1).runs
+    assert runs.feasible.all() and runs.best.max() < 168 * nets.loss_kw(nets.solved(nets.bundled(feeder), {}))
+
+
+def test_vectors_keep_their_meaning_in_the_wider_box():
+    net, x = nets.bundled("feeder10"), np.zeros(9)
+    x[:5] = [-5, 0.99, 1, 3.5, 99]
+    assert nets.banks_of(pc.PlacementProblem(net, max_banks=None).plan(x)) == {4: 150, 5: 450, 6: 4050}
+    x[:5] = [-500, 599, 600, 900, 9999]
+    one_size = pc.PlacementProblem(net, max_banks=None, size_range_kvar=(600, 600))
+    assert nets.banks_of(one_size.plan(x)) == {4: 600, 5: 600, 6: 600}
+    assert pc.PlacementProblem(net).xl.tolist() == [0] * 6  # three banks need no more room
 
 
 def test_an_inherited_overload_buys_no_banks_with_an_algorithm_either():
