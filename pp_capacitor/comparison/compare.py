@@ -7,10 +7,11 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 import cloudpickle
+import loky
 from pymoo.core.problem import Problem
 
 from ..algorithms.running import as_algorithm
-from ..errors import InputError, Interrupted, number_faults, refuse, some
+from ..errors import InputError, Interrupted, announce, number_faults, refuse, some
 from ..storage import PathLike, plain
 from ..watch import watching
 from . import folder
@@ -78,7 +79,7 @@ def compare(
     workers
         How many local processes; by default one for each core. 1 runs in this process.
     output
-        A folder in which each finished run is stored at once. The same call resumes it.
+        A folder in which each finished run is stored at once. The same call resumes it, and tries failed runs again.
     progress
         Show a progress bar on stderr.
     """
@@ -117,25 +118,34 @@ def compare(
     digests = [hashlib.sha256(payload).hexdigest() for payload in payloads]
     methods = [_pickled(name, algorithm) for name, algorithm in algorithms.items()]
 
-    records = {}
+    records, kept = {}, None
     if output is not None:
-        settings["problem definitions"] = [folder.identity(problem) for problem in problems.values()]
-        settings["algorithm parameters"] = [folder.identity(algorithm) for algorithm in algorithms.values()]
-        folder.prepare(output, settings)
-        records = folder.stored_runs(output)
-    every = list(itertools.product(range(len(problems)), range(len(algorithms)), range(seed, seed + runs)))
-    keys, names = [key for key in every if key not in records], list(problems)
+        kept = folder.Folder(output, settings, list(problems.values()), list(algorithms.values()))
+        settings, records = kept.settings, kept.records
+        announce(kept.notices)
+    every = [
+        folder.Key(*key)
+        for key in itertools.product(range(len(problems)), range(len(algorithms)), range(seed, seed + runs))
+    ]
+    keys, names = [key for key in every if key not in records or records[key].get("error")], list(problems)
     budget = None if n_gen else n_eval, n_gen
     jobs = [Job(digests[p], methods[a], s, *budget, targets.get(names[p]), stop_at_target) for p, a, s in keys]
+    workers = workers or getattr(executor, "_max_workers", None) or min(loky.cpu_count(), len(every))
     finished = carry_out(jobs, dict(zip(digests, payloads)), executor, workers)
     with watching(None, progress) as watch, contextlib.closing(finished):  # type: ignore[type-var]
         try:
-            watch.show("Starting the workers", len(records) / len(every))
-            for i, record in finished:
-                if output is not None:
-                    folder.store(output, keys[i], record)
+            n_kept = len(every) - len(jobs)
+            watch.show("Starting the workers", n_kept / len(every))
+            for n_done, (i, record) in enumerate(finished, n_kept + 1):
+                if kept is not None:
+                    folder.store(kept.path, keys[i], record)
                 records[keys[i]] = plain(record)
-                watch.show(f"{len(records):,} of {len(every):,} runs", len(records) / len(every))
+                watch.show(f"{n_done:,} of {len(every):,} runs", n_done / len(every))
         except KeyboardInterrupt:
             raise Interrupted(Comparison(settings, records)) from None
-    return Comparison(settings, records)
+        finally:
+            if kept is not None:
+                kept.note_changes_by_the_runs()
+    comparison = Comparison(settings, records)
+    announce(comparison.notices)
+    return comparison

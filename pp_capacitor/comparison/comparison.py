@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from ..errors import InputError, choice_faults, refuse
+from ..errors import InputError, announce, choice_faults, refuse
 from ..result import Result
 from ..storage import PathLike, dump_result, stored_result, typed_table, write_text
 from ..text import counted, latex, markdown, printable, table
@@ -21,7 +21,7 @@ _COLUMNS = {
     "feasible": bool,
     "n_eval": np.int64,
 }
-_COLUMNS |= {"seconds": float, "evals_to_target": float, "error": object}
+_COLUMNS |= {"seconds": float, "evals_to_target": float, "error": object, "version": object, "pymoo_version": object}
 _FORMATS = {
     "runs": "d",
     "infeasible": "d",
@@ -40,7 +40,8 @@ class Comparison(Result):
     ----------
     runs : DataFrame
         A row for each run: ``problem``, ``algorithm``, ``seed``, ``best``, ``feasible``, ``n_eval`` and ``seconds``;
-        ``success`` and ``evals_to_target`` where there is a target; ``hypervolume`` for a front; ``failed`` and ``error``.
+        ``success`` and ``evals_to_target`` where there is a target; ``hypervolume`` for a front; ``failed`` and ``error``;
+        and the ``version`` of this package and the ``pymoo_version`` that made it.
     details : list of dict
         For each of those rows: the best ``x``, the ``curve`` of evaluations and best feasible values, or the ``front``.
     settings : dict
@@ -68,16 +69,34 @@ class Comparison(Result):
         """Open the runs that are finished in a comparison's folder, or a file that `to_json` wrote."""
         if Path(path).is_file():
             return cls.from_json(path)
-        return cls(folder.read_settings(path), folder.stored_runs(path))
+        opened = cls(folder.read_settings(path), folder.stored_runs(path))
+        announce(opened.notices)
+        return opened
 
     @classmethod
     def from_json(cls, path: PathLike) -> "Comparison":
         """Open a file that `to_json` wrote. It has the runs, and none of their `details`."""
         with stored_result(path, "comparison", folder.FORMAT_VERSION) as stored:
             opened = cls(stored["settings"], {})
-            opened.runs = typed_table(stored["runs"], opened.runs.dtypes.to_dict())
+            runs = [folder.up_to_date(run, stored["format_version"]) for run in stored["runs"]]
+            opened.runs = typed_table(runs, opened.runs.dtypes.to_dict())
             opened.details = []
-            return opened
+        announce(opened.notices)
+        return opened
+
+    @property
+    def notices(self) -> list[str]:
+        """What to know before publishing these runs: that several versions made them."""
+        notices, finished = [], self.runs[~self.runs.failed]
+        for package, column in [("pp-capacitor", "version"), ("pymoo", "pymoo_version")]:
+            counts = finished[column][finished[column] != ""].value_counts().sort_index()
+            if len(counts) > 1:
+                versions = ", ".join(f"{version} ({counted(n, 'run')})" for version, n in counts.items())
+                notices.append(
+                    f"The runs were made by several versions of {package}: {versions}. An algorithm or a problem's "
+                    "bounds may differ between them. To publish the figures, run again in a new folder."
+                )
+        return notices
 
     def __repr__(self) -> str:
         return f"Comparison({self.headline()})"
@@ -136,7 +155,7 @@ class Comparison(Result):
         return rows
 
     def _remarks(self) -> list[str]:
-        remarks = []
+        remarks = self.notices
         if (
             self.runs.algorithm.nunique() >= 3
             and (self.runs.groupby("problem").algorithm.nunique() == self.runs.algorithm.nunique()).sum() >= 2

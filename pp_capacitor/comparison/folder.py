@@ -1,48 +1,28 @@
-"""A comparison's folder: its settings, and a small file for each finished run, written whole or not at all."""
+"""A comparison's folder: its settings, and a small file for each run that has ended, written whole or not at all."""
 
-import hashlib
 import json
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-import numpy as np
-import pandas as pd
+from pymoo.core.algorithm import Algorithm
+from pymoo.core.problem import Problem
 
-from ..algorithms.problem import OwnProblem
 from ..errors import InputError, some
 from ..storage import PathLike, dump_result, plain, stored_result, write_text
+from . import first_format
+from .identity import identity
 
-FORMAT_VERSION = 1
-Key = tuple[int, int, int]  # the positions of the problem and of the algorithm, and the seed
-
-
-def _describe(value: Any, depth: int = 6) -> Any:
-    """Reduce an object to its class and public settings, the same in every process. A pickle is not."""
-    if value is None or isinstance(value, bool | int | float | str | np.generic):
-        return repr(value)
-    if isinstance(value, np.ndarray) and value.dtype != object:
-        return hashlib.sha256(np.ascontiguousarray(value).tobytes()).hexdigest()
-    if isinstance(value, pd.DataFrame | pd.Series):
-        return value.to_csv()
-    if hasattr(value, "__code__"):
-        cells = [cell.cell_contents for cell in value.__closure__ or ()]
-        return value.__qualname__, _describe([value.__code__.co_consts, cells], depth - 1)
-    if depth > 0 and isinstance(value, list | tuple | np.ndarray):
-        return [_describe(item, depth - 1) for item in value]
-    items = value if isinstance(value, dict) else getattr(value, "__dict__", {})
-    names = sorted((name for name in items if not str(name).startswith(("_", "cache"))), key=str) if depth > 0 else []
-    return type(value).__name__, [(str(name), _describe(items[name], depth - 1)) for name in names]
+FORMAT_VERSION = 2
+Record = dict[str, Any]
+_PROBLEMS, _ALGORITHMS = "problem definitions", "algorithm parameters"  # the settings that list the identities
 
 
-def identity(value: Any) -> str:
-    """Identify a problem or an algorithm, so that a folder is never continued with another."""
-    description = [_describe(value)]
-    if isinstance(value, OwnProblem) and value._compiled:  # its network and options are private, but show in its values
-        x = np.random.default_rng(0).uniform(value.xl, value.xu, (16, value.n_var))
-        description += [
-            f"{v:.5g}" for part in value.evaluate(x, return_as_dictionary=True).values() for v in part.ravel()
-        ]
-    return hashlib.sha256(repr(description).encode()).hexdigest()[:16]
+class Key(NamedTuple):
+    """A run, by the positions of its problem and its algorithm."""
+
+    problem: int
+    algorithm: int
+    seed: int
 
 
 def read_settings(folder: PathLike) -> dict[str, Any]:
@@ -50,37 +30,109 @@ def read_settings(folder: PathLike) -> dict[str, Any]:
         return stored["settings"]
 
 
-def prepare(folder: PathLike, settings: dict[str, Any]) -> None:
-    """Start a folder, or check that it was started with the same settings."""
-    folder = Path(folder)
-    if (folder / "settings.json").exists():
-        stored = read_settings(folder)
-        if differing := [name for name in settings if stored.get(name) != settings[name]]:
-            raise InputError(
-                f"{folder} holds a comparison with other settings ({some(differing)}). Choose another folder."
-            )
-    try:
-        (folder / "runs").mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"Can't make the folder {folder}: {error.strerror}. Choose another.") from None
-    if not (folder / "settings.json").exists() and any((folder / "runs").glob("[0-9]*.json")):
-        raise InputError(f"{folder} holds runs but no settings.json. Choose another folder.")
-    dump_result("comparison", FORMAT_VERSION, {"settings": settings}, folder / "settings.json")
-
-
-def store(folder: PathLike, key: Key, record: dict[str, Any]) -> None:
+def store(folder: PathLike, key: Key, record: Record) -> None:
     text = json.dumps({"format_version": FORMAT_VERSION, "key": key, "record": plain(record)})
     write_text(Path(folder) / "runs" / "{}-{}-{}.json".format(*key), text)
 
 
-def stored_runs(folder: PathLike) -> dict[Key, dict[str, Any]]:
-    """Return the finished runs. A file that a power cut has left unreadable counts as not run."""
+def stored_runs(folder: PathLike) -> dict[Key, Record]:
+    """Return the runs that have ended. A file that a power cut has left unreadable counts as not run."""
     records = {}
-    for path in (Path(folder) / "runs").glob("[0-9]*.json"):
+    for path in sorted((Path(folder) / "runs").glob("[0-9]*.json")):
         try:
             stored = json.loads(path.read_bytes())
-            problem, algorithm, seed = stored["key"]
-            records[problem, algorithm, seed] = stored["record"]
+            records[Key(*stored["key"])] = up_to_date(stored["record"], stored["format_version"])
         except (ValueError, KeyError, TypeError):
             continue
     return records
+
+
+def up_to_date(record: Record, format_version: int) -> Record:
+    """Add what a run of an earlier format lacks."""
+    if format_version == 1:
+        return record | {"version": first_format.VERSION, "pymoo_version": ""}
+    return record
+
+
+class Folder:
+    """A folder that is started for these settings, problems and algorithms, or was. Any other is refused.
+
+    ``records`` are the runs that it held. ``settings`` are those given, with the identities.
+    """
+
+    def __init__(
+        self, path: PathLike, settings: dict[str, Any], problems: list[Problem], algorithms: list[Algorithm]
+    ) -> None:
+        self.path, self._problems, self._algorithms = Path(path), problems, algorithms
+        self.settings = settings | self._identities()
+        self.records = stored_runs(path)
+        self.notices: list[str] = []
+        self._aliases: dict[str, str] = {}
+        if (self.path / "settings.json").exists():
+            self._check()
+        elif any((self.path / "runs").glob("[0-9]*.json")):
+            raise InputError(f"{path} holds runs but no settings.json. Choose another folder.")
+        try:
+            (self.path / "runs").mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(f"Can't make the folder {path}: {error.strerror}. Choose another.") from None
+        self._write_settings()
+
+    def _identities(self) -> dict[str, list[str]]:
+        return {_PROBLEMS: list(map(identity, self._problems)), _ALGORITHMS: list(map(identity, self._algorithms))}
+
+    def _write_settings(self) -> None:
+        fields = {"settings": self.settings, "aliases": self._aliases}
+        dump_result("comparison", FORMAT_VERSION, fields, self.path / "settings.json")
+
+    def _check(self) -> None:
+        with stored_result(self.path / "settings.json", "comparison", FORMAT_VERSION) as stored:
+            version, self._aliases = stored["format_version"], dict(stored.get("aliases", {}))
+            old = dict(stored["settings"])
+            old_problems = dict(zip(old["problems"], old[_PROBLEMS], strict=True))
+            old_algorithms = dict(zip(old["algorithms"], old[_ALGORITHMS], strict=True))
+        for kind in (_PROBLEMS, _ALGORITHMS):
+            self.settings[kind] = [self._aliases.get(digest, digest) for digest in self.settings[kind]]
+        asked = {name: value for name, value in self.settings.items() if name not in (_PROBLEMS, _ALGORITHMS)}
+        self._refuse([name for name, value in asked.items() if old.get(name) != value])
+
+        # What has only failed so far may change: that is how its fault gets mended.
+        finished = {key: record for key, record in self.records.items() if not record.get("error")}
+        changed = []
+        for i, (name, digest) in enumerate(old_problems.items()):
+            runs = [record for key, record in finished.items() if key.problem == i]
+            if runs and not self._is_same_problem(i, digest, version, runs):
+                changed.append(f"the data or the code of problem {name}")
+        for i, (name, digest) in enumerate(old_algorithms.items()):
+            if any(key.algorithm == i for key in finished) and not self._is_same_algorithm(i, digest, version):
+                changed.append(f"the parameters or the code of algorithm {name}")
+        self._refuse(changed)
+        if version == 1 and finished:
+            self.notices.append(
+                f"{self.path} was started by version {first_format.VERSION}, which kept too little to tell all problems "
+                "apart. What it kept agrees with these. If you have changed one since, choose another folder."
+            )
+
+    def _is_same_problem(self, i: int, digest: str, format_version: int, runs: list[Record]) -> bool:
+        if format_version == 1:
+            return first_format.is_same_problem(self._problems[i], digest, runs)
+        return self.settings[_PROBLEMS][i] == digest
+
+    def _is_same_algorithm(self, i: int, digest: str, format_version: int) -> bool:
+        if format_version == 1:
+            return first_format.is_same_algorithm(self._algorithms[i], digest)
+        return self.settings[_ALGORITHMS][i] == digest
+
+    def _refuse(self, differences: list[str]) -> None:
+        if differences:
+            raise InputError(
+                f"{self.path} holds a comparison with other settings ({some(differences)}). Choose another folder."
+            )
+
+    def note_changes_by_the_runs(self) -> None:
+        """Runs in this process may have filled a problem's cache or counter. It is still the same problem."""
+        before = self._aliases.copy()
+        for kind, digests in self._identities().items():
+            self._aliases |= {now: first for now, first in zip(digests, self.settings[kind]) if now != first}
+        if self._aliases != before:
+            self._write_settings()

@@ -2,50 +2,52 @@
 
 import collections
 import concurrent.futures as futures
+import contextlib
 from collections.abc import Iterator
 from typing import Any
 
-import loky
-
+from .local_workers import LocalWorkers
 from .run import Job, failed, run
 
 Done = Iterator[tuple[int, dict[str, Any]]]  # each job's position and record, as they finish
-_ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
+_DIED = ChildProcessError("Its worker died each time. It may have run out of memory, or crashed.")
+_TRIES = 2  # a process may die of something else than its run, such as another program's need for memory
 
 
 def is_dask(executor: Any) -> bool:
     return hasattr(executor, "scheduler_info")
 
 
-def carry_out(jobs: list[Job], problems: dict[str, bytes], executor: Any, workers: int | None) -> Done:
+def carry_out(jobs: list[Job], problems: dict[str, bytes], executor: Any, workers: int) -> Done:
     """Run the jobs wherever the user chose."""
-    workers = workers or getattr(executor, "_max_workers", None) or loky.cpu_count()
     if is_dask(executor):
         yield from _on_dask(jobs, problems, executor)
     elif executor is not None:
         yield from _on_executor(jobs, problems, executor, workers)
-    elif min(workers, len(jobs)) <= 1:
+    elif workers == 1:
         yield from ((i, run(job, problems[job.digest]) or {}) for i, job in enumerate(jobs))
     else:
-        # loky needs no main guard in the user's script, and keeps its workers for the next comparison.
-        pool = loky.get_reusable_executor(workers, timeout=60, env=_ONE_THREAD)
-        try:
-            yield from _on_executor(jobs, problems, pool, workers)
-        except BaseException:
-            pool.shutdown(wait=False, kill_workers=True)
-            raise
+        with contextlib.closing(LocalWorkers()) as local:
+            yield from _on_executor(jobs, problems, local, workers)
 
 
 def _on_executor(jobs: list[Job], problems: dict[str, bytes], executor: Any, workers: int) -> Done:
     """An executor can't address a worker, so a job goes out bare, and again with its problem if that was missing."""
     waiting = collections.deque(range(len(jobs)))
     running: dict[futures.Future[Any], int] = {}
+    deaths: collections.Counter[int] = collections.Counter()
     while waiting or running:
         while waiting and len(running) < workers:
             running[executor.submit(run, jobs[waiting[0]], None)] = waiting[0]
             waiting.popleft()
         for future in futures.wait(running, return_when=futures.FIRST_COMPLETED).done:
-            i, record = running.pop(future), future.result()
+            i = running.pop(future)
+            try:
+                record = future.result()
+            except futures.BrokenExecutor:
+                # A pool of the user's is now broken for good, and says so at the next submit.
+                deaths[i] += 1
+                record = None if deaths[i] < _TRIES else failed(_DIED)
             if record is None:
                 running[executor.submit(run, jobs[i], problems[jobs[i].digest])] = i
             else:

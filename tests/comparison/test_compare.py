@@ -65,7 +65,9 @@ def test_figures_are_identical_serially_locally_and_on_dask_with_a_worker_killed
 
     serial = compare(workers=1)
     assert not serial.failed.any()
+    (tmp_path / "kill").touch()
     pd.testing.assert_frame_equal(compare(workers=2), serial, check_exact=True)
+    assert not (tmp_path / "kill").exists()
     with ThreadPoolExecutor(2) as threads:
         pd.testing.assert_frame_equal(compare(executor=threads), serial, check_exact=True)
     on_loopback = {
