@@ -12,6 +12,7 @@ EXPECTED = {
     "lfsmo": "gen 2: -146",
     "msa": "71.51",
     "pso_bfa": "115,394.87",
+    "many_banks": "131,675",
     "choice": "| default | 0.00 |",
 }
 

@@ -1,13 +1,14 @@
-"""What the papers' scripts share: their modes, and how their tables are made.
+"""What the papers' scripts share: their flags, their runs, and how their pages are written.
 
-Each script writes a part of docs/papers.md into studies/results/, and page.py joins the parts. With no flag a script
-runs at its paper's settings. --seeds and --sweep-seeds cut the seeds, and --quick only shows that it all runs.
+Each script writes a page and its figures into studies/results/. The runs are kept in studies/output/, so a script
+that was stopped goes on where it was. --quick only shows that it all runs, and writes nothing.
 """
 
 import argparse
 import warnings
 from pathlib import Path
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pandapower as pp
 import pandas as pd
@@ -16,18 +17,19 @@ import pp_capacitor as pc
 from pp_capacitor.text import markdown
 
 HERE = Path(__file__).parent
-RESULTS = HERE.parent / "results"
+RESULTS, RUNS = HERE.parent / "results", HERE.parent / "output" / "papers"
 PLANS = pd.read_csv(HERE / "printed_plans.csv", dtype={"table": str}).fillna({"plan": "", "open_branches": ""})
 FUNCTIONS = pd.read_csv(HERE / "printed_functions.csv").set_index(["paper", "function", "algorithm"])
-WIDE = pc.Limits(vm_min_pu=0.5, vm_max_pu=1.5, max_loading_percent=1e4)
 
 
 class Script:
-    def __init__(self, name, paper_seeds, arguments=None):
+    """One study: it makes the runs, and collects the page."""
+
+    def __init__(self, name, arguments=None):
         parser = argparse.ArgumentParser()
         parser.add_argument("--quick", action="store_true")
-        parser.add_argument("--seeds", type=int, default=paper_seeds)
-        parser.add_argument("--sweep-seeds", type=int, default=paper_seeds)
+        parser.add_argument("--seeds", type=int, default=20, help="for each cell of a table")
+        parser.add_argument("--sweep-seeds", type=int, default=4, help="for each function at each point of a sweep")
         parser.add_argument("--workers", type=int)
         given = parser.parse_args(arguments)
         warnings.simplefilter("ignore")
@@ -40,11 +42,14 @@ class Script:
             return items
         return dict(list(items.items())[:n]) if isinstance(items, dict) else items[:n]
 
-    def compare(self, problems, algorithms, sweep=False, **options):
-        options |= {"n_eval": 300, "n_gen": None, "workers": 1} if self.quick else {"workers": self.workers}
-        result = pc.compare(
-            self.few(problems), algorithms, runs=self.sweep_seeds if sweep else self.seeds, progress=True, **options
-        )
+    def compare(self, experiment, problems, algorithms, seeds=None, **options):
+        """Run an experiment, or open the runs that are kept under its name."""
+        seeds = seeds or self.seeds
+        if self.quick:
+            options |= {"runs": 1, "n_eval": 300, "workers": 1}
+        else:
+            options |= {"runs": seeds, "workers": self.workers, "output": RUNS / f"{experiment}-{seeds}"}
+        result = pc.compare(problems, algorithms, progress=True, **options)
         assert not result.runs.failed.any(), result.summary()
         return result
 
@@ -54,45 +59,85 @@ class Script:
     def table(self, rows, n_left=1):
         self.parts.append(markdown(rows, n_left))
 
+    def picture(self, figure, name, caption):
+        """Put a figure on the page, with its caption below."""
+        file = f"{self.name}_{name}.png"
+        if not self.quick:
+            figure.savefig(RESULTS / file, dpi=90)
+        plt.close(figure)
+        self.say(f"![{name.replace('_', ' ').capitalize()}]({file})\n\n{caption}")
+
     def finish(self):
         text = "\n".join(self.parts)
         print(text)
         if not self.quick:
-            RESULTS.mkdir(exist_ok=True)
             (RESULTS / f"{self.name}.md").write_text(text, encoding="utf-8")
 
-    def functions(self, paper, algorithms):
-        """Tabulate successes and evaluations on a spider monkey paper's suite."""
-        suite = pc.testfunctions.suite(paper)
-        table = self.compare(suite, algorithms, n_eval=200_000, stop_at_target=True).table()
-        rows = [["Function", *(f"{name}, {whose}" for name in algorithms for whose in ("printed", "ours"))]]
-        for key in table.index.unique(0):
-            rows.append([f"{key} {suite[key].name()}"])
-            for name in algorithms:
-                printed, ours = FUNCTIONS.reindex([(paper, key, name)]).iloc[0], table.loc[key, name]
-                rows[-1].append(
-                    "-"
-                    if np.isnan(printed.evaluations)
-                    else f"{printed.evaluations:,.0f} ({printed.success_percent:.0f})"
-                )
-                rows[-1].append(f"{ours.mean_evaluations:,.0f} ({ours.success_percent:.0f})")
-        self.say(
-            f"Mean evaluations to the acceptable error, with the per cent of successes, over {self.seeds} seeds (the paper has 100)."
-        )
-        self.table(rows)
 
-    def sweep(self, paper, kind, parameter, values):
-        """Tabulate successes and evaluations over a whole suite, for each value of a parameter."""
-        algorithms = {f"{value:g}": kind(**{parameter: value}) for value in self.few(values)}
-        runs = self.compare(
-            pc.testfunctions.suite(paper), algorithms, sweep=True, n_eval=200_000, stop_at_target=True
-        ).runs
-        groups = runs.groupby("algorithm", sort=False)
-        successes, evaluations = (
-            [f"{100 * s:.0f}" for s in groups.success.mean()],
-            [f"{n:,.0f}" for n in groups.n_eval.mean()],
-        )
-        self.table([[parameter, *algorithms], ["Successes, %", *successes], ["Mean evaluations", *evaluations]])
+def panels(titles, per_row=3):
+    """Return a figure, and its axes by title."""
+    titles = list(titles)
+    columns = min(len(titles), per_row)
+    rows = -(-len(titles) // columns)
+    size = (max(3.7 * columns, 7), 3 * rows + 0.3)
+    figure, grid = plt.subplots(rows, columns, figsize=size, layout="constrained", squeeze=False)
+    for ax in grid.flat[len(titles) :]:
+        ax.remove()
+    for title, ax in zip(titles, grid.flat):
+        ax.set_title(title, fontsize=10)
+    return figure, dict(zip(titles, grid.flat))
+
+
+def one_legend(figure):
+    """Replace the panels' legends by one below them all."""
+    handles, labels = figure.axes[0].get_legend_handles_labels()
+    for ax in figure.axes:
+        if ax.get_legend():
+            ax.get_legend().remove()
+    figure.legend(handles, labels, loc="outside lower center", ncols=len(labels), frameon=False)
+    return figure
+
+
+def curves(comparison, problems):
+    """Draw the convergence on each problem."""
+    figure, axes = panels(problems)
+    for problem, ax in axes.items():
+        comparison.plot_convergence(problem, ax)
+        ax.locator_params(axis="x", nbins=4)
+    return one_legend(figure)
+
+
+def boxes(comparison, problems, per_row=3):
+    """Draw the final results on each problem."""
+    figure, axes = panels(problems, per_row)
+    for problem, ax in axes.items():
+        comparison.plot_boxes(problem, ax)
+        ax.ticklabel_format(axis="y", useOffset=False)
+    return figure
+
+
+def voltage_profiles(plans):
+    """Draw each plan's bus voltages, and those before it."""
+    figure, axes = panels(plans)
+    for title, ax in axes.items():
+        ax.plot(plans[title].base.buses.bus, plans[title].base.buses.vm_pu, color="grey", label="Before")
+        ax.plot(plans[title].buses.bus, plans[title].buses.vm_pu, label="With the best run's plan")
+        ax.set(xlabel="Bus", ylabel="Voltage, pu")
+    return one_legend(figure)
+
+
+def vectors(comparison, problem, algorithm):
+    """Return the vector that each run ended with, the best first."""
+    runs = comparison.runs
+    runs = runs[(runs.problem == problem) & (runs.algorithm == algorithm)]
+    order = runs.sort_values(["feasible", "best"], ascending=[False, True]).index
+    return np.array([comparison.details[row]["x"] for row in order])
+
+
+def verdict(tests, problem, first, second):
+    """Name the better of two algorithms by a rank test, with its p-value."""
+    row = tests.set_index(["problem", "first", "second"]).loc[problem, first, second]
+    return f"{row.better or 'neither'} ({row.p_holm:.1g})"
 
 
 def replayed(row, net, kvar_per_unit=1, **options):
@@ -101,19 +146,20 @@ def replayed(row, net, kvar_per_unit=1, **options):
     net = pp.from_json_string(pp.to_json(net))
     if row.open_branches:
         net.line.in_service = ~net.line.index.isin(list(map(int, row.open_branches.split())))
-    pp.create_sgens(net, list(banks), 0.0, q_mvar=np.array(list(banks.values())) / 1e3) if banks else None
+    if banks:
+        pp.create_sgens(net, list(banks), 0.0, q_mvar=np.array(list(banks.values())) / 1e3)
     pp.runpp(net, numba=False, lightsim2grid=False, **options)
     return 1e3 * (net.res_line.pl_mw.sum() + net.res_trafo.pl_mw.sum()), banks
 
 
-def figure(value, digits=2):
+def number(value, digits=2):
     return "-" if pd.isna(value) else f"{value:,.{digits}f}"
 
 
-def ours(table, problem, algorithm, digits=2, unit=1):
-    """Format the best and the mean of our runs."""
+def best_and_mean(table, problem, algorithm, digits=2, unit=1):
+    """Format the best and the mean of our runs, as two cells."""
     if (problem, algorithm) not in table.index:
-        return "-"
+        return ["-", "-"]
     row = table.loc[problem, algorithm]
-    left_out = f"; {row.infeasible:.0f} infeasible" * bool(row.infeasible)
-    return f"{figure(row.best / unit, digits)} ({figure(row['mean'] / unit, digits)}{left_out})"
+    left_out = f" ({row.infeasible:.0f} infeasible)" if row.infeasible else ""
+    return [number(row.best / unit, digits), number(row["mean"] / unit, digits) + left_out]

@@ -1,45 +1,96 @@
 """Mohamed et al. (2018): the moth swarm algorithm."""
 
 import numpy as np
-from common import FUNCTIONS, PLANS, Script, figure, ours, replayed
+import pandas as pd
+from common import (
+    FUNCTIONS,
+    PLANS,
+    Script,
+    best_and_mean,
+    boxes,
+    curves,
+    number,
+    replayed,
+    vectors,
+    verdict,
+    voltage_profiles,
+)
 
 import pp_capacitor as pc
-from pp_capacitor.algorithms import MSA
+from pp_capacitor.algorithms import BSA, MSA, PSOTVAC
+
+# The paper's rivals are a modified PSO, a modified DE and two others, which it only cites.
+RIVALS = {"PSO": PSOTVAC(), "BSA": BSA(pop_size=50)}
+PRINTED_RANKS = {5: 2.74, 6: 1.91, 7: 1.91, 8: 2.48, 9: 2.65}  # Table II, by the number of pathfinders
+PRINTED_MEAN_AND_WORST = {"feeder33_kashem": (23534.6, 23627), "feeder69": (24908.2, 24987.9)}  # Tables VIII and IX
 
 
-def on_the_suite(script, algorithms, shifted=False, sweep=False):
-    """Run 1,000 iterations on the first 13 functions, and 500 on the others."""
-    suite = list(pc.testfunctions.suite("msa", shifted=shifted).items())
+def on_the_suite(script, experiment, algorithms, shifted=False):
+    """Run 1,000 iterations of 50 moths on the first 13 functions, and 500 on the others."""
+    suite = [
+        (f"{key} {f.name().removesuffix('_shifted')}", f) for key, f in pc.testfunctions.suite("msa", shifted).items()
+    ]
     return [
-        script.compare(dict(part), algorithms, sweep, n_gen=n).table()
-        for part, n in [(suite[:13], 1000), (suite[13:], 500)]
+        script.compare(f"msa-{experiment}-{n_eval}", script.few(dict(part)), algorithms, n_eval=n_eval)
+        for part, n_eval in [(suite[:13], 50_000), (suite[13:], 25_000)]
     ]
 
 
+def measures(comparisons):
+    return pd.concat([comparison.table() for comparison in comparisons])
+
+
 def function_tables(script):
-    rows, suite = [["Function", "Optimum", "Printed", "Ours", "Ours, shifted"]], pc.testfunctions.suite("msa")
-    for plain, shifted in zip(*(on_the_suite(script, {"MSA": MSA()}, shifted) for shifted in (False, True))):
-        for key, _ in plain.index:
-            means = [
-                suite[key].optimum,
-                FUNCTIONS["mean"]["msa", key, "MSA"],
-                plain["mean"][key, "MSA"],
-                shifted["mean"][key, "MSA"],
-            ]
-            rows.append([f"{key} {suite[key].name()}", *(f"{mean:.5g}" for mean in means)])
+    plain = on_the_suite(script, "plain", {"MSA": MSA(), **RIVALS})
+    means, tests = measures(plain)["mean"], pd.concat([comparison.tests() for comparison in plain])
+    shifted = measures(on_the_suite(script, "shifted", {"MSA": MSA()}, shifted=True))["mean"]
+    optima = plain[0].settings["optima"] | plain[1].settings["optima"]
+    rows = [["Function", "Optimum", "Printed mean", "Our mean", "Ours, shifted", "MSA or PSO", "MSA or BSA"]]
+    for name, optimum in optima.items():
+        values = [optimum, FUNCTIONS["mean"]["msa", name.split()[0], "MSA"], means[name, "MSA"], shifted[name, "MSA"]]
+        rows.append([name, *(f"{value:.6g}" for value in values), *(verdict(tests, name, "MSA", r) for r in RIVALS)])
     script.say(
-        f'Mean result over {script.seeds} seeds (the paper has 50). Its "1000 evaluations" are taken as iterations.'
+        f'Tables III to VI, over {script.seeds} seeds (the paper has 50). Its "1000 evaluations" are taken as iterations. '
+        "The last columns name the better by the rank-sum test at 5 %, with its p-value. PSO-TVAC and backtracking "
+        "search stand in for the paper's modified PSO and DE, which it only cites."
     )
     script.table(rows)
-    script.say(
-        "The near-zero results don't survive a shift: the algorithm is drawn to the origin, where those optima lie."
+    script.say("The near-zero results don't survive a shift: the walk is drawn to the origin, where those optima lie.")
+
+    for comparison, keys in zip(plain, [("f1", "f8", "f9"), ("f14", "f21", "f23")]):
+        shown = [name for name in comparison.settings["problems"] if name.split()[0] in keys]
+        tag = "_".join(keys)
+        script.picture(boxes(comparison, shown), f"boxes_{tag}", "As Fig. 4: the final values.")
+        script.picture(curves(comparison, shown), f"curves_{tag}", "As Fig. 5: the median run, with the quartiles.")
+
+    counts = {str(n): MSA(n_pathfinders=n) for n in PRINTED_RANKS if n != 7}
+    by_count = measures(on_the_suite(script, "pathfinders", counts))["mean"].unstack()
+    by_count["7"] = means.xs("MSA", level="algorithm")
+    # The paper ranks the means as it prints them, and gives equal ones the better rank.
+    ranks = by_count.map(lambda mean: float(f"{mean:.5g}")).rank(axis=1, method="min").mean()
+    script.say(f"Table II: the mean rank of each number of pathfinders over the functions, with {script.seeds} seeds.")
+    script.table(
+        [
+            ["Pathfinders", *map(str, PRINTED_RANKS)],
+            ["Printed", *map(number, PRINTED_RANKS.values())],
+            ["Ours", *(number(ranks[str(n)]) for n in PRINTED_RANKS)],
+        ]
     )
-    counts = {str(n): MSA(n_pathfinders=n) for n in (6, 7, 8, 9)}
-    ranks = np.vstack([table["mean"].unstack().rank(axis=1) for table in on_the_suite(script, counts, sweep=True)])
+
+
+def schwefel(script):
+    """Count the runs that miss the optimum, with the program's tail index and with a lower one."""
+    seeds, algorithms = 5 * script.seeds, {"1.5, the default": MSA(), "0.7": MSA(alpha=0.7)}
+    function = {"f8": pc.testfunctions.suite("msa")["f8"]}
+    runs = script.compare("msa-schwefel", function, algorithms, seeds, n_eval=50_000).runs
+    rows = [["alpha", "Runs above -12,569", "Runs above -12,560", "Median"]]
+    for name, best in runs.groupby("algorithm", sort=False).best:
+        rows.append([name, str((best > -12569).sum()), str((best > -12560).sum()), number(best.median())])
     script.say(
-        f"The pathfinder count, with {script.sweep_seeds} seeds. The paper ranks 6 and 7 first; its 5 is too few for Eq. 21."
+        f"Schwefel's 2.26 (f8) over {seeds} seeds. A run either finds the optimum or stalls far from it, so a mean of a "
+        "few says little. The paper's Table II shows such stalls with every number of pathfinders but 7."
     )
-    script.table([["Pathfinders", *counts], ["Mean rank", *map(figure, ranks.mean(axis=0))]])
+    script.table(rows)
 
 
 def loss_floor_kw(net):
@@ -51,50 +102,80 @@ def loss_floor_kw(net):
     return 1e3 * p @ np.linalg.solve(conductance, p) / (1.05 * net.bus.vn_kv.iloc[0]) ** 2
 
 
-def feeder_table(script, names, ring):
-    nets = {name: pc.networks.load(name) for name in script.few(names, 1)}
-    options = {"model": "constant_q", "reconfigure": ring, "objective": "loss" if ring else "cost"}
-    table = script.compare(
-        {name: pc.PlacementProblem(net, **options) for name, net in nets.items()}, {"MSA": MSA()}
-    ).table()
-    printed = PLANS[(PLANS.paper == "msa") & (PLANS.method == "MSA") & ((PLANS.open_branches != "") == ring)]
-    rows = [["Network", "Printed", "Replayed", "Ours: best (mean)", "Default solver", *["Physical floor"] * ring]]
+def printed_plan(name, ring):
+    """Return the paper's row for a feeder, or None."""
+    rows = PLANS[(PLANS.paper == "msa") & (PLANS.method == "MSA") & (PLANS.network == name)]
+    return next(rows[(rows.open_branches != "") == ring].itertuples(), None)
+
+
+def feeder_figures(script, name, comparison, problems, what):
+    plans = {case: problem.plan(vectors(comparison, case, "MSA")[0]) for case, problem in problems.items()}
+    script.picture(curves(comparison, problems), f"{name}_curves", f"The median run's {what}, with the quartiles.")
+    script.picture(voltage_profiles(plans), f"{name}_voltages", "The voltage profiles.")
+
+
+def radial_feeders(script):
+    nets = {name: pc.networks.load(name) for name in script.few(["feeder33_kashem", "feeder69", "feeder85"], 1)}
+    problems = {name: pc.PlacementProblem(net, model="constant_q") for name, net in nets.items()}
+    comparison = script.compare("msa-radial", problems, {"MSA": MSA()}, seeds=50)
+    table = comparison.table()
+    rows = [
+        ["Network", "Printed best", "Replayed", "Our best", "Printed mean", "Our mean", "Printed worst", "Our worst"]
+    ]
+    rows[0].append("Default solver")
     for name, net in nets.items():
-        best, stated, again = pc.place_capacitors(net, **options), np.nan, np.nan
-        for row in printed[printed.network == name].itertuples():
-            loss, banks = replayed(row, net)
-            stated, again = (
-                (row.printed_loss, loss)
-                if ring
-                else (row.printed_cost, pc.evaluate_plan(net, banks, model="constant_q").annual_cost)
-            )
+        stated, again, ours = np.nan, np.nan, table.loc[name, "MSA"]
+        if row := printed_plan(name, ring=False):
+            _, banks = replayed(row, net)
+            stated, again = row.printed_cost, pc.evaluate_plan(net, banks, model="constant_q").annual_cost
+        mean, worst = PRINTED_MEAN_AND_WORST.get(name, (np.nan, np.nan))
+        default = pc.place_capacitors(net, model="constant_q").annual_cost
         rows.append(
-            [
-                name,
-                figure(stated),
-                figure(again),
-                ours(table, name, "MSA"),
-                figure(best.loss_kw if ring else best.annual_cost),
-            ]
+            [name, *(number(v, 1) for v in (stated, again, ours.best, mean, ours["mean"], worst, ours.worst, default))]
         )
-        rows[-1] += [figure(loss_floor_kw(net))] * ring
+    script.say(
+        "Annual cost with three banks, over 50 seeds as in the paper. It states no budget; ours is 20,000 evaluations."
+    )
     script.table(rows)
+    script.say(
+        "The 69-bus plan is the true optimum. The printed 33-bus costs are all below the optimum, and its plan doesn't "
+        "give them. The paper names the 85-bus feeder, and prints nothing for it."
+    )
+    feeder_figures(script, "radial", comparison, problems, "annual cost")
+
+
+def rings(script):
+    nets = {name: pc.networks.load(name) for name in script.few(["feeder33", "feeder69"], 1)}
+    options = {"model": "constant_q", "reconfigure": True, "objective": "loss"}
+    problems = {name: pc.PlacementProblem(net, **options) for name, net in nets.items()}
+    comparison = script.compare("msa-rings", problems, {"MSA": MSA()})
+    rows = [["Network", "Printed best", "Replayed", "Our best", "Our mean", "Default solver", "Physical floor"]]
+    for name, net in nets.items():
+        row = printed_plan(name, ring=True)
+        loss_kw, _ = replayed(row, net)
+        rows.append([name, number(row.printed_loss), number(loss_kw), *best_and_mean(comparison.table(), name, "MSA")])
+        rows[-1] += [number(pc.place_capacitors(net, **options).loss_kw), number(loss_floor_kw(net))]
+    script.say(
+        f'Loss in kW with three banks, over {script.seeds} seeds of 20,000 evaluations. The paper\'s "rings" are radial '
+        "choices among the ties."
+    )
+    script.table(rows)
+    script.say(
+        "Both printed losses are below the floor that the active load alone sets, for any topology and any banks."
+    )
+    feeder_figures(script, "ring", comparison, problems, "loss in kW")
 
 
 def main(arguments=None):
-    script = Script("msa", 50, arguments)
-    script.say("## Mohamed et al. (2018): moth swarm")
+    script = Script("msa", arguments)
+    script.say("# Mohamed et al. (2018): the moth swarm")
+    script.say("## Test functions")
     function_tables(script)
-    script.say(f"Annual cost with three banks. Ours are {script.seeds} seeds of 20,000 evaluations.")
-    feeder_table(script, ["feeder33_kashem", "feeder69", "feeder85"], ring=False)
-    script.say(
-        "The 69-bus plan is the true optimum. The printed 33-bus cost is below the optimum, and its plan doesn't give it."
-    )
-    script.say('Loss in kW on the "rings", which are radial choices among the ties, with three banks.')
-    feeder_table(script, ["feeder33", "feeder69"], ring=True)
-    script.say(
-        "Both printed losses are below the floor that the active load alone sets, for any topology and any compensation."
-    )
+    schwefel(script)
+    script.say("## Radial feeders")
+    radial_feeders(script)
+    script.say("## Rings")
+    rings(script)
     script.finish()
 
 
