@@ -35,6 +35,9 @@ class Metaheuristic(Algorithm):
 
     swarm: Points
     best: Points
+    _trial: Trial | None = None  # the one that waits for its results
+    _n_eval_when_told = 0
+    _epsilon = 0.0  # the violation that the last results were excused
 
     def __init__(self, pop_size: int, smallest: int, *, sampling: Any = None, **options: Any) -> None:
         for option in options.keys() - _PYMOO_OPTIONS:
@@ -45,9 +48,6 @@ class Metaheuristic(Algorithm):
         super().__init__(**{"output": SingleObjectiveOutput(), **options})
         self.pop_size, self.smallest, self.sampling = pop_size, smallest, sampling
         self.progress = 0.0  # the share of the budget that was spent when this generation began
-        self._trial: Trial | None = None
-        self._n_eval_when_told = 0
-        self._epsilon = 0.0
 
     def _start(self) -> None:
         """Set up the method's own state, once ``swarm`` is evaluated."""

@@ -15,7 +15,7 @@ class _TwoPoints(CMAAdaptSigmaTPA):
         """Skip cma's check of itself, which picks its variables with the global generator."""
 
 
-def use_own_generator(algorithm: Algorithm, seed: int) -> None:
+def give_cma_own_generator(algorithm: Algorithm, seed: int) -> None:
     """Give a CMA-ES that is set up the numbers that cma would draw for this seed. Leave any other algorithm alone."""
     if isinstance(algorithm, CMAES):
         options = algorithm.options

@@ -103,6 +103,7 @@ class MSA(Metaheuristic):
     def _start(self) -> None:
         # The order casts the roles: the brightest moths are pathfinders, the next prospectors, and the rest onlookers.
         self.swarm = self.swarm[self.swarm.key.argsort(kind="stable")]
+        self._old_swarm = self.swarm.copy()  # as it was when the generation began
 
     def _memory(self) -> list[Points]:
         return [self.swarm, self._old_swarm]

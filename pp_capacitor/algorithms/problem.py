@@ -14,7 +14,7 @@ class OwnProblem(Problem):
     _compiled: tuple[str, ...] = ()
 
     def _inputs(self) -> dict[str, Any]:
-        """Return all that the private attributes were made from, in a form that later versions can keep."""
+        """Return all that the compiled attributes were made from, in a form that later versions can keep."""
         return {}
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:

@@ -5,6 +5,7 @@ import importlib
 import sys
 from typing import Any
 
+from pymoo.constraints.adaptive import AttachConfigEvaluator
 from pymoo.core.algorithm import Algorithm
 from pymoo.core.problem import Problem
 from pymoo.core.termination import Termination
@@ -62,6 +63,15 @@ def as_termination(termination: Any) -> Termination:
         ) from None
 
 
+class _CountingEvaluator(AttachConfigEvaluator):
+    """pymoo's, which counts nothing, would keep a run under its epsilon wrapper from ever spending its budget."""
+
+    def eval(self, *args: Any, **kwargs: Any) -> Any:
+        population = super().eval(*args, **kwargs)
+        self.n_eval = self.wrapped.n_eval
+        return population
+
+
 def start(algorithm: Any, problem: Problem, termination: Any, seed: int) -> Algorithm:
     """Set up a new run, as ``minimize`` would."""
     algorithm = as_algorithm(algorithm)
@@ -71,8 +81,10 @@ def start(algorithm: Any, problem: Problem, termination: Any, seed: int) -> Algo
         own = isinstance(given, tuple) or type(given).__name__.startswith(("Maximum", "TimeBased"))
         termination = given if own else DEFAULT_TERMINATION
     algorithm.setup(problem, termination=as_termination(termination), seed=seed)
+    if isinstance(algorithm.evaluator, AttachConfigEvaluator):
+        algorithm.evaluator = _CountingEvaluator(algorithm.evaluator.wrapped, algorithm.evaluator.config)
     if f"{_STOCK}.cmaes" in sys.modules:  # it is slow to import, and loaded already if this is a CMA-ES
-        from .cma_random import use_own_generator
+        from .cma_random import give_cma_own_generator
 
-        use_own_generator(algorithm, seed)
+        give_cma_own_generator(algorithm, seed)
     return algorithm

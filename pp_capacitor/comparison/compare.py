@@ -122,7 +122,7 @@ def compare(
     if output is not None:
         kept = folder.Folder(output, settings, list(problems.values()), list(algorithms.values()))
         settings, records = kept.settings, kept.records
-        announce(kept.notices)
+        kept.start()
     every = [
         folder.Key(*key)
         for key in itertools.product(range(len(problems)), range(len(algorithms)), range(seed, seed + runs))
@@ -145,7 +145,7 @@ def compare(
             raise Interrupted(Comparison(settings, records)) from None
         finally:
             if kept is not None:
-                kept.note_changes_by_the_runs()
+                kept.finish()
     comparison = Comparison(settings, records)
     announce(comparison.notices)
     return comparison

@@ -11,7 +11,7 @@ from ..errors import InputError, announce, choice_faults, refuse
 from ..result import Result
 from ..storage import PathLike, dump_result, stored_result, typed_table, write_text
 from ..text import counted, latex, markdown, printable, table
-from . import folder, statistics
+from . import first_format, folder, statistics
 
 _COLUMNS = {
     "problem": object,
@@ -86,7 +86,7 @@ class Comparison(Result):
 
     @property
     def notices(self) -> list[str]:
-        """What to know before publishing these runs: that several versions made them."""
+        """What to know before publishing these runs: that several versions made them, or one that checked less."""
         notices, finished = [], self.runs[~self.runs.failed]
         for package, column in [("pp-capacitor", "version"), ("pymoo", "pymoo_version")]:
             counts = finished[column][finished[column] != ""].value_counts().sort_index()
@@ -96,6 +96,11 @@ class Comparison(Result):
                     f"The runs were made by several versions of {package}: {versions}. An algorithm or a problem's "
                     "bounds may differ between them. To publish the figures, run again in a new folder."
                 )
+        if self.settings.get(folder.FROM_FIRST_FORMAT):
+            notices.append(
+                f"The folder was started by version {first_format.VERSION}, which kept too little to tell all problems "
+                "apart, and whose MSA, hybrids and bounds were not today's. To be sure, run again in a new folder."
+            )
         return notices
 
     def __repr__(self) -> str:

@@ -11,6 +11,7 @@ import pandas as pd
 from pymoo.core.algorithm import Algorithm
 from pymoo.core.problem import Problem
 
+from ..algorithms.points import Points
 from ..algorithms.pso_bfa import HYBRID_STEP_SIZE, PSOBFA
 from ..opf.problem import OPFProblem
 from ..placement.problem import StudyProblem
@@ -58,7 +59,7 @@ def is_same_algorithm(algorithm: Algorithm, stored: str) -> bool:
 
 
 def is_same_problem(problem: Problem, stored: str, records: list[dict[str, Any]]) -> bool:
-    """Tell whether a problem has the stored identity, and gives the stored runs their stored values."""
+    """Tell whether a problem has the stored identity, and gives the stored runs their values and feasibility."""
     problem = pickle.loads(cloudpickle.dumps(problem))  # as a worker gets it, and so that the user's is left alone
     identities = [_problem_identity(problem)]
     if isinstance(problem, StudyProblem):  # that version's box gave "no bank" the least room
@@ -74,8 +75,17 @@ def _gives_the_results(problem: Problem, records: list[dict[str, Any]]) -> bool:
         return True
     x = np.array([record["x"] for record in results])
     try:
-        values, again = (problem.evaluate(x, return_values_of=["F", "G", "H"])[0].ravel() for _ in range(2))
-    except Exception:  # a user's problem may need the running algorithm, and then nothing can be told
+        first, second = (_keys(problem, x) for _ in range(2))
+    except Exception:  # a user's problem may need the running algorithm, and then only the identity can tell
         return True
-    noisy = not np.allclose(values, again, rtol=1e-9, atol=0)
-    return noisy or np.allclose(values, [record["best"] for record in results], rtol=1e-6, atol=1e-12)
+    if not np.allclose(first, second, rtol=1e-9, atol=0):  # it is noisy
+        return True
+    same_values = np.allclose(first.imag, [record["best"] for record in results], rtol=1e-6, atol=1e-12)
+    was_feasible = np.array([record["feasible"] for record in results])
+    # A run often ends on a limit, where rounding may tip it either way.
+    return same_values and bool((first.real[was_feasible] < 1e-6).all() and (first.real[~was_feasible] > 0).all())
+
+
+def _keys(problem: Problem, x: np.ndarray) -> np.ndarray:
+    out = problem.evaluate(x, return_values_of=["F", "G", "H"], return_as_dictionary=True)
+    return Points.of(x, out["F"], out.get("G"), out.get("H")).key

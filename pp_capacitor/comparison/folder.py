@@ -13,8 +13,13 @@ from . import first_format
 from .identity import identity
 
 FORMAT_VERSION = 2
+FROM_FIRST_FORMAT = "resumed from format 1"  # a setting, since the weaker check is never made good
 Record = dict[str, Any]
 _PROBLEMS, _ALGORITHMS = "problem definitions", "algorithm parameters"  # the settings that list the identities
+
+# Runs in this process may fill a problem's cache or counter, and it is still the same problem. So this maps a folder
+# and an identity after its runs to the one before.
+_before_the_runs: dict[tuple[Path, str], str] = {}
 
 
 class Key(NamedTuple):
@@ -55,46 +60,44 @@ def up_to_date(record: Record, format_version: int) -> Record:
 
 
 class Folder:
-    """A folder that is started for these settings, problems and algorithms, or was. Any other is refused.
-
-    ``records`` are the runs that it held. ``settings`` are those given, with the identities.
-    """
+    """The folder of one call. ``records`` are the runs that it holds, and ``settings`` what it will say of them."""
 
     def __init__(
-        self, path: PathLike, settings: dict[str, Any], problems: list[Problem], algorithms: list[Algorithm]
+        self, path: PathLike, asked: dict[str, Any], problems: list[Problem], algorithms: list[Algorithm]
     ) -> None:
-        self.path, self._problems, self._algorithms = Path(path), problems, algorithms
-        self.settings = settings | self._identities()
+        self.path, self._asked, self._problems, self._algorithms = Path(path), asked, problems, algorithms
         self.records = stored_runs(path)
-        self.notices: list[str] = []
-        self._aliases: dict[str, str] = {}
-        if (self.path / "settings.json").exists():
-            self._check()
-        elif any((self.path / "runs").glob("[0-9]*.json")):
-            raise InputError(f"{path} holds runs but no settings.json. Choose another folder.")
-        try:
-            (self.path / "runs").mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise InputError(f"Can't make the folder {path}: {error.strerror}. Choose another.") from None
-        self._write_settings()
+        self.settings = dict(asked)
+        for kind, digests in self._identities().items():
+            self.settings[kind] = [_before_the_runs.get((self.path.resolve(), digest), digest) for digest in digests]
 
     def _identities(self) -> dict[str, list[str]]:
         return {_PROBLEMS: list(map(identity, self._problems)), _ALGORITHMS: list(map(identity, self._algorithms))}
 
-    def _write_settings(self) -> None:
-        fields = {"settings": self.settings, "aliases": self._aliases}
-        dump_result("comparison", FORMAT_VERSION, fields, self.path / "settings.json")
+    def start(self) -> None:
+        """Make the folder, or refuse one that was started for something else. An old one gets today's format."""
+        if (self.path / "settings.json").exists():
+            self._take_over()
+        elif any((self.path / "runs").glob("[0-9]*.json")):
+            raise InputError(f"{self.path} holds runs but no settings.json. Choose another folder.")
+        try:
+            (self.path / "runs").mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(f"Can't make the folder {self.path}: {error.strerror}. Choose another.") from None
+        dump_result("comparison", FORMAT_VERSION, {"settings": self.settings}, self.path / "settings.json")
 
-    def _check(self) -> None:
+    def finish(self) -> None:
+        """Note what the runs have changed in the problems and the algorithms."""
+        for kind, digests in self._identities().items():
+            for after, before in zip(digests, self.settings[kind]):
+                _before_the_runs[self.path.resolve(), after] = before
+
+    def _take_over(self) -> None:
         with stored_result(self.path / "settings.json", "comparison", FORMAT_VERSION) as stored:
-            version, self._aliases = stored["format_version"], dict(stored.get("aliases", {}))
-            old = dict(stored["settings"])
+            version, old = stored["format_version"], dict(stored["settings"])
             old_problems = dict(zip(old["problems"], old[_PROBLEMS], strict=True))
             old_algorithms = dict(zip(old["algorithms"], old[_ALGORITHMS], strict=True))
-        for kind in (_PROBLEMS, _ALGORITHMS):
-            self.settings[kind] = [self._aliases.get(digest, digest) for digest in self.settings[kind]]
-        asked = {name: value for name, value in self.settings.items() if name not in (_PROBLEMS, _ALGORITHMS)}
-        self._refuse([name for name, value in asked.items() if old.get(name) != value])
+        self._refuse([name for name, value in self._asked.items() if old.get(name) != value])
 
         # What has only failed so far may change: that is how its fault gets mended.
         finished = {key: record for key, record in self.records.items() if not record.get("error")}
@@ -107,11 +110,8 @@ class Folder:
             if any(key.algorithm == i for key in finished) and not self._is_same_algorithm(i, digest, version):
                 changed.append(f"the parameters or the code of algorithm {name}")
         self._refuse(changed)
-        if version == 1 and finished:
-            self.notices.append(
-                f"{self.path} was started by version {first_format.VERSION}, which kept too little to tell all problems "
-                "apart. What it kept agrees with these. If you have changed one since, choose another folder."
-            )
+        if finished and (version == 1 or old.get(FROM_FIRST_FORMAT)):
+            self.settings[FROM_FIRST_FORMAT] = True
 
     def _is_same_problem(self, i: int, digest: str, format_version: int, runs: list[Record]) -> bool:
         if format_version == 1:
@@ -128,11 +128,3 @@ class Folder:
             raise InputError(
                 f"{self.path} holds a comparison with other settings ({some(differences)}). Choose another folder."
             )
-
-    def note_changes_by_the_runs(self) -> None:
-        """Runs in this process may have filled a problem's cache or counter. It is still the same problem."""
-        before = self._aliases.copy()
-        for kind, digests in self._identities().items():
-            self._aliases |= {now: first for now, first in zip(digests, self.settings[kind]) if now != first}
-        if self._aliases != before:
-            self._write_settings()

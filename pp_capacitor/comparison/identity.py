@@ -1,34 +1,54 @@
 """Telling whether a problem or an algorithm is the one that a folder was started with.
 
 An identity is a digest of an object's data and of its code. It is the same in every process, which a pickle is not.
+In doubt it differs, since a refusal costs only time. It leaves out:
+
+- the code of the libraries below, and what an installed package's functions refer to;
+- what pymoo and pandapower cache in a problem or a net;
+- the state of the global random generators, and of what can't be pickled, such as a lock;
+- whatever the code fetches while it runs: files, environment variables, modules imported inside a function.
 """
 
 import dis
 import hashlib
 import random
 import sys
+import sysconfig
 import types
 from collections.abc import Iterator, Set
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandapower as pp
 import pandas as pd
+from pymoo.core.algorithm import Algorithm
+from pymoo.core.problem import Problem
 
-from ..algorithms.base import Metaheuristic
 from ..algorithms.problem import OwnProblem
 
 # Their code counts by its name alone, so that a folder outlives an upgrade. Each run records the versions that matter.
-_LIBRARIES = {"pp_capacitor", "pymoo", "numpy", "scipy", "pandas", "pandapower", "numba", *sys.stdlib_module_names}
+_LIBRARIES = {"pp_capacitor", "pymoo", "numpy", "scipy", "pandas", "pandapower", "numba"}
+_PYMOO_CACHES = {"pareto_front", "pareto_set", "ideal_point", "nadir_point"}
+_GLOBAL_GENERATORS = (np.random.mtrand._rand, random._inst)
 
 
 def identity(value: object) -> str:
-    """Return a digest that changes with anything that could change a run."""
+    """Return the digest of a problem or an algorithm."""
     return _Digests().of(value)[:16]
 
 
 def _package(module: str | None) -> str:
     return (module or "").partition(".")[0]
+
+
+def _is_library(module: str | None) -> bool:
+    package = _package(module)
+    if package not in sys.stdlib_module_names:
+        return package in _LIBRARIES
+    # A file of the user's may have a standard module's name, such as profile.py.
+    file = getattr(sys.modules.get(package), "__file__", None)
+    return file is None or Path(file).is_relative_to(sysconfig.get_path("stdlib"))
 
 
 def _installed_version(module: str | None) -> str | None:
@@ -65,11 +85,12 @@ def _function_parts(function: types.FunctionType) -> list[Any]:
             enclosed.append(cell.cell_contents)
         except ValueError:  # a variable that was never set
             enclosed.append(None)
-    if _package(function.__module__) in _LIBRARIES:
-        return [_package(function.__module__), function.__qualname__, enclosed]
+    module = function.__globals__.get("__name__")  # functools.wraps overwrites the function's own word for it
+    if _is_library(module):
+        return [_package(module), function.__qualname__, enclosed]
     parts = [function.__code__, function.__defaults__, function.__kwdefaults__, vars(function), enclosed]
     # The globals of an installed package would lead through all of it, and its caches. Its version stands for them.
-    if (version := _installed_version(function.__module__)) is not None:
+    if (version := _installed_version(module)) is not None:
         return [*parts, version]
     return [*parts, {name: function.__globals__.get(name) for name in _global_names(function.__code__)}]
 
@@ -84,27 +105,27 @@ def _members(owner: type | types.ModuleType) -> dict[str, Any]:
 
 
 def _class_parts(kind: type) -> list[Any]:
-    if _package(kind.__module__) in _LIBRARIES:
+    if _is_library(kind.__module__):
         return [_package(kind.__module__), kind.__qualname__]
     return [kind.__bases__, _members(kind)]
 
 
 def _module_parts(module: types.ModuleType) -> list[Any]:
-    if _package(module.__name__) in _LIBRARIES:
+    if _is_library(module.__name__):
         return [module.__name__]
     version = _installed_version(module.__name__)
     return [_members(module)] if version is None else [module.__name__, version]
 
 
-def _own_parts(value: OwnProblem | Metaheuristic) -> list[Any]:
-    """Describe one of this package's objects by what it was given, and not by how this version stores that."""
-    attributes = {name: item for name, item in vars(value).items() if item is not None and name != "cache"}
-    if _package(type(value).__module__) in _LIBRARIES:  # a user's subclass may keep its settings private
-        # Two underscores mark the object that one of pymoo's wrappers holds.
-        attributes = {name: item for name, item in attributes.items() if name[0] != "_" or name == "__object__"}
-    if isinstance(value, Metaheuristic):
-        return [type(value), attributes]
-    return [type(value), {name: attributes[name] for name in attributes.keys() - value._compiled}, value._inputs()]
+def _problem_parts(problem: Problem) -> list[Any]:
+    attributes, inputs = dict(vars(problem)), {}
+    cache = attributes.get("cache")
+    if isinstance(cache, dict) and cache.keys() <= _PYMOO_CACHES:
+        del attributes["cache"]
+    if isinstance(problem, OwnProblem):  # what it was given stays the same when a later version compiles it otherwise
+        attributes = {name: item for name, item in attributes.items() if name not in problem._compiled}
+        inputs = problem._inputs()
+    return [type(problem), sorted(attributes.items()), sorted(inputs.items())]
 
 
 def _pickled_parts(value: Any) -> list[Any]:
@@ -115,10 +136,7 @@ def _pickled_parts(value: Any) -> list[Any]:
         return [type(value)]
     if isinstance(parts, str):  # it goes by its name
         return [type(value), parts, getattr(value, "__wrapped__", None)]
-    parts = [list(part) if isinstance(part, Iterator) else part for part in parts]
-    if hasattr(value, "pareto_front"):  # a pymoo problem caches that, once it has been asked
-        parts = [{k: v for k, v in part.items() if k != "cache"} if isinstance(part, dict) else part for part in parts]
-    return parts
+    return [list(part) if isinstance(part, Iterator) else part for part in parts]
 
 
 def _parts(value: Any) -> list[Any]:
@@ -136,8 +154,8 @@ def _parts(value: Any) -> list[Any]:
             return [str(value.tz), value.as_unit("ns").asi8]
         case pd.Index():
             return [value.to_numpy()]
-        case np.random.Generator() | np.random.RandomState() | random.Random():
-            return ["noise"]  # the same noise, however far it has been drawn
+        case pp.pandapowerNet():  # its private entries hold the time that its last flow took
+            return [(name, value[name]) for name in sorted(value) if not name.startswith("_")]
         case types.CodeType():
             return _code_parts(value)
         case types.FunctionType():
@@ -152,8 +170,12 @@ def _parts(value: Any) -> list[Any]:
             return _class_parts(value)
         case types.ModuleType():
             return _module_parts(value)
-        case OwnProblem() | Metaheuristic():
-            return _own_parts(value)
+        case Problem():
+            return _problem_parts(value)
+        case Algorithm():
+            return [type(value), sorted(vars(value).items())]
+    if any(value is generator for generator in _GLOBAL_GENERATORS):
+        return [type(value)]
     if _package(type(value).__module__) == "numba" and hasattr(value, "py_func"):
         return [value.py_func]
     return _pickled_parts(value)
@@ -182,8 +204,7 @@ class _Digests:
         if type(value) in (list, tuple):
             return [self.of(item) for item in value]
         if isinstance(value, Set):
-            return ["set", *sorted(_Digests().of(item) for item in value)]
+            return ["set", *sorted(self.of(item) for item in value)]
         if type(value) in (dict, types.MappingProxyType):
-            keys = sorted(((self.of(key), key) for key in value), key=lambda pair: pair[0])
-            return [f"{digest}: {self.of(value[key])}" for digest, key in keys]
+            return [f"{self.of(key)}: {self.of(item)}" for key, item in value.items()]
         return [self.of(part) for part in _parts(value)]

@@ -48,7 +48,7 @@ def _on_executor(jobs: list[Job], problems: dict[str, bytes], executor: Any, wor
                 # A pool of the user's is now broken for good, and says so at the next submit.
                 deaths[i] += 1
                 record = None if deaths[i] < _TRIES else failed(_DIED)
-            if record is None:
+            if record is None:  # the worker lacked the problem, or its successor will
                 running[executor.submit(run, jobs[i], problems[jobs[i].digest])] = i
             else:
                 yield i, record

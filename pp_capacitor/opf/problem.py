@@ -31,7 +31,7 @@ class OPFProblem(OwnProblem):
         As for `optimal_power_flow`. The net is copied.
     """
 
-    _compiled = ("_model",)
+    _compiled = ("_model", "_penalty")
 
     def __init__(
         self,

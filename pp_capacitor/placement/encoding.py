@@ -10,7 +10,7 @@ _NO_BANK_SHARE = 0.1
 # How many banks a random vector holds, on average. With more, the swarms stall before they have shed the surplus;
 # with fewer, most of the box is flat. On the bundled feeders 8 to 16 serve, and 20 is too many for BFA.
 _FEW_BANKS, _MOST_BANKS = 3, 12
-_MOST_KVAR_PER_KVA_OF_LOAD = 6
+_MOST_KVAR_PER_KVA_OF_LOAD = 6  # about what 12 standard banks are to those feeders; a lighter one gets fewer
 
 
 class BankEncoding:
@@ -32,12 +32,15 @@ class BankEncoding:
         self.size_range = study.options.size_range_kvar
         if self.size_range is None:
             self.kvar_at = _nearest_available(study.offer.kvar, study.offer.available)
-        low, high = self.narrowest_sizes()
-        first_bank = 1.0 if self.size_range is None else self.size_range[0]
-        if first_bank == high:  # a range of one size needs room too
-            high += first_bank
-        low = min(low, high - (high - first_bank) / self._chance_of_a_bank())
-        self.lower, self.upper = self.box(low, high)
+        self.lower, self.upper = self.box(*self._fair_sizes())
+
+    def _fair_sizes(self) -> tuple[float, float]:
+        """Return the bounds of a size that give "no bank" its share."""
+        lowest, largest = self.narrowest_sizes()
+        smallest = 1.0 if self.size_range is None else self.size_range[0]  # the first value that is a bank
+        high = largest if largest > smallest else 2 * largest  # a range of one size needs room too
+        whole_range = (high - smallest) / self._chance_of_a_bank()
+        return min(lowest, high - whole_range), high
 
     def narrowest_sizes(self) -> tuple[float, float]:
         """Return the bounds of a size that leave "no bank" the least room."""
@@ -52,7 +55,7 @@ class BankEncoding:
         return np.repeat([0.0, low, 0], counts), np.repeat([self.n_sites, high, 1.0], counts)
 
     def _chance_of_a_bank(self) -> float:
-        """Return the share of a size's range that may stand for a bank."""
+        """Return the share of a size's range that may stand for a bank: 4/5 with 5 banks, and 12/33 with 33."""
         if self.n_banks <= _FEW_BANKS:
             return 1.0
         mean_kvar = self.kvar_at[:, 1:].mean() if self.size_range is None else np.mean(self.size_range)

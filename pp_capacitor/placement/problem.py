@@ -46,12 +46,13 @@ class StudyProblem(OwnProblem):
 
     def _inputs(self) -> dict[str, Any]:
         study, defaults = self._study, Options()
-        # These may have come as files, so they count as they were read.
-        read = {"catalogue": vars(study.offer), "load_levels": None, "profile": study.year.load._asdict()}
-        # Without the defaults, a new option leaves the inputs of every present problem as they are.
-        asked = {name: value for name, value in vars(study.options).items() if name not in read}
-        asked = {name: value for name, value in asked.items() if value != getattr(defaults, name)}
-        return {"net": input_tables(study.net), **asked, **read}
+        inputs = {"net": input_tables(study.net), "offer": vars(study.offer), "load": study.year.load._asdict()}
+        for name, value in vars(study.options).items():
+            is_read = name in ("catalogue", "load_levels", "profile")  # perhaps from a file, into the offer or the load
+            # Without the defaults, a new option leaves the inputs of every present problem as they are.
+            if not is_read and value != getattr(defaults, name):
+                inputs[name] = value
+        return inputs
 
     def _evaluate(self, x: np.ndarray, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         plans = self._encoding.decode(np.asarray(x, dtype=float))

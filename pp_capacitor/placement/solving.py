@@ -177,7 +177,21 @@ def _solve(solver: Solver, study: Study, prove: Callable[[Study, Search], Proof]
         solved_by += ", improved by the proof"
     plan = assess_strictly(study, best, solved_by, stopped)
     plan = replace(plan, notices=plan.notices + misfit_notices(study, best))
+    if solver.method.algorithm is not None:
+        plan = replace(plan, notices=plan.notices + _worse_than_nothing(plan))
     return plan if proof is None else _with_proof(plan, proof)
+
+
+def _worse_than_nothing(plan: Plan) -> list[str]:
+    """An algorithm's result is its own, even where a short run has left it worse than no plan."""
+    needless = plan.base is not None and plan.base.feasible and plan.settings["objective"] == "cost"
+    # Operations may be forced, as when loops must open, and then leaving all as it is was no choice.
+    if not needless or len(plan.operations) or plan.yearly_saving >= 0:
+        return []
+    return [
+        f"This plan costs {-plan.yearly_saving:,.2f} a year more than the network as it is, which meets the limits. "
+        "Allow the search more evaluations, or use polish or the default solver."
+    ]
 
 
 def _with_proof(plan: Plan, proof: Proof) -> Plan:

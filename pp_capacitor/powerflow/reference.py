@@ -49,12 +49,10 @@ def private_copy(net: pp.pandapowerNet) -> pp.pandapowerNet:
 def input_tables(net: pp.pandapowerNet) -> dict[str, Any]:
     """Return what a net holds, without its results, its empty tables and pandapower's notes to itself."""
     inputs = {name: net[name] for name in ("f_hz", "sn_mva", "user_pf_options")}
-    for name, table in net.items():
+    for name in sorted(net):
+        table = net[name]
         if isinstance(table, pd.DataFrame) and len(table) and not name.startswith(("res_", "_")):
-            inputs[name] = {
-                "index": table.index,
-                **{str(column): values.to_numpy() for column, values in table.items()},
-            }
+            inputs[name] = table[sorted(table.columns, key=str)]
     return inputs
 
 

@@ -33,6 +33,8 @@ class BenchmarkFunction(OwnProblem):
         Whether the optimum has been moved away from the origin and the centre of the bounds.
     """
 
+    _compiled = ("_formula", "_constraints", "_lower_outside", "_plain_optimum_x")
+
     def __init__(
         self, definition: Definition, n_var: int, xl: ArrayLike, xu: ArrayLike, acceptable_error: float, shifted: bool
     ) -> None:

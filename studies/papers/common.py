@@ -123,6 +123,7 @@ def voltage_profiles(plans):
         ax.plot(plans[title].base.buses.bus, plans[title].base.buses.vm_pu, color="grey", label="Before")
         ax.plot(plans[title].buses.bus, plans[title].buses.vm_pu, label="With the best run's plan")
         ax.set(xlabel="Bus", ylabel="Voltage, pu")
+        ax.locator_params(axis="x", integer=True)
     return one_legend(figure)
 
 

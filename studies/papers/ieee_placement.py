@@ -55,7 +55,10 @@ def placement_cases(script, paper, own):
         "banks allowed on generator buses, and on ieee30 r(16-17) = 0.0824 and x(1-3) = 0.1852 pu. We found no model "
         "that gives its 33-bus figures: the base loss already differs."
     )
-    script.say("The better of each pair, by Mann-Whitney's test at 5 % with Holm's correction (p in brackets):")
+    script.say(
+        "The better of each pair, by Mann-Whitney's test at 5 % with Holm's correction (p in brackets). A rank test "
+        "also counts differences that are too small for the table above."
+    )
     rows = [[case, verdict(tests, case, own, "SMO"), verdict(tests, case, own, "GA")] for case in cases]
     script.table([["Case", f"{own} or SMO", f"{own} or GA"], *rows])
 

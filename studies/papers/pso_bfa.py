@@ -73,6 +73,7 @@ def bank_figure(plans):
         for offset, (form, plan) in zip(np.linspace(-0.27, 0.27, len(FORMS)), plans[name].items()):
             ax.bar(plan.banks.bus + offset, plan.banks.q_kvar, width=0.27, label=form)
         ax.set(xlabel="Bus", ylabel="kvar")
+        ax.locator_params(axis="x", integer=True)
     return one_legend(figure)
 
 
@@ -96,11 +97,7 @@ def main(arguments=None):
         f"correction tells apart: {'; '.join(wins) or 'none'}."
     )
     script.picture(boxes(comparison, cases), "boxes", "The final annual costs.")
-    figure = curves(comparison, cases)
-    for ax, name in zip(figure.axes, cases):
-        lowest = comparison.table().best[name].min()
-        ax.set_ylim(0.998 * lowest, 1.05 * lowest)  # the first costs would flatten the rest
-    script.picture(figure, "curves", "The median run's annual cost, with the quartiles.")
+    script.picture(curves(comparison, cases), "curves", "The median run's annual cost, with the quartiles.")
     plan_table(script, cases, plans)
     script.picture(bank_figure(plans), "banks", "As Figs. 3 and 4: where those plans put their banks.")
     full = {name: by_form["SAMPSO/BFA"] for name, by_form in plans.items()}

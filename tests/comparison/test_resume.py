@@ -98,10 +98,42 @@ def test_comments_and_use_change_nothing():
     problem = problem_of("\n\n" + SCRIPT.replace("# A comment.", '"""A docstring."""'))
     problem.pareto_front()
     assert identity(problem) == identity(problem_of(SCRIPT))
-    problem.lock, problem.itself, problem.noise = threading.Lock(), problem, np.random.default_rng()
+    problem.lock, problem.ring, problem.noise = threading.Lock(), {problem}, np.random.rand
+    problem.net = nets.solved(nets.bundled("feeder10"), {})
     before = identity(problem)
-    problem.noise.random()
+    problem.net = nets.solved(nets.bundled("feeder10"), {})
+    problem.noise()
     assert identity(problem) == before
+
+
+@pytest.mark.parametrize("make", [lambda: problem_of(SCRIPT), lambda: pc.testfunctions.get("sphere", 2)])
+def test_any_attribute_shows(make):
+    def norm(offset):
+        return functools.wraps(np.linalg.norm)(eval(f"lambda x: x.sum() + {offset}"))
+
+    attributes = [
+        ("rng", np.random.default_rng(0)), ("rng", np.random.default_rng(1)), ("cache", {"price": 0}),
+        ("cache", {"price": 1}), ("prices", {"a": 1, "b": 2}), ("prices", {"b": 2, "a": 1}), ("factor", None),
+        ("_evaluate", lambda x, out: 1), ("_evaluate", lambda x, out: 2), ("norm", norm(0)), ("norm", norm(1)),
+        ("net", nets.bundled("feeder33")), ("net", nets.bundled("feeder33_kashem")),
+    ]  # fmt: skip
+    digests = {identity(make())}
+    for name, value in attributes:
+        problem = make()
+        setattr(problem, name, value)
+        digests.add(identity(problem))
+    assert len(digests) == 1 + len(attributes)
+
+
+def test_a_users_module_may_have_a_standard_name(tmp_path, monkeypatch):
+    def helper(offset):
+        module = types.ModuleType("trace")
+        module.__file__ = str(tmp_path / "trace.py")
+        exec(f"def total(x): return x.sum() + {offset}", vars(module))
+        monkeypatch.setitem(sys.modules, "trace", module)
+        return identity(module.total)
+
+    assert helper(0) == helper(0) != helper(1)
 
 
 def test_functions_wrappers_and_algorithms_are_told_apart():
@@ -274,18 +306,22 @@ def test_stored_samples_open_and_resume(version, made_by, tmp_path):
 
 
 def test_a_folder_of_the_first_format_is_held_to_its_own_results(tmp_path):
-    plus, minus = (
-        FunctionalProblem(3, lambda x: x.sum() + 100, xl=0, xu=1),
-        FunctionalProblem(3, lambda x: x.sum() - 100, xl=0, xu=1),
-    )
+    def problem(function, limit):
+        return FunctionalProblem(3, function, constr_ieq=[limit], xl=0, xu=1)
+
+    plus = problem(lambda x: x.sum() + 100, lambda x: x[0] - 2)
+    minus = problem(lambda x: x.sum() - 100, lambda x: x[0] - 2)
+    stricter = problem(lambda x: x.sum() + 100, lambda x: x[0] + 2)
     resume(plus, tmp_path)
     stored = json.loads((tmp_path / "settings.json").read_text())
     sample = json.loads((SAMPLES / "comparison_v1" / "settings.json").read_text())["settings"]
-    assert first_format._problem_identity(plus) == first_format._problem_identity(minus)
     stored["settings"]["problem definitions"] = [first_format._problem_identity(plus)]
     stored["settings"]["algorithm parameters"] = sample["algorithm parameters"]
     (tmp_path / "settings.json").write_text(json.dumps(stored | {"format_version": 1}))
-    with pytest.raises(pc.InputError, match="problem p"):
-        resume(minus, tmp_path)
+    for other in (minus, stricter):
+        assert first_format._problem_identity(other) == first_format._problem_identity(plus)
+        with pytest.raises(pc.InputError, match="problem p"):
+            resume(other, tmp_path)
     with pytest.warns(pc.Notice, match="started by version 0.1.0"):
         assert len(resume(plus, tmp_path).runs) == 2
+    assert "started by version 0.1.0" in resume(plus, tmp_path).summary()

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from pymoo.algorithms.soo.nonconvex.de import DE
+from pymoo.constraints.eps import AdaptiveEpsilonConstraintHandling
 from pymoo.optimize import minimize
 
 import pp_capacitor as pc
@@ -55,6 +56,19 @@ def test_an_inherited_overload_buys_no_banks_with_an_algorithm_either():
     net.line.loc[1, "max_i_ka"] = 0.05
     plan = pc.place_capacitors(net, algorithm="bsa", termination=("n_eval", 5000))
     assert not plan.feasible and plan.annual_cost < 23000
+
+
+def test_a_plan_that_is_dearer_than_none_says_so():
+    ask = {"algorithm": "bfa", "termination": ("n_eval", 1), "catalogue": {300: 1e5}, "seed": 1}
+    assert "more than the network as it is" in " ".join(pc.place_capacitors(nets.bundled("feeder33"), **ask).notices)
+
+
+def test_a_stock_algorithm_under_the_epsilon_wrapper_ends_at_its_budget():
+    wrapped = AdaptiveEpsilonConstraintHandling(DE(pop_size=20))
+    plan = pc.place_capacitors(
+        nets.bundled("feeder33"), algorithm=wrapped, termination=("n_eval", 200), time_limit_s=60
+    )
+    assert plan.yearly_saving > 0 and not any("time limit" in notice for notice in plan.notices)
 
 
 def test_command_line(cli):
