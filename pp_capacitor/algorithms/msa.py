@@ -81,7 +81,7 @@ class MSA(Metaheuristic):
       swarm up if too few differ.)
 
     The program also drops the signs of the Lévy steps. They are kept here, as in Eq. 20: the donors come in random
-    order anyway, and as many runs miss the optimum of Schwefel's 2.26 either way.
+    order anyway, and about as many runs miss the optimum of Schwefel's 2.26 either way.
 
     Parameters
     ----------

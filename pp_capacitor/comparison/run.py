@@ -110,6 +110,12 @@ def _run(job: Job, shared: Problem) -> dict[str, Any]:
     return record if front is None else record | {"front": front, "feasible": bool(len(front))}
 
 
+def forget_problems() -> None:
+    """Drop the problems that this process holds. The same pickle may stand for other code after a reload."""
+    with _loading:
+        _problems.clear()
+
+
 def run(job: Job, problem: bytes | None) -> dict[str, Any] | None:
     """Make a run on one thread. Return None if this worker doesn't have the problem yet."""
     try:
@@ -120,7 +126,8 @@ def run(job: Job, problem: bytes | None) -> dict[str, Any] | None:
                 for stale in list(_problems)[:-63]:
                     _problems.pop(stale, None)
                 _problems[job.digest] = pickle.loads(problem)
+            shared = _problems[job.digest]
         with _thread_pools().limit(limits=1), one_thread():
-            return _run(job, _problems[job.digest])
+            return _run(job, shared)
     except Exception as error:  # a user's problem or algorithm may raise anything, and the other runs go on
         return failed(error)

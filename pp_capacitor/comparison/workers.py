@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from .local_workers import LocalWorkers
-from .run import Job, failed, run
+from .run import Job, failed, forget_problems, run
 
 Done = Iterator[tuple[int, dict[str, Any]]]  # each job's position and record, as they finish
 _DIED = ChildProcessError("Its worker died each time. It may have run out of memory, or crashed.")
@@ -20,6 +20,7 @@ def is_dask(executor: Any) -> bool:
 
 def carry_out(jobs: list[Job], problems: dict[str, bytes], executor: Any, workers: int) -> Done:
     """Run the jobs wherever the user chose."""
+    forget_problems()
     if is_dask(executor):
         yield from _on_dask(jobs, problems, executor)
     elif executor is not None:

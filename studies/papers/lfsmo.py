@@ -86,11 +86,7 @@ def opf_runs(script, nets):
     better = "; ".join(f"{name}: {verdict(tests, name, 'LFSMO', 'SMO')}" for name in nets)
     script.say(f"The better of the two by Mann-Whitney's test at 5 %, with its p-value: {better}.")
     script.picture(boxes(comparison, nets), "opf_boxes", "Fig. 4: the final costs, with their penalties.")
-    figure = curves(comparison, nets)
-    for ax, name in zip(figure.axes, nets):
-        lowest = BEST_AND_MEAN[name]["LFSMO"][0]
-        ax.set_ylim(0.997 * lowest, 1.06 * lowest)  # early penalties would flatten the rest
-    script.picture(figure, "opf_curves", "The median run, with the quartiles shaded.")
+    script.picture(curves(comparison, nets), "opf_curves", "The median run, with the quartiles shaded.")
 
 
 def opf_replay(script, nets):
@@ -120,7 +116,7 @@ def main(arguments=None):
     function_tables(script, "lfsmo", "LFSMO")
     script.say(
         "The scan of Table 2 is poor from f9 on; each row here agrees with its rate in Table 4. The printed runs on the "
-        "six-hump camel (f19) fail half the time with errors of 2e-5, so they must have stopped within a band around "
+        "six-hump camel (f19) fail half the time with errors of 2e-5, so they probably stopped only within a band around "
         "the rounded optimum. Ours stop at Table 1's error."
     )
     script.picture(

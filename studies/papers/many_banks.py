@@ -1,4 +1,4 @@
-"""Every algorithm on every bundled feeder, where each bus may have a bank."""
+"""Each of our algorithms on every bundled feeder, where each bus may have a bank."""
 
 from common import Script, number
 
@@ -10,7 +10,7 @@ def main(arguments=None):
     script = Script("many_banks", arguments)
     nets = {name: pc.networks.load(name) for name in pc.networks.names() if name.startswith("feeder")}
     problems = {name: pc.PlacementProblem(net, max_banks=None) for name, net in script.few(nets, 1).items()}
-    algorithms = [name for name in NAMED if name not in ("nsga2", "cmaes")]
+    algorithms = [name for name in NAMED if name not in ("nsga2", "cmaes", "ga", "de", "pso")]
     table = script.compare("many-banks", problems, algorithms, script.sweep_seeds).table()
 
     no_banks = {name: pc.evaluate_plan(nets[name], {}).annual_cost for name in problems}

@@ -10,6 +10,7 @@ from common import (
     boxes,
     curves,
     number,
+    panels,
     replayed,
     vectors,
     verdict,
@@ -25,13 +26,13 @@ PRINTED_RANKS = {5: 2.74, 6: 1.91, 7: 1.91, 8: 2.48, 9: 2.65}  # Table II, by th
 PRINTED_MEAN_AND_WORST = {"feeder33_kashem": (23534.6, 23627), "feeder69": (24908.2, 24987.9)}  # Tables VIII and IX
 
 
-def on_the_suite(script, experiment, algorithms, shifted=False):
+def on_the_suite(script, experiment, algorithms, shifted=False, seeds=None):
     """Run 1,000 iterations of 50 moths on the first 13 functions, and 500 on the others."""
     suite = [
         (f"{key} {f.name().removesuffix('_shifted')}", f) for key, f in pc.testfunctions.suite("msa", shifted).items()
     ]
     return [
-        script.compare(f"msa-{experiment}-{n_eval}", script.few(dict(part)), algorithms, n_eval=n_eval)
+        script.compare(f"msa-{experiment}-{n_eval}", script.few(dict(part)), algorithms, seeds, n_eval=n_eval)
         for part, n_eval in [(suite[:13], 50_000), (suite[13:], 25_000)]
     ]
 
@@ -63,19 +64,19 @@ def function_tables(script):
         script.picture(boxes(comparison, shown), f"boxes_{tag}", "As Fig. 4: the final values.")
         script.picture(curves(comparison, shown), f"curves_{tag}", "As Fig. 5: the median run, with the quartiles.")
 
-    counts = {str(n): MSA(n_pathfinders=n) for n in PRINTED_RANKS if n != 7}
-    by_count = measures(on_the_suite(script, "pathfinders", counts))["mean"].unstack()
-    by_count["7"] = means.xs("MSA", level="algorithm")
+
+def pathfinders(script):
+    counts = {str(n): MSA(n_pathfinders=n) for n in PRINTED_RANKS}
+    means = measures(on_the_suite(script, "pathfinders", counts, seeds=script.sweep_seeds))["mean"].unstack()
     # The paper ranks the means as it prints them, and gives equal ones the better rank.
-    ranks = by_count.map(lambda mean: float(f"{mean:.5g}")).rank(axis=1, method="min").mean()
-    script.say(f"Table II: the mean rank of each number of pathfinders over the functions, with {script.seeds} seeds.")
-    script.table(
-        [
-            ["Pathfinders", *map(str, PRINTED_RANKS)],
-            ["Printed", *map(number, PRINTED_RANKS.values())],
-            ["Ours", *(number(ranks[str(n)]) for n in PRINTED_RANKS)],
-        ]
+    ranks = means.map(lambda mean: float(f"{mean:.5g}")).rank(axis=1, method="min").mean()
+    figure, axes = panels(["Mean rank over the functions; lower is better"])
+    [ax] = axes.values()
+    pd.DataFrame({"Printed": PRINTED_RANKS.values(), "Ours": ranks[list(counts)]}).plot.bar(
+        ax=ax, rot=0, xlabel="Pathfinders"
     )
+    ax.legend(frameon=False, loc="center left", bbox_to_anchor=(1, 0.5))
+    script.picture(figure, "pathfinders", f"The sweep of Table II, with {script.sweep_seeds} seeds on each function.")
 
 
 def schwefel(script):
@@ -171,6 +172,7 @@ def main(arguments=None):
     script.say("# Mohamed et al. (2018): the moth swarm")
     script.say("## Test functions")
     function_tables(script)
+    pathfinders(script)
     schwefel(script)
     script.say("## Radial feeders")
     radial_feeders(script)

@@ -113,5 +113,5 @@ def sweeps(script, paper, kind, values_by_parameter):
         axes[f"Evaluations against {parameter}"].bar(means.index, means.n_eval)
         axes[f"Evaluations against {parameter}"].set(xlabel=parameter, ylabel="Mean evaluations")
     for ax in axes.values():
-        ax.bar_label(ax.containers[0], fmt="{:,.0f}", label_type="center", color="white")
+        ax.bar_label(ax.containers[0], fmt="{:,.0f}", label_type="center", color="white", fontsize=8)
     return figure

@@ -1,6 +1,7 @@
 """A folder is continued with the problems that it was started with, and with no others."""
 
 import functools
+import importlib
 import json
 import os
 import shutil
@@ -247,6 +248,18 @@ def test_code_that_has_only_failed_may_be_mended(tmp_path):
     assert resume(FunctionalProblem(3, lambda x: x.sum(), xl=0, xu=1), tmp_path).runs.feasible.all()
     with pytest.raises(pc.InputError, match="other settings"):
         resume(FunctionalProblem(3, lambda x: x.summ(), xl=0, xu=1), tmp_path)
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_an_edited_module_is_run_as_it_is_now(workers, tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(tmp_path)
+    name, results = f"edited_{workers}", []
+    for value in ("1.0", "20.0"):
+        (tmp_path / f"{name}.py").write_text(f"def level(x): return {value}")
+        module = importlib.reload(importlib.import_module(name))
+        problem = FunctionalProblem(2, module.level, xl=0, xu=1)
+        results += pc.compare([problem], ["bsa"], runs=2, n_eval=30, workers=workers).runs.best.tolist()
+    assert results == [1, 1, 20, 20]
 
 
 def test_a_local_worker_that_dies_costs_one_run(tmp_path):
