@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from pymoo.core.algorithm import Algorithm
 from pymoo.core.evaluator import Evaluator
+from pymoo.core.meta import Meta
 from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 from pymoo.util.display.single import SingleObjectiveOutput
@@ -164,11 +165,12 @@ class Metaheuristic(Algorithm):
             while self._trial is not None:
                 super().next()
             return
+        # pymoo's wrappers of a problem fail unless all three are asked for. For other problems that only costs time.
+        wanted = ["F", "G", "H"] if isinstance(self.problem, Meta) else None
         over = self._room() == 0
         while not over:
             x = self._next_x()
-            # pymoo's wrappers of a problem fail unless all three are asked for.
-            out = self.problem.evaluate(x, return_values_of=["F", "G", "H"], return_as_dictionary=True, algorithm=self)
+            out = self.problem.evaluate(x, return_values_of=wanted, return_as_dictionary=True, algorithm=self)
             self.evaluator.n_eval += len(x)
             over = self._take(Points.of(x, out["F"], out.get("G"), out.get("H")))
         self._post_advance()

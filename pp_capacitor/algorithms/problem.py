@@ -3,7 +3,7 @@
 import copy
 from typing import Any, Self
 
-import numpy as np
+from pymoo.core.meta import Meta
 from pymoo.core.problem import Problem
 
 
@@ -26,6 +26,18 @@ class OwnProblem(Problem):
         twin.__dict__ = copy.deepcopy(self.__dict__, memo)
         return twin
 
-    def do(self, X: np.ndarray, return_values_of: list[str], *args: Any, **kwargs: Any) -> dict[str, np.ndarray]:
-        """Evaluate. pymoo's wrappers read ``G`` and ``H`` whether or not they asked for them."""
-        return super().do(X, [*return_values_of, "G", "H"], *args, **kwargs)
+    def evaluate(
+        self, X: Any, *args: Any, return_values_of: Any = None, return_as_dictionary: bool = False, **kwargs: Any
+    ) -> Any:
+        """Evaluate, as any pymoo problem does."""
+        if not isinstance(self, Meta):
+            return super().evaluate(
+                X, *args, return_values_of=return_values_of, return_as_dictionary=return_as_dictionary, **kwargs
+            )
+        # This is one of pymoo's wrappers, which inherits from what it wraps, and reads G and H even if nobody asked.
+        counts = {"F": self.n_obj, "G": self.n_ieq_constr, "H": self.n_eq_constr}
+        wanted = return_values_of or [name for name, count in counts.items() if count]
+        out = super().evaluate(X, *args, return_values_of=[*wanted, "G", "H"], return_as_dictionary=True, **kwargs)
+        if return_as_dictionary:
+            return out
+        return out[wanted[0]] if len(wanted) == 1 else tuple(out[name] for name in wanted)

@@ -26,13 +26,13 @@ PRINTED_RANKS = {5: 2.74, 6: 1.91, 7: 1.91, 8: 2.48, 9: 2.65}  # Table II, by th
 PRINTED_MEAN_AND_WORST = {"feeder33_kashem": (23534.6, 23627), "feeder69": (24908.2, 24987.9)}  # Tables VIII and IX
 
 
-def on_the_suite(script, experiment, algorithms, shifted=False, seeds=None):
+def on_the_suite(script, experiment, algorithms, shifted=False):
     """Run 1,000 iterations of 50 moths on the first 13 functions, and 500 on the others."""
     suite = [
         (f"{key} {f.name().removesuffix('_shifted')}", f) for key, f in pc.testfunctions.suite("msa", shifted).items()
     ]
     return [
-        script.compare(f"msa-{experiment}-{n_eval}", script.few(dict(part)), algorithms, seeds, n_eval=n_eval)
+        script.compare(f"msa-{experiment}-{n_eval}", script.few(dict(part)), algorithms, n_eval=n_eval)
         for part, n_eval in [(suite[:13], 50_000), (suite[13:], 25_000)]
     ]
 
@@ -53,7 +53,7 @@ def function_tables(script):
     script.say(
         f'Tables III to VI, over {script.seeds} seeds (the paper has 50). Its "1000 evaluations" are taken as iterations. '
         "The last columns name the better by the rank-sum test at 5 %, with its p-value. PSO-TVAC and backtracking "
-        "search stand in for the paper's modified PSO and DE, which it only cites."
+        "search stand in for the paper's modified PSO and DE, which it only cites. This PSO is much weaker than theirs."
     )
     script.table(rows)
     script.say("The near-zero results don't survive a shift: the walk is drawn to the origin, where those optima lie.")
@@ -67,7 +67,7 @@ def function_tables(script):
 
 def pathfinders(script):
     counts = {str(n): MSA(n_pathfinders=n) for n in PRINTED_RANKS}
-    means = measures(on_the_suite(script, "pathfinders", counts, seeds=script.sweep_seeds))["mean"].unstack()
+    means = measures(on_the_suite(script, "pathfinders", counts))["mean"].unstack()
     # The paper ranks the means as it prints them, and gives equal ones the better rank.
     ranks = means.map(lambda mean: float(f"{mean:.5g}")).rank(axis=1, method="min").mean()
     figure, axes = panels(["Mean rank over the functions; lower is better"])
@@ -76,7 +76,7 @@ def pathfinders(script):
         ax=ax, rot=0, xlabel="Pathfinders"
     )
     ax.legend(frameon=False, loc="center left", bbox_to_anchor=(1, 0.5))
-    script.picture(figure, "pathfinders", f"The sweep of Table II, with {script.sweep_seeds} seeds on each function.")
+    script.picture(figure, "pathfinders", f"The sweep of Table II, with {script.seeds} seeds on each function.")
 
 
 def schwefel(script):
