@@ -29,7 +29,7 @@ def test_moths_reach_the_printed_accuracy(key, bound):
 
 
 def test_moths_solve_schwefels_function():
-    # Mohamed et al. (2018), Table IV. About one run in seven stalls, as with their program.
+    # Mohamed et al. (2018), Table IV. About one run in six falls short, hence the median.
     problem = testfunctions.suite("msa")["f8"]
     results = [minimize(problem, MSA(), ("n_gen", 1000), seed=seed).F[0] for seed in range(5)]
     assert np.median(results) == pytest.approx(-12569.46, abs=0.1)
