@@ -19,48 +19,48 @@ if TYPE_CHECKING:
     from .errors import Interrupted as Interrupted
     from .errors import Notice as Notice
     from .files.network import read_network as read_network
-    from .opf.dispatch import Dispatch as Dispatch
     from .opf.fuel import create_fuel_cost as create_fuel_cost
     from .opf.problem import OPFProblem as OPFProblem
     from .opf.problem import optimal_power_flow as optimal_power_flow
-    from .placement.analytical import analytical_sizes as analytical_sizes
-    from .placement.catalogue import standard_catalogue as standard_catalogue
-    from .placement.costs import Costs as Costs
-    from .placement.front import Front as Front
-    from .placement.limits import Limits as Limits
-    from .placement.load_input import effective_level as effective_level
-    from .placement.plan import Plan as Plan
     from .planning import evaluate_plan as evaluate_plan
     from .planning import pareto_front as pareto_front
     from .planning import place_capacitors as place_capacitors
     from .planning import reconfigure as reconfigure
     from .problems import PlacementProblem as PlacementProblem
     from .problems import ReconfigurationProblem as ReconfigurationProblem
+    from .question.catalogue import standard_catalogue as standard_catalogue
+    from .question.costs import Costs as Costs
+    from .question.limits import Limits as Limits
+    from .question.load import effective_level as effective_level
     from .report.plots import plot_front as plot_front
     from .report.plots import plot_losses as plot_losses
     from .report.plots import plot_network as plot_network
     from .report.plots import plot_schedule as plot_schedule
     from .report.plots import plot_voltage_profile as plot_voltage_profile
+    from .results.dispatch import Dispatch as Dispatch
+    from .results.front import Front as Front
+    from .results.plan import Plan as Plan
+    from .study.analytical import analytical_sizes as analytical_sizes
 
 # Names are imported on first use: pandapower takes seconds, which --help should not pay.
 _MODULES = ["algorithms", "networks", "testfunctions"]
 _HOMES = {
     "Comparison": "comparison.comparison",
-    "Costs": "placement.costs",
-    "Dispatch": "opf.dispatch",
-    "Front": "placement.front",
+    "Costs": "question.costs",
+    "Dispatch": "results.dispatch",
+    "Front": "results.front",
     "InputError": "errors",
     "Interrupted": "errors",
-    "Limits": "placement.limits",
+    "Limits": "question.limits",
     "Notice": "errors",
     "OPFProblem": "opf.problem",
     "PlacementProblem": "problems",
     "ReconfigurationProblem": "problems",
-    "Plan": "placement.plan",
-    "analytical_sizes": "placement.analytical",
+    "Plan": "results.plan",
+    "analytical_sizes": "study.analytical",
     "compare": "comparison.compare",
     "create_fuel_cost": "opf.fuel",
-    "effective_level": "placement.load_input",
+    "effective_level": "question.load",
     "evaluate_plan": "planning",
     "optimal_power_flow": "opf.problem",
     "pareto_front": "planning",
@@ -72,7 +72,7 @@ _HOMES = {
     "plot_voltage_profile": "report.plots",
     "read_network": "files.network",
     "reconfigure": "planning",
-    "standard_catalogue": "placement.catalogue",
+    "standard_catalogue": "question.catalogue",
 }
 __all__ = [*_HOMES, *_MODULES]
 

@@ -10,21 +10,22 @@ import pandas as pd
 
 from .algorithms.method import Method
 from .errors import InputError, announce, is_number, refuse, some, with_notices
-from .placement.assessment import assess
-from .placement.costs import Costs
-from .placement.front import Front, find_front
-from .placement.limits import Limits
-from .placement.options import Options
-from .placement.plan import Plan
-from .placement.search import Search
-from .placement.sites import bus_faults
-from .placement.solving import find_plan
-from .placement.study import Study
-from .powerflow.checks import net_faults
 from .problems import study_of
 from .proof.conic import require_scip
 from .proof.prove import prove as prove_plan
+from .question.costs import Costs
+from .question.limits import Limits
+from .question.options import Options
 from .reconfiguration.search import TopologySearch
+from .results.front import Front
+from .results.plan import Plan
+from .search.bank_search import Search
+from .search.front_sweep import find_front
+from .search.stages import find_plan
+from .simulators.pandapower.checks import net_faults
+from .study.assessment import assess
+from .study.sites import bus_faults
+from .study.study import Study
 from .watch import watching
 
 

@@ -5,10 +5,10 @@ from typing import Any
 import pandapower as pp
 
 from .errors import InputError, announce
-from .placement.options import Options
-from .placement.problem import StudyProblem
-from .placement.study import Study
+from .question.options import Options
 from .reconfiguration.study import OnlyUnsafeTies, TopologyStudy
+from .study.problem import StudyProblem
+from .study.study import Study
 
 
 def study_of(net: pp.pandapowerNet, options: Options, own_banks: dict[int, float] | None = None) -> Study:

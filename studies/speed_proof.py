@@ -8,10 +8,10 @@ import time
 import numpy as np
 
 import pp_capacitor as pc
-from pp_capacitor.placement.options import Options
-from pp_capacitor.placement.search import Search
-from pp_capacitor.placement.study import Study
 from pp_capacitor.proof.conic import ConicModel
+from pp_capacitor.question.options import Options
+from pp_capacitor.search.bank_search import Search
+from pp_capacitor.study.study import Study
 from pp_capacitor.watch import Watch
 
 

@@ -4,9 +4,9 @@ import itertools
 
 import numpy as np
 
-from pp_capacitor.placement.options import Options
-from pp_capacitor.placement.plans import Plans
-from pp_capacitor.placement.study import Study
+from pp_capacitor.question.options import Options
+from pp_capacitor.study.plan_batch import Plans
+from pp_capacitor.study.study import Study
 
 
 def every_plan(n_sites, sizes, n_banks):

@@ -139,7 +139,7 @@ def _save(result: Any, net: Any, output: OutputFlags) -> None:
     if output.save_network:
         import pandapower as pp
 
-        from ..placement.applying import add_plan_at_peak
+        from ..simulators.pandapower.applying import add_plan_at_peak
         from ..storage import write_text
 
         plan = result.best if isinstance(result, pc.Front) else result

@@ -8,7 +8,7 @@ import pandas as pd
 from scipy import stats
 
 from ..errors import InputError, announce, choice_faults, refuse
-from ..result import Result
+from ..results.result import Result
 from ..storage import PathLike, dump_result, stored_result, typed_table, write_text
 from ..text import counted, latex, markdown, printable, table
 from . import first_format, folder, statistics

@@ -14,7 +14,7 @@ from pymoo.core.problem import Problem
 from ..algorithms.points import Points
 from ..algorithms.pso_bfa import HYBRID_STEP_SIZE, PSOBFA
 from ..opf.problem import OPFProblem
-from ..placement.problem import StudyProblem
+from ..study.problem import StudyProblem
 
 VERSION = "0.1.0"  # the only one that wrote this format, and its runs don't say so
 _MOST_RESULTS_CHECKED = 16

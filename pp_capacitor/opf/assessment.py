@@ -8,15 +8,15 @@ import pandapower as pp
 import pandas as pd
 
 from ..errors import InputError, some
-from ..placement.assessment import network_figures, provenance
-from ..placement.limits import Extremes, Violation
-from ..placement.plan import TABLES
-from ..powerflow import capability, reference
-from ..powerflow.capability import SLACK_MW, Curve
-from ..powerflow.power_ratings import rate_by_power
+from ..question.limits import Extremes, Violation
+from ..results.dispatch import SET_POINTS, Dispatch
+from ..results.plan import TABLES
+from ..simulators.pandapower import capability, runpp
+from ..simulators.pandapower.capability import SLACK_MW, Curve
+from ..simulators.pandapower.power_ratings import rate_by_power
 from ..storage import plain, typed_table
+from ..study.assessment import network_figures, provenance
 from .controls import set_controls
-from .dispatch import SET_POINTS, Dispatch
 from .model import OPFModel
 
 
@@ -32,10 +32,10 @@ def assess(model: OPFModel, x: np.ndarray, solver: str, stopped: str | None = No
     settings |= {"limits": asdict(model.limits)}
     settings |= {"controls": [value[:3] for value in values], "set_points": [value[3] for value in values]}
     settings = plain(provenance(model.net) | settings)
-    net = reference.private_copy(model.net)
+    net = runpp.private_copy(model.net)
     base = _with_own_options(model, net, settings)
     set_controls(net, values)
-    if not reference.run(net):
+    if not runpp.run(net):
         raise InputError("The power flow does not converge with these set-points. Give a solution that is feasible.")
     notices = model.notices + _undispatched_notices(model, net) + _off_chart_notices(model, net)
     notices += model.element_limits.exemption_notices(Extremes.of_net(net)) + ([stopped] if stopped else [])
@@ -74,9 +74,9 @@ def _with_own_options(model: OPFModel, net: pp.pandapowerNet, settings: dict[str
     free = _figures(model, net, settings)
     if free.feasible or not model.own_options.get("enforce_q_lims"):
         return free
-    net = reference.private_copy(net)
+    net = runpp.private_copy(net)
     net.user_pf_options = model.own_options
-    if not reference.run(net):
+    if not runpp.run(net):
         return free
     held = _figures(model, net, settings)
     # A generator that is held at a limit has left its set-point, so the dispatch still breaks that limit.

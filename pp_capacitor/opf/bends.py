@@ -4,7 +4,7 @@ import numpy as np
 import pandapower as pp
 import pandas as pd
 
-from ..powerflow.capability import Curve
+from ..simulators.pandapower.capability import Curve
 from .controls import Control
 from .units import dc_end_powers
 

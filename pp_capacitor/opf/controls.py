@@ -8,9 +8,9 @@ import pandapower as pp
 import pandas as pd
 
 from ..errors import InputError, refuse
-from ..placement.limits import ElementLimits
-from ..powerflow.grid import Grid
-from ..powerflow.taps import from_table, spline, tap_curves, tap_faults
+from ..question.limits import ElementLimits
+from ..simulators.pandapower.grid_reader import Grid
+from ..simulators.pandapower.taps import from_table, spline, tap_curves, tap_faults
 from .units import marked
 
 # Whatever a bus's limits allow, a set-point stays where a power flow makes sense.

@@ -7,16 +7,16 @@ import numpy as np
 import pandapower as pp
 
 from ..errors import InputError, choice_faults, refuse, some
-from ..placement.limits import ElementLimits, Limits
-from ..powerflow import reference
 from ..powerflow.arrays import Batch, Variation, no_bounds
-from ..powerflow.capability import clipped_powers
-from ..powerflow.checks import net_faults
 from ..powerflow.engine import choose_engine
-from ..powerflow.grid import read_grid
-from ..powerflow.notices import net_notices
-from ..powerflow.power_ratings import percent_per_mva
 from ..powerflow.supply import supplied
+from ..question.limits import ElementLimits, Limits
+from ..simulators.pandapower import runpp
+from ..simulators.pandapower.capability import clipped_powers
+from ..simulators.pandapower.checks import net_faults
+from ..simulators.pandapower.grid_reader import read_grid
+from ..simulators.pandapower.notices import net_notices
+from ..simulators.pandapower.power_ratings import percent_per_mva
 from .bends import CapabilityCurves, DCLines, VoltageDependentLoads
 from .controls import admittance_curves, power_controls, set_controls, step_controls, voltage_controls
 from .fuel import CostCurves
@@ -51,13 +51,13 @@ class OPFModel:
             faults.append("limits takes a pp_capacitor.Limits with only vm_min_pu, vm_max_pu and max_loading_percent.")
         refuse(faults)
         self.objective, self.discrete, self.flow_limit = objective, discrete, flow_limit
-        self.net = reference.private_copy(net)
+        self.net = runpp.private_copy(net)
         # Generators' limits are constraints here. A flow that enforced them would hide a set-point that breaks one.
         self.own_options = dict(self.net.user_pf_options)
         for element in ("gen", "sgen"):
             self.net[element] = clipped_powers(self.net, element)
         self.net.user_pf_options.update(enforce_q_lims=False, enforce_p_lims=False)
-        reference.run_base_case(self.net)
+        runpp.run_base_case(self.net)
         grid = read_grid(self.net)
         self.units = read_units(self.net, grid)
         self.costs = CostCurves(self.net, self.units)

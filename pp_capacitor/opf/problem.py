@@ -8,13 +8,13 @@ import pandapower as pp
 from ..algorithms.method import Method
 from ..algorithms.problem import OwnProblem
 from ..errors import Interrupted, announce, number_faults, refuse, with_notices
-from ..placement.limits import Limits
-from ..placement.problem import single_vector
-from ..placement.summary import A_VECTOR
-from ..powerflow.reference import input_tables
+from ..question.limits import Limits
+from ..results.dispatch import Dispatch
+from ..results.summary import A_VECTOR
+from ..simulators.pandapower.runpp import input_tables
+from ..study.problem import single_vector
 from ..watch import INTERRUPTED, Watch, watching
 from .assessment import assess
-from .dispatch import Dispatch
 from .model import OPFModel
 from .search import OPFSearch
 

@@ -1,1 +1,1 @@
-"""From a pandapower net to arrays to kernels. This layer knows nothing of money or pymoo."""
+"""Batch power flows on arrays, in numba kernels. Nothing here knows a simulator, pandas or pymoo."""

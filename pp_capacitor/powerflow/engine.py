@@ -8,16 +8,17 @@ import numpy as np
 import pandapower as pp
 import pandas as pd
 
-from . import coverage, reference, threads, weak_grid
+from ..simulators.pandapower import coverage, runpp
+from ..simulators.pandapower.grid_reader import Grid, solved_supply, solved_voltage, voltage_by_bus
+from ..simulators.pandapower.power_ratings import rate_by_power
+from ..simulators.pandapower.switch_ratings import switch_loading
+from . import threads, weak_grid
 from .arrays import Batch, Bounds, Flows, Variation, empty_flows, no_bounds
 from .blocks import assemble, new_block, own_matrices
 from .elimination import analyse, factorise
 from .fixed_point import solve_shared, solve_varied
-from .grid import Grid, solved_supply, solved_voltage, voltage_by_bus
 from .newton import new_workspace, solve_newton
-from .power_ratings import rate_by_power
 from .supply import supplied
-from .switch_ratings import switch_loading
 
 _NO_VARIATION = Variation(np.zeros(0, np.int64), np.zeros((1, 0), np.int64), np.zeros((0, 4), complex))
 
@@ -118,7 +119,7 @@ class PandapowerEngine:
     """One ``runpp`` a flow."""
 
     def __init__(self, net: pp.pandapowerNet, grid: Grid, run_control: bool = False) -> None:
-        self.net, self.grid, self.run_control = reference.private_copy(net), grid, run_control
+        self.net, self.grid, self.run_control = runpp.private_copy(net), grid, run_control
         self.cost = 30_000 + 10.0 * grid.n_nodes
         self.bus_of_node = dict(zip(grid.node_of_bus, grid.node_of_bus.index))
 
@@ -134,7 +135,7 @@ class PandapowerEngine:
         flows = flows._replace(supply=np.zeros((len(batch.state), len(self.grid.held)), dtype=complex))
         for flow in range(len(batch.state)):
             net, _ = self._net_of(batch, flow, batch.bank_mvar[flow], edit)
-            if not reference.run(net, self.run_control):
+            if not runpp.run(net, self.run_control):
                 continue
             if self.grid.circuit.by_power:
                 rate_by_power(net)
@@ -143,7 +144,7 @@ class PandapowerEngine:
             voltage = solved_voltage(net) if variation is None else voltage_by_bus(net.res_bus, self.grid)
             loading = solved_loading(net, self.grid)
             excess = [bounds.vm_min - abs(voltage), abs(voltage) - bounds.vm_max, (loading - bounds.loading) / 100]
-            flows.converged[flow], flows.loss_mw[flow] = True, reference.loss_mw(net)
+            flows.converged[flow], flows.loss_mw[flow] = True, runpp.loss_mw(net)
             flows.excess[flow] = [values.max(initial=0) for values in excess]
             if detail:
                 flows.voltage[flow], flows.loading[flow] = voltage, loading
@@ -153,30 +154,30 @@ class PandapowerEngine:
         self, batch: Batch, flow: int, size_mvar: np.ndarray, edit: Edit | None
     ) -> tuple[pp.pandapowerNet, dict[int, int]]:
         """Build one flow's net. Return it, and for each bank that has a size, its index there."""
-        net, indices = reference.private_copy(self.net), {}
+        net, indices = runpp.private_copy(self.net), {}
         if edit is not None:
             edit(net, flow)
         for bank in np.flatnonzero(size_mvar).tolist():
             bus, on = self.bus_of_node[batch.bank_node[flow, bank]], bool(batch.bank_mvar[flow, bank])
-            indices[bank] = reference.add_bank(net, bus, size_mvar[bank] * 1e3, batch.as_shunt, on=on)
+            indices[bank] = runpp.add_bank(net, bus, size_mvar[bank] * 1e3, batch.as_shunt, on=on)
         return net, indices
 
     def voltage_steps(self, batch: Batch, size_mvar: np.ndarray, variation: Variation | None, edit: Edit) -> np.ndarray:
         steps = np.zeros(size_mvar.shape)
         for flow in np.flatnonzero(size_mvar.any(axis=1)).tolist():
             net, indices = self._net_of(batch, flow, size_mvar[flow], edit)
-            if not reference.run(net, self.run_control):
+            if not runpp.run(net, self.run_control):
                 continue
             if not self.grid.is_stiff:
                 weak_grid.weaken(net)
-                reference.run(net)
+                runpp.run(net)
             before = net.res_bus.vm_pu.fillna(0)
             for bank, index in indices.items():
                 bus, on = self.bus_of_node[batch.bank_node[flow, bank]], bool(batch.bank_mvar[flow, bank])
-                reference.switch_bank(net, index, batch.as_shunt, not on)
-                after = net.res_bus.vm_pu[bus] if reference.run(net) else 0.0
+                runpp.switch_bank(net, index, batch.as_shunt, not on)
+                after = net.res_bus.vm_pu[bus] if runpp.run(net) else 0.0
                 steps[flow, bank] = abs(after - before[bus])
-                reference.switch_bank(net, index, batch.as_shunt, on)
+                runpp.switch_bank(net, index, batch.as_shunt, on)
         return steps
 
 
@@ -223,6 +224,6 @@ def _agrees(engine: Engine, net: pp.pandapowerNet, grid: Grid) -> bool:
     return bool(
         flows.converged[0]
         and np.allclose(flows.voltage[0], grid.circuit.voltage, rtol=0, atol=1e-6)
-        and np.isclose(flows.loss_mw[0], reference.loss_mw(net), rtol=1e-6, atol=1e-8)
+        and np.isclose(flows.loss_mw[0], runpp.loss_mw(net), rtol=1e-6, atol=1e-8)
         and np.allclose(loading, solved_loading(net, grid), rtol=1e-4, atol=1e-2)
     )

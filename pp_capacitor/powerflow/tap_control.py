@@ -7,10 +7,10 @@ import pandapower as pp
 from pandapower.control import ContinuousTapControl, DiscreteTapControl
 
 from ..errors import refuse
+from ..simulators.pandapower.grid_reader import Grid
+from ..simulators.pandapower.taps import tap_curves, tap_faults
 from .arrays import Batch, Variation, no_bounds
 from .engine import Engine
-from .grid import Grid
-from .taps import tap_curves, tap_faults
 
 MOST_STEPS = 31  # run_control's own limit of moves, and a last look
 

@@ -9,8 +9,8 @@ from dataclasses import replace
 import numpy as np
 import pandapower as pp
 
+from ..simulators.pandapower.grid_reader import STIFF, Grid, grid_admittances
 from .arrays import Variation
-from .grid import STIFF, Grid, grid_admittances
 
 
 def weakened(grid: Grid) -> Grid:

@@ -10,9 +10,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import inv
 
-from ..placement.study import Study
 from ..powerflow.sensitivity import admittance_matrix
 from ..reconfiguration.study import TopologyStudy
+from ..study.study import Study
 
 
 def voltage_range(study: Study) -> tuple[np.ndarray, np.ndarray]:

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..placement.plans import Plans
-from ..placement.study import Study
 from ..reconfiguration.study import TopologyStudy
+from ..study.plan_batch import Plans
+from ..study.study import Study
 from .caps import most_mva, voltage_range
 
 # A cap above this many times the network's load is left out. That only widens the model, and spares SCIP's numerics.

@@ -4,11 +4,11 @@ import contextlib
 
 import numpy as np
 
-from ..placement.plans import Plans
-from ..placement.search import Search
-from ..placement.solving import Proof
-from ..placement.study import Study
 from ..reconfiguration.study import TopologyStudy
+from ..search.bank_search import Search
+from ..search.stages import Proof
+from ..study.plan_batch import Plans
+from ..study.study import Study
 from .conic import ConicModel
 from .pruning import prune
 from .scope import obstacles

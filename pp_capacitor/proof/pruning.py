@@ -10,13 +10,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..placement.model import linearise
-from ..placement.plans import Plans
-from ..placement.search import Search
-from ..placement.study import Study
 from ..powerflow.arrays import Batch
 from ..powerflow.engine import CompiledEngine
 from ..powerflow.tangent import tangents
+from ..search.bank_search import Search
+from ..search.modelling import linearise
+from ..study.plan_batch import Plans
+from ..study.study import Study
 from .caps import voltage_range
 
 MOST_SITES = 400

@@ -3,8 +3,8 @@
 import networkx as nx
 import numpy as np
 
-from ..placement.study import Study
-from ..placement.year import MOST_STATES
+from ..study.study import Study
+from ..study.year import MOST_STATES
 from .caps import voltage_range
 
 

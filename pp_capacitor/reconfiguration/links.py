@@ -11,8 +11,8 @@ import pandapower as pp
 import pandas as pd
 
 from ..errors import InputError, is_number, some
-from ..powerflow import reference
-from ..powerflow.grid import Grid
+from ..simulators.pandapower import runpp
+from ..simulators.pandapower.grid_reader import Grid
 from .unsafe_ties import without_unsafe_ties
 
 Element = tuple[str, int]  # a table of the net and an index; as a device, a switch or a line with no switch
@@ -103,7 +103,7 @@ def find_links(net: pp.pandapowerNet, grid: Grid, operable: set[Element]) -> tup
     sources = set(grid.circuit.sources.tolist())
     links = [link for link in _connections(net, operable) if link.ends[0] in node and link.ends[1] in node]
     links, notices = without_unsafe_ties(net, links)
-    source_buses = [bus for bus in reference.source_buses(net) if bus in node]
+    source_buses = [bus for bus in runpp.source_buses(net) if bus in node]
     fused = {bus: -1 if node[bus] in sources else node[bus] for bus in node}
     _lock_couplers(links, fused, source_buses)
 

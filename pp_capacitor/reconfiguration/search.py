@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..placement.analytical import branch_resistances
-from ..placement.plans import Plans
-from ..placement.search import Search
 from ..powerflow.sensitivity import admittance_matrix
+from ..search.bank_search import Search
+from ..study.analytical import branch_resistances
+from ..study.plan_batch import Plans
 from . import trees
 from .annealing import anneal
 from .study import TopologyStudy

@@ -6,11 +6,11 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from ..errors import InputError, refuse
-from ..placement.plans import Plans
-from ..placement.study import Study
 from ..powerflow.arrays import Variation
 from ..powerflow.engine import choose_engine
-from ..powerflow.reference import Operation
+from ..simulators.pandapower.runpp import Operation
+from ..study.plan_batch import Plans
+from ..study.study import Study
 from . import trees
 from .circuit import branch_variants, closed_grid
 from .links import check_loops, device_faults, find_links, no_tie_fault, operable_devices, stuck_ties

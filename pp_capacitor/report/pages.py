@@ -4,10 +4,10 @@ from functools import partial
 from typing import Any
 
 from ..comparison.comparison import Comparison
-from ..opf import dispatch as dispatches
-from ..placement import front as fronts
-from ..placement import summary
-from ..placement.plan import Plan
+from ..results import dispatch as dispatches
+from ..results import front as fronts
+from ..results import summary
+from ..results.plan import Plan
 from . import plots
 from .comparison import comparison_page
 from .page import Page, Section, Verdict

@@ -5,10 +5,10 @@ from typing import Any
 import pandas as pd
 
 from ..comparison.comparison import Comparison
-from ..opf.dispatch import SET_POINTS
-from ..placement.front import Front
-from ..placement.limits import Violation
-from ..placement.plan import Plan
+from ..question.limits import Violation
+from ..results.dispatch import SET_POINTS
+from ..results.front import Front
+from ..results.plan import Plan
 from ..storage import PathLike, replacing
 from ..text import printable
 

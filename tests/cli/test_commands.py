@@ -7,7 +7,7 @@ import pandapower as pp
 import pytest
 
 import pp_capacitor as pc
-from pp_capacitor.placement.search import Search
+from pp_capacitor.search.bank_search import Search
 from tests import nets
 
 

@@ -8,7 +8,7 @@ import pytest
 from scipy.optimize import minimize_scalar
 
 import pp_capacitor as pc
-from pp_capacitor.placement.search import Search
+from pp_capacitor.search.bank_search import Search
 from tests import enumeration, nets
 
 # Proved by enumeration of all plans, and for feeder10 by a conic relaxation.

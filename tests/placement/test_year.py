@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import pp_capacitor as pc
-from pp_capacitor.placement.switching import capped
+from pp_capacitor.study.daily_cap import capped
 from tests import nets
 
 LEVELS = [(1.0, 1000), (0.8, 6760), (0.5, 1000)]

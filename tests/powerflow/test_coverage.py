@@ -12,7 +12,7 @@ import pytest
 from pandapower import auxiliary, network_schema
 
 import pp_capacitor as pc
-from pp_capacitor.powerflow import coverage
+from pp_capacitor.simulators.pandapower import coverage
 from tests import nets
 from tests.elements import give_curve, mixed_feeder
 

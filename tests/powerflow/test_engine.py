@@ -8,18 +8,18 @@ import pandapower as pp
 import pandapower.networks as pn
 import pytest
 
-from pp_capacitor.powerflow import reference
 from pp_capacitor.powerflow.arrays import no_bounds
 from pp_capacitor.powerflow.engine import CompiledEngine, choose_engine
-from pp_capacitor.powerflow.grid import read_grid
 from pp_capacitor.powerflow.sensitivity import Linearisation
+from pp_capacitor.simulators.pandapower import runpp
+from pp_capacitor.simulators.pandapower.grid_reader import read_grid
 from tests import nets
 from tests.elements import ELEMENTS, transformer
 
 
 def compiled(net):
-    net = reference.private_copy(net)
-    reference.run_base_case(net)
+    net = runpp.private_copy(net)
+    runpp.run_base_case(net)
     grid = read_grid(net)
     return grid, *choose_engine(net, grid)
 

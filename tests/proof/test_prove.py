@@ -6,11 +6,11 @@ import pandapower as pp
 import pytest
 
 import pp_capacitor as pc
-from pp_capacitor.placement.options import Options
-from pp_capacitor.placement.study import Study
 from pp_capacitor.powerflow.tangent import tangents
 from pp_capacitor.proof import pruning
 from pp_capacitor.proof.conic import ConicModel
+from pp_capacitor.question.options import Options
+from pp_capacitor.study.study import Study
 from tests import enumeration, nets
 from tests.elements import mixed_feeder
 from tests.placement.test_search import OPTIMA

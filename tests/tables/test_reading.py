@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 
 from pp_capacitor.errors import InputError
-from pp_capacitor.placement.catalogue import catalogue_table
-from pp_capacitor.placement.costs import Costs
-from pp_capacitor.placement.load_input import read_load
+from pp_capacitor.question.catalogue import catalogue_table
+from pp_capacitor.question.costs import Costs
+from pp_capacitor.question.load import read_load
 
 
 @pytest.fixture

@@ -1,0 +1,123 @@
+"""What generators can give: their limits and capability curves, read as ``runpp`` reads them."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandapower as pp
+import pandas as pd
+
+from ...errors import some
+
+SLACK_MW = 1e-4  # what a power may pass a limit by, unreported
+
+
+class Curve(NamedTuple):
+    """A unit's limits of Q at some values of P. They are straight in between, and flat beyond the ends."""
+
+    p_mw: np.ndarray
+    min_q_mvar: np.ndarray
+    max_q_mvar: np.ndarray
+
+    def at(self, p_mw: np.ndarray | float) -> tuple[np.ndarray, np.ndarray]:
+        """Return the least and the most Mvar."""
+        return np.interp(p_mw, self.p_mw, self.min_q_mvar), np.interp(p_mw, self.p_mw, self.max_q_mvar)
+
+    def slopes(self, p_mw: float) -> np.ndarray:
+        """Return the Mvar per MW of both limits. An end point, where a unit often rests, belongs to the curve."""
+        if len(self.p_mw) < 2 or not self.p_mw[0] - SLACK_MW <= p_mw <= self.p_mw[-1] + SLACK_MW:
+            return np.zeros(2)
+        i = np.searchsorted(self.p_mw[1:-1], p_mw)
+        return np.diff([self.min_q_mvar, self.max_q_mvar])[:, i] / np.diff(self.p_mw)[i]
+
+
+def flagged(table: pd.DataFrame, column: str, default: bool = False) -> pd.Series:
+    """Read a column of flags that may be missing, or have gaps."""
+    flags = table.get(column, [None] * len(table))
+    return pd.Series([default if pd.isna(flag) else bool(flag) for flag in flags], table.index, bool)
+
+
+def curves(net: pp.pandapowerNet, element: str) -> dict[int, Curve]:
+    """Return the capability curves of the gens or the sgens in service, by their index."""
+    if "q_capability_characteristic" not in net or element not in ("gen", "sgen"):
+        return {}
+    table, found = net[element], {}
+    for index in table.index[flagged(table, "reactive_capability_curve") & table.in_service]:
+        row = net.q_capability_characteristic.loc[table.at[index, "id_q_capability_characteristic"]]
+        low, high = row.q_min_characteristic, row.q_max_characteristic
+        p_mw = np.union1d(low.x_vals, high.x_vals).astype(float)
+        found[index] = Curve(p_mw, low(p_mw), high(p_mw))
+    return found
+
+
+def own_range(table: pd.DataFrame, column: str) -> tuple[pd.Series, pd.Series]:
+    """Return the columns ``min_`` and ``max_`` of a power, infinite where there is no limit."""
+    limits = table.reindex(columns=[f"min_{column}", f"max_{column}"]).astype(float)
+    return limits[f"min_{column}"].fillna(-np.inf), limits[f"max_{column}"].fillna(np.inf)
+
+
+def q_range(net: pp.pandapowerNet, element: str, p_mw: pd.Series) -> tuple[pd.Series, pd.Series]:
+    """Return each unit's least and most Mvar at these powers. A curve takes the place of its columns."""
+    low, high = own_range(net[element], "q_mvar")
+    for index, curve in curves(net, element).items():
+        low[index], high[index] = curve.at(p_mw[index])
+    return low, high
+
+
+def clipped_powers(net: pp.pandapowerNet, element: str) -> pd.DataFrame:
+    """Return a table with the powers that ``runpp`` takes, under the net's own options, before any scaling."""
+    table, options = net[element].copy(), net.user_pf_options
+    if element == "sgen" and options.get("enforce_q_lims"):
+        table["q_mvar"] = table.q_mvar.clip(*q_range(net, element, table.p_mw))
+    if element in ("gen", "sgen") and options.get("enforce_p_lims"):
+        table["p_mw"] = table.p_mw.clip(*own_range(table, "p_mw"))
+    return table
+
+
+def beyond_limits(net: pp.pandapowerNet) -> set[tuple[str, str, int]]:
+    """Find the units of a solved net that are beyond their own limits, as quantity, table and index."""
+    found: set[tuple[str, str, int]] = set()
+    live = net.res_bus.vm_pu.dropna().index
+
+    def check(quantity: str, element: str, bus: str, values: pd.Series, limits: tuple[pd.Series, pd.Series]) -> None:
+        table, (low, high) = net[element], limits
+        beyond = (values < low - SLACK_MW) | (values > high + SLACK_MW)
+        found.update((quantity, element, i) for i in table.index[beyond & table.in_service & table[bus].isin(live)])
+
+    for element in ("ext_grid", "gen", "sgen"):
+        if len(net[element]):
+            result = net[f"res_{element}"].reindex(net[element].index)
+            set_p_mw = net[element].get("p_mw", result.p_mw)
+            check("P", element, "bus", result.p_mw, own_range(net[element], "p_mw"))
+            # res_sgen shows Q as it was before a curve clipped it.
+            if element != "sgen" or not net.user_pf_options.get("enforce_q_lims"):
+                check("Q", element, "bus", result.q_mvar, q_range(net, element, set_p_mw))
+    if len(net.dcline):
+        most = net.dcline.max_p_mw.astype(float)
+        check("P", "dcline", "from_bus", net.dcline.p_mw, (-most, most))
+        for end in ("from", "to"):
+            given = -net.res_dcline[f"q_{end}_mvar"]
+            check("Q", "dcline", f"{end}_bus", given, own_range(net.dcline, f"q_{end}_mvar"))
+    return found
+
+
+def limit_notices(net: pp.pandapowerNet, found: set[tuple[str, str, int]]) -> list[str]:
+    """Put what `beyond_limits` found into words."""
+    sources, by_quantity = [], {"P": list[str](), "Q": list[str]()}
+    for quantity, element, index in sorted(found):
+        if element == "ext_grid" or (element == "gen" and net.gen.at[index, "slack"]):
+            sources.append(f"{quantity} of {element} {index}")
+        else:
+            by_quantity[quantity].append(f"{element} {index}")
+    notices = []
+    if by_quantity["Q"]:
+        notices.append(
+            f"The Q limits of {some(by_quantity['Q'])} are exceeded in these figures, as runpp allows by default. "
+            "To keep them, set enforce_q_lims=True (--enforce-q-lims)."
+        )
+    if by_quantity["P"]:
+        notices.append(f"The min_p_mw or max_p_mw of {some(by_quantity['P'])} is exceeded in these figures.")
+    if sources:
+        notices.append(
+            f"A source is outside the range that the net gives it, which runpp never keeps: {some(sources)}."
+        )
+    return notices

@@ -1,0 +1,271 @@
+"""A solved pandapower net as arrays. This is the one file that reads pandapower's private data."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandapower as pp
+import pandas as pd
+from pandapower.auxiliary import _add_auxiliary_elements, _clean_up
+from pandapower.pd2ppc import _pd2ppc
+from pandapower.pypower import idx_brch, idx_bus, idx_gen
+from pandapower.pypower.bustypes import bustypes
+from pandapower.pypower.makeYbus import branch_vectors
+
+from ...errors import InputError
+from ...powerflow.arrays import Batch, Circuit
+from .checks import SWITCHED_TABLES
+from .switch_ratings import rated_ka
+
+STIFF = -1e12j  # the admittance, in MVA, of a source whose short-circuit power is not given
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A circuit, and how its nodes and branches map to the net's tables."""
+
+    circuit: Circuit
+    demand: np.ndarray  # (nodes,): load less static generation, MW + j Mvar
+    held_p: np.ndarray  # (held nodes,): the generators' MW
+    held_vm: np.ndarray  # (held nodes,)
+    source_y: np.ndarray  # (sources,): the short-circuit admittance behind each, in MVA
+    node_of_bus: pd.Series  # supplied buses only
+    branches: pd.DataFrame  # element and index per branch; a three-winding transformer has three rows
+    rated_switches: pd.Index  # in the order of the circuit's switch_branch
+    compensated_vm: dict[int, float]  # the nodes whose voltage an SVC, a STATCOM or a converter holds
+
+    @property
+    def loadings(self) -> pd.DataFrame:
+        """The element and index of each loading."""
+        if self.rated_switches.empty:
+            return self.branches
+        switches = pd.DataFrame({"element": "switch", "index": self.rated_switches})
+        return pd.concat([self.branches, switches], ignore_index=True)
+
+    @property
+    def n_nodes(self) -> int:
+        return len(self.demand)
+
+    @property
+    def is_stiff(self) -> bool:
+        """Whether no source has an impedance behind it."""
+        return bool((self.source_y == STIFF).all())
+
+    @property
+    def held(self) -> np.ndarray:
+        """The sources' nodes, and then those that generators regulate."""
+        return np.concatenate([self.circuit.sources, self.circuit.regulated])
+
+    def batch(self, bank_node: np.ndarray, bank_mvar: np.ndarray, as_shunt: bool) -> Batch:
+        """Make a batch of flows with the net's own loads and set-points."""
+        state = np.zeros(len(bank_node), dtype=np.int64)
+        return Batch(self.demand[None], self.held_p[None], self.held_vm[None], state, bank_node, bank_mvar, as_shunt)
+
+    def with_branches(self, element: str, ends: np.ndarray, branch_y: np.ndarray) -> "Grid":
+        """Add branches that have no rating, and whose loss doesn't count."""
+        circuit, n = self.circuit, len(ends)
+        circuit = circuit._replace(
+            ends=np.vstack([circuit.ends, ends.astype(np.int64)]),
+            branch_y=np.vstack([circuit.branch_y, branch_y]),
+            counts_as_loss=np.append(circuit.counts_as_loss, np.zeros(n)),
+            percent_per_mva=np.vstack([circuit.percent_per_mva, np.zeros((n, 2))]),
+        )
+        added = pd.DataFrame({"element": element, "index": np.arange(n)})
+        return replace(self, circuit=circuit, branches=pd.concat([self.branches, added], ignore_index=True))
+
+    def with_loops(self, nodes: list[int]) -> "Grid":
+        """Add an idle branch from each node to itself. A `Variation` can make it a shunt."""
+        return self.with_branches("shunt", np.column_stack([nodes, nodes]), np.zeros((len(nodes), 4)))
+
+    def nodes(self, buses: object) -> np.ndarray:
+        """Return the node of each bus, or -1 where it has no supply."""
+        return self.node_of_bus.reindex(np.asarray(buses), fill_value=-1).to_numpy()
+
+
+def solved_voltage(net: pp.pandapowerNet) -> np.ndarray:
+    """Return the complex voltage of each node after ``runpp``."""
+    return net._ppc["internal"]["V"]
+
+
+def solved_supply(net: pp.pandapowerNet, grid: Grid) -> np.ndarray:
+    """Return the MW + j Mvar that sources and generators give at each held node, after ``runpp``."""
+    supply = np.zeros(grid.n_nodes + 1, dtype=complex)  # the last takes what has no node
+    units = [(net[table].bus, net[f"res_{table}"].p_mw, net[f"res_{table}"].q_mvar) for table in ("ext_grid", "gen")]
+    for end in ("from", "to"):
+        units.append((net.dcline[f"{end}_bus"], -net.res_dcline[f"p_{end}_mw"], -net.res_dcline[f"q_{end}_mvar"]))
+    for buses, p_mw, q_mvar in units:
+        if len(buses):
+            np.add.at(supply, grid.nodes(buses), np.nan_to_num((p_mw + 1j * q_mvar)[buses.index].to_numpy(complex)))
+    return supply[grid.held]
+
+
+def read_grid(net: pp.pandapowerNet) -> Grid:
+    """Take the arrays from a net on which ``runpp`` has just converged."""
+    internal = net._ppc["internal"]
+    if "V" not in internal or not len(internal["branch"]):
+        raise InputError(
+            "No bus is supplied but the source's own. Check that the lines and buses next to the source are in "
+            "service, and their switches closed."
+        )
+    return _grid(net, internal)
+
+
+def _convert(net: pp.pandapowerNet) -> dict[str, Any]:
+    _add_auxiliary_elements(net)
+    _, ppci = _pd2ppc(net)
+    _clean_up(net, res=False)
+    return ppci
+
+
+def _admittances(internal: dict[str, Any]) -> np.ndarray:
+    y_tt, y_ff, y_ft, y_tf = branch_vectors(internal["branch"], len(internal["branch"]))
+    return np.column_stack([y_ff, y_ft, y_tf, y_tt]) * internal["baseMVA"]
+
+
+def read_admittances(net: pp.pandapowerNet) -> tuple[pd.DataFrame, np.ndarray]:
+    """Return the element and index of each branch, and its admittances, for a solved net whose taps have moved since."""
+    ppci = _convert(net)
+    return _branch_rows(net, ppci["internal"]["branch_is"])[0], _admittances(ppci)
+
+
+def read_unsolved_grid(net: pp.pandapowerNet) -> Grid:
+    """Take the arrays from a solved net whose switches have moved since. Flows start from its old voltages."""
+    ppci = _convert(net)
+    ref, _, _ = bustypes(ppci["bus"], ppci["gen"])
+    grid = _grid(net, ppci | ppci["internal"] | {"ref": ref, "V": np.full(len(ppci["bus"]), np.nan + 0j)})
+    return replace(grid, circuit=grid.circuit._replace(voltage=voltage_by_bus(net.res_bus, grid)))
+
+
+def voltage_by_bus(res_bus: pd.DataFrame, grid: Grid) -> np.ndarray:
+    """Return the complex voltage of each node from a table of results. Inner nodes get their neighbour's."""
+    voltage = np.full(grid.n_nodes, np.nan + 0j)
+    buses = res_bus.loc[grid.node_of_bus.index]
+    voltage[grid.node_of_bus] = buses.vm_pu * np.exp(1j * np.radians(buses.va_degree))
+    for branch in np.flatnonzero(np.isnan(voltage[grid.circuit.ends]).any(axis=1)):
+        (a, b), (*_, y_ba, y_bb) = grid.circuit.ends[branch], grid.circuit.branch_y[branch]
+        at_no_load = -y_ba / y_bb
+        if np.isnan(voltage[b]):
+            voltage[b] = voltage[a] * at_no_load
+        elif np.isnan(voltage[a]):
+            voltage[a] = voltage[b] / at_no_load
+    return np.nan_to_num(voltage, nan=1.0)
+
+
+def _grid(net: pp.pandapowerNet, internal: dict[str, Any]) -> Grid:
+    bus, branch = internal["bus"], internal["branch"]
+    node = pd.Series(net._pd2ppc_lookups["bus"][net.bus.index], index=net.bus.index)
+    ends = np.ascontiguousarray(branch[:, [idx_brch.F_BUS, idx_brch.T_BUS]].real.astype(np.int64))
+    branches, percent_per_ka = _branch_rows(net, internal["branch_is"])
+    shares = bus[:, [idx_bus.CID_P, idx_bus.CZD_P, idx_bus.CID_Q, idx_bus.CZD_Q]]
+    gen, sources = internal["gen"], internal["ref"].astype(np.int64)
+    gen_node = gen[:, idx_gen.GEN_BUS].astype(np.int64)
+    regulated = np.setdiff1d(gen_node, sources)
+    held = np.concatenate([sources, regulated])
+    p_mw, q_min, q_max = (np.bincount(gen_node, gen[:, i], len(bus)) for i in (idx_gen.PG, idx_gen.QMIN, idx_gen.QMAX))
+    vm_pu = bus[:, idx_bus.VM].copy()
+    vm_pu[gen_node] = gen[:, idx_gen.VG]
+    ka_per_mva = 1 / (np.sqrt(3) * bus[ends, idx_bus.BASE_KV])
+    rated_switches, switch_branch, switch_percent_per_ka = _switch_rows(net, branches)
+    circuit = Circuit(
+        ends=ends,
+        branch_y=_admittances(internal),
+        counts_as_loss=(branches.element != "xward").to_numpy(float),
+        percent_per_mva=np.ascontiguousarray(percent_per_ka * ka_per_mva),
+        switch_branch=switch_branch,
+        switch_percent_per_mva=np.ascontiguousarray(switch_percent_per_ka * ka_per_mva[switch_branch]),
+        shunt_y=bus[:, idx_bus.GS] + 1j * bus[:, idx_bus.BS],
+        zip_shares=np.ascontiguousarray(shares if shares.any() else shares[:0]),
+        sources=sources,
+        regulated=regulated,
+        q_limits=np.column_stack([q_min, q_max])[regulated if net._options["enforce_q_lims"] else []],
+        by_power=False,
+        voltage=np.array(internal["V"]),
+    )
+    node_of_bus = node[(node >= 0) & (node < len(bus))]
+    grid = Grid(
+        circuit,
+        demand=bus[:, idx_bus.PD] + 1j * bus[:, idx_bus.QD],
+        held_p=p_mw[held],
+        held_vm=vm_pu[held],
+        source_y=_source_admittances(net, node, sources),
+        node_of_bus=node_of_bus,
+        branches=branches,
+        rated_switches=rated_switches,
+        compensated_vm=_compensated(net, node_of_bus[~node_of_bus.isin(held)]),
+    )
+    return _with_series_compensators(net, grid) if len(net.tcsc) else grid
+
+
+def grid_admittances(net: pp.pandapowerNet) -> pd.Series:
+    """Return the short-circuit admittance in MVA of each ext_grid in service; NaN where it is not given."""
+    grids = net.ext_grid[net.ext_grid.in_service].reindex(columns=["s_sc_max_mva", "rx_max"]).astype(float)
+    mva = grids.s_sc_max_mva.where((grids.s_sc_max_mva > 0) & np.isfinite(grids.s_sc_max_mva))
+    return mva * np.exp(-1j * np.arctan2(1, grids.rx_max.fillna(0.1)))
+
+
+def _source_admittances(net: pp.pandapowerNet, node_of_bus: pd.Series, sources: np.ndarray) -> np.ndarray:
+    each = grid_admittances(net)
+    node = node_of_bus[net.ext_grid.bus[each.index]].to_numpy()
+    y = np.array([each.to_numpy()[node == source].sum() for source in sources])
+    return np.where(abs(y) > 0, y, STIFF)
+
+
+def _compensated(net: pp.pandapowerNet, node_of_bus: pd.Series) -> dict[int, float]:
+    set_points = {}
+    for table, column in [("svc", "set_vm_pu"), ("ssc", "set_vm_pu"), ("vsc", "control_value_ac")]:
+        for row in net[table].to_dict("records") if len(net[table]) else []:
+            holds = row["in_service"] and row["controllable"] and row.get("control_mode_ac", "vm_pu") == "vm_pu"
+            if holds and row["bus"] in node_of_bus.index:
+                set_points[int(node_of_bus[row["bus"]])] = float(row[column])
+    return set_points
+
+
+def _with_series_compensators(net: pp.pandapowerNet, grid: Grid) -> Grid:
+    """Add each TCSC at its solved reactance. Only models and checks use it: ``runpp`` solves the flows."""
+    ends = np.column_stack([grid.nodes(net.tcsc.from_bus), grid.nodes(net.tcsc.to_bus)])
+    live = net.tcsc.in_service.to_numpy(bool) & (ends >= 0).all(axis=1)
+    y = net.bus.vn_kv[net.tcsc.from_bus].to_numpy()[live] ** 2 / (1j * net.res_tcsc.x_ohm.to_numpy(float)[live])
+    return grid.with_branches("tcsc", ends[live], y[:, None] * np.array([1, -1, -1, 1]))
+
+
+def _switch_rows(net: pp.pandapowerNet, branches: pd.DataFrame) -> tuple[pd.Index, np.ndarray, np.ndarray]:
+    """Return the rated switches on live branches, those branches, and the loading of 1 kA at each of their ends."""
+    in_ka, switches, rows, percent = rated_ka(net), [], [], []
+    rows_of = branches.groupby(["element", "index"]).indices if len(in_ka) else {}
+    for switch in net.switch.loc[in_ka.index].itertuples():
+        table = SWITCHED_TABLES[switch.et]
+        own = rows_of.get(("switch", switch.Index) if table == "bus" else (table, switch.element))
+        if own is None:
+            continue
+        row, counts = own[0], (1, 1)  # as in runpp, a line's switch has the current of the line's busier end
+        if table in ("trafo", "trafo3w"):
+            counts = (1, 0) if net[table].at[switch.element, "hv_bus"] == switch.bus else (0, 1)
+        if table == "trafo3w":
+            if len(own) < 3:  # a winding's bus is out of service, so the rows can't be told apart
+                continue
+            row = own[net.trafo3w.loc[switch.element, ["hv_bus", "mv_bus", "lv_bus"]].tolist().index(switch.bus)]
+        switches.append(switch.Index)
+        rows.append(row)
+        percent.append(100 * np.array(counts) / in_ka[switch.Index])
+    return pd.Index(switches, dtype=np.int64), np.array(rows, dtype=np.int64), np.reshape(percent, (-1, 2))
+
+
+def _branch_rows(net: pp.pandapowerNet, live: np.ndarray) -> tuple[pd.DataFrame, np.ndarray]:
+    """Label pandapower's live branch rows, and give the loading in per cent of 1 kA at each of their ends."""
+    element = np.empty(len(live), dtype=object)
+    index = np.zeros(len(live), dtype=np.int64)
+    percent = np.zeros((len(live), 2))
+    for name, (start, stop) in net._pd2ppc_lookups["branch"].items():
+        table = net.switch[net._impedance_bb_switches] if name == "switch" else net[name]
+        element[start:stop] = name
+        index[start:stop] = np.resize(table.index, stop - start)
+        if name == "line":
+            percent[start:stop] = (100 / (table.max_i_ka * table.df * table.parallel)).to_numpy(float)[:, None]
+        elif name == "trafo":
+            rated_mva = (table.sn_mva * table.df * table.parallel).to_numpy(float)[:, None]
+            percent[start:stop] = 100 * np.sqrt(3) * table[["vn_hv_kv", "vn_lv_kv"]].to_numpy(float) / rated_mva
+        elif name == "trafo3w":
+            for rows, side in zip(np.arange(start, stop).reshape(3, -1), ["hv", "mv", "lv"]):
+                percent[rows, int(side != "hv")] = 100 * np.sqrt(3) * table[f"vn_{side}_kv"] / table[f"sn_{side}_mva"]
+    rows = pd.DataFrame({"element": element[live], "index": index[live]})
+    return rows, np.nan_to_num(percent[live], posinf=0)

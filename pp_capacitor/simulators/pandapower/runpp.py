@@ -1,0 +1,227 @@
+"""pandapower's own power flow, which has the last word on every figure."""
+
+import contextlib
+import copy
+import re
+import warnings
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandapower as pp
+import pandas as pd
+
+from ...errors import InputError
+from .coverage import model_options
+
+Operation = tuple[str, int, bool]  # "switch" or "line", its index, and whether it closes
+
+MAX_ITERATIONS = 40  # voltage-dependent loads can need more than the default of 10
+# From a poor start behind a phase shift, runpp may converge to the equations' other solution, near zero volts.
+_LOWEST_VM_PU = 0.25
+_NEVER_WRITTEN = re.compile(r"std_types|_empty_res_\w+|res_\w+_(sc|est|3ph)")
+_FACTS = ["svc", "tcsc", "ssc", "vsc", "vsc_stacked", "vsc_bipolar"]
+
+BRANCH_TABLES = {
+    "line": ("from_bus", "to_bus"),
+    "trafo": ("hv_bus", "lv_bus"),
+    "trafo3w": ("hv_bus", "mv_bus"),
+    "impedance": ("from_bus", "to_bus"),
+    "switch": ("bus", "element"),
+}
+
+
+def private_copy(net: pp.pandapowerNet) -> pp.pandapowerNet:
+    """Copy a net to work on. Even ``runpp`` edits its tables, so the caller's is never run."""
+    shallow = copy.copy(net)
+    shallow["_ppc"] = None
+    # Half of a small net's copy would go to these, which nothing here writes to.
+    shared = {name: shallow.pop(name) for name in net if _NEVER_WRITTEN.fullmatch(name)}
+    net = copy.deepcopy(shallow)
+    net.update(shared)
+    net["user_pf_options"] = net.get("user_pf_options") or {}
+    for table in ("bus", "line", "switch"):
+        if "name" not in net[table]:
+            net[table]["name"] = None
+    return net
+
+
+def input_tables(net: pp.pandapowerNet) -> dict[str, Any]:
+    """Return what a net holds, without its results, its empty tables and pandapower's notes to itself."""
+    inputs = {name: net[name] for name in ("f_hz", "sn_mva", "user_pf_options")}
+    for name in sorted(net):
+        table = net[name]
+        if isinstance(table, pd.DataFrame) and len(table) and not name.startswith(("res_", "_")):
+            inputs[name] = table[sorted(table.columns, key=str)]
+    return inputs
+
+
+def _attempt(net: pp.pandapowerNet, **settings: Any) -> bool:
+    # pandapower's numba path compiles for seconds in each new process, and lightsim2grid leaves other internal arrays.
+    options = {"numba": False, "lightsim2grid": False, "algorithm": "nr", "max_iteration": MAX_ITERATIONS}
+    if "init" not in settings:
+        # This is runpp's own default, which it takes a third of a small net's run to work out.
+        set_points = [
+            net[table].vm_pu.to_numpy(float)[net[table].in_service.to_numpy(bool)] for table in ("ext_grid", "gen")
+        ]
+        options["init_vm_pu"] = float(np.concatenate(set_points).mean())
+    stored = net.user_pf_options
+    net.user_pf_options = model_options(net)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            pp.runpp(net, **options | settings)
+        return not net.res_bus.vm_pu.min() < _LOWEST_VM_PU
+    except (pp.LoadflowNotConverged, pp.ControllerNotConverged, pp.NetCalculationNotConverged, FloatingPointError):
+        return False
+    finally:
+        net.user_pf_options = stored
+
+
+def run(net: pp.pandapowerNet, run_control: bool = False) -> bool:
+    """Run ``runpp``, and tell whether it converged."""
+    if run_control:
+        return run(net) and _attempt(net, init="results", tolerance_mva=1e-8, run_control=True)
+    reactance = net.line.x_ohm_per_km.copy()
+    if (reactance == 0).any():
+        # The default start is a DC flow, which divides by it, and a flat start fails behind a phase shift.
+        net.line["x_ohm_per_km"] = reactance.mask(reactance == 0, 1e-4)
+        started = run(net)
+        net.line["x_ohm_per_km"] = reactance
+        return started and _attempt(net, init="results")
+    start, own_start = _start_with_shifts(net), _own_start(net)
+    # tolerance_mva is compared in per unit, so the first attempt is tighter than the default, which rounding may forbid.
+    if _attempt(net, tolerance_mva=1e-8 / max(net.sn_mva, 1), **start) or _attempt(net, tolerance_mva=1e-7, **start):
+        return True
+    with contextlib.suppress(ValueError):  # the net's own start may not fit it
+        if own_start and _attempt(net, tolerance_mva=1e-7, **own_start):
+            return True
+    return _attempt(net, tolerance_mva=1e-7, init="flat")
+
+
+def _start_with_shifts(net: pp.pandapowerNet) -> dict[str, Any]:
+    """Return a start where the default is poor: with FACTS devices it is flat, whatever phase shifts there are."""
+    if not any(net[table].in_service.any() for table in _FACTS if len(net[table])):
+        return {}
+    if not (net.trafo.shift_degree.any() or net.trafo3w[["shift_mv_degree", "shift_lv_degree"]].any(axis=None)):
+        return {}
+    plain = private_copy(net)
+    for table in [*_FACTS, "bus_dc", "line_dc", "load_dc", "source_dc"]:
+        plain[table] = plain[table][:0]
+    return {"init_va_degree": plain.res_bus.va_degree.fillna(0).tolist()} if _attempt(plain, tolerance_mva=1e-3) else {}
+
+
+def default_start_fails(net: pp.pandapowerNet) -> bool:
+    """Tell whether a plain ``runpp`` misses a solved net's solution, since it starts its FACTS devices flat."""
+    if not _start_with_shifts(net):
+        return False
+    plain = private_copy(net)
+    return not _attempt(plain) or not np.allclose(plain.res_bus.vm_pu, net.res_bus.vm_pu, atol=1e-4, equal_nan=True)
+
+
+def _own_start(net: pp.pandapowerNet) -> dict[str, Any]:
+    """Return the start that the net's options ask for. One from results is copied, since a failed run clears them."""
+    start = {}
+    for name, column, flat in [("init_vm_pu", "vm_pu", 1.0), ("init_va_degree", "va_degree", 0.0)]:
+        value = net.user_pf_options.get(name)
+        if net.user_pf_options.get("init") == "results" or (isinstance(value, str) and value == "results"):
+            value = net.res_bus[column]
+        if isinstance(value, pd.Series):  # as a list, since runpp compares it with a string
+            value = value.reindex(net.bus.index).fillna(flat).tolist()
+        if value is not None:
+            start[name] = value
+    return start
+
+
+def allow_enough_iterations(net: pp.pandapowerNet) -> None:
+    """Raise the net's own ``max_iteration`` where its voltage-dependent loads keep a plain ``runpp`` from converging."""
+    if not net.load.filter(regex="^const_.*_percent$").to_numpy(float).any():
+        return
+    trial = private_copy(net)
+    own = trial.user_pf_options.get("max_iteration", "auto")
+    if not _attempt(trial, max_iteration=own, tolerance_mva=1e-8) and run(trial):
+        pp.set_user_pf_options(net, max_iteration=MAX_ITERATIONS)
+
+
+def run_base_case(net: pp.pandapowerNet) -> None:
+    """Run the net as it was given, and explain a failure."""
+    try:
+        converged = run(net)
+    except Exception as error:  # pandapower raises anything from a KeyError to a UserWarning on a faulty table
+        raise InputError(
+            f"pandapower can't run this network ({type(error).__name__}: {error}). "
+            "pandapower.diagnostic(net) may show why."
+        ) from error
+    if not converged:
+        raise InputError(
+            f"The power flow of the network as given does not converge, with {net.load.p_mw.sum():,.3f} MW of load. "
+            "Check that loads are in MW and Mvar, not kW, and the lines' impedances; pandapower.diagnostic(net) helps."
+        )
+
+
+def branch_results(net: pp.pandapowerNet) -> pd.DataFrame:
+    """Tabulate the loss and the loading of every branch of a solved net.
+
+    A three-winding transformer has a second row, to its low side, with no loss of its own.
+    """
+    tables = []
+    for element, (start, end) in BRANCH_TABLES.items():
+        if not len(net[element]):
+            continue
+        table, result = net[element], net[f"res_{element}"]
+        if element == "switch":
+            table = table[table.et == "b"]
+            result = result.loc[table.index]
+            loss_mw, loading, closed = result.p_from_mw + result.p_to_mw, np.nan, table.closed
+        else:
+            loss_mw, loading = result.pl_mw, result.get("loading_percent", np.nan)
+            cut = net.switch.element[~net.switch.closed & (net.switch.et == {"line": "l", "trafo": "t"}.get(element))]
+            closed = table.in_service & ~table.index.isin(cut)
+        columns = {
+            "element": element,
+            "index": table.index,
+            "from_bus": table[start].astype(np.int64),
+            "to_bus": table[end].astype(np.int64),
+            "closed": closed,
+            "loss_kw": loss_mw.fillna(0) * 1e3,
+            "loading_percent": loading,
+        }
+        tables.append(pd.DataFrame(columns, index=table.index))
+        if element == "trafo3w":
+            tables.append(tables[-1].assign(to_bus=table.lv_bus.astype(np.int64), loss_kw=0.0))
+    return pd.concat(tables, ignore_index=True)
+
+
+def source_buses(net: pp.pandapowerNet) -> list[int]:
+    """List the buses of the grids and the slack generators in service."""
+    return [*net.ext_grid.bus[net.ext_grid.in_service], *net.gen.bus[net.gen.in_service & net.gen.slack]]
+
+
+def loss_mw(net: pp.pandapowerNet) -> float:
+    """Sum the branches' losses. The balance of the result tables is off when loads depend on voltage."""
+    columns = [net[f"res_{element}"].pl_mw for element in ("line", "trafo", "trafo3w", "impedance")]
+    columns.append(net.res_switch.p_from_mw + net.res_switch.p_to_mw)
+    return float(sum(np.nansum(column.to_numpy(float)) for column in columns))
+
+
+def add_bank(
+    net: pp.pandapowerNet, bus: int, q_kvar: float, as_shunt: bool, name: str | None = None, on: bool = True
+) -> int:
+    """Add a capacitor bank as a shunt or as an sgen, and return its index."""
+    if as_shunt:
+        return pp.create_shunt(net, bus, q_mvar=-q_kvar / 1e3, name=name, step=int(on))
+    return pp.create_sgen(net, bus, p_mw=0.0, q_mvar=q_kvar / 1e3, name=name, scaling=float(on))
+
+
+def switch_bank(net: pp.pandapowerNet, index: int, as_shunt: bool, on: bool) -> None:
+    """Switch a bank that `add_bank` has added."""
+    if as_shunt:
+        net.shunt.at[index, "step"] = int(on)
+    else:
+        net.sgen.at[index, "scaling"] = float(on)
+
+
+def operate(net: pp.pandapowerNet, operations: Iterable[Operation]) -> None:
+    """Close or open switches, and put lines in or out of service."""
+    for table, index, close in operations:
+        net[table].at[index, "closed" if table == "switch" else "in_service"] = close

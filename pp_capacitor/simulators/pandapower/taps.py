@@ -1,0 +1,66 @@
+"""A transformer's admittances at each tap position, as pandapower works them out."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandapower as pp
+import pandas as pd
+from scipy.interpolate import make_interp_spline
+
+from . import runpp
+from .grid_reader import Grid, read_admittances
+
+_FEWEST_INTERVALS = 12
+
+
+def tap_faults(net: pp.pandapowerNet, element: str, index: int) -> list[str]:
+    """Say why a tap can't act, if it can't."""
+    row, name = net[element].loc[index], f"The tap of {element} {index} can't act"
+    if pd.isna(row.get("tap_changer_type")) or not row.tap_changer_type:
+        return [f"{name}: it has no tap_changer_type. Set it, for instance to 'Ratio'."]
+    if not row.tap_min < row.tap_max or pd.isna(row.tap_neutral) or pd.isna(row.tap_pos):
+        return [f"{name}: it has no range. Set tap_min below tap_max, and tap_neutral and tap_pos."]
+    if pd.isna(row.tap_side) or row.tap_side not in ("hv", "mv", "lv"):
+        return [f"{name}: it has no tap_side. Set it to 'hv' or 'lv'."]
+    steps = np.nan_to_num(np.array([row.tap_step_percent, row.tap_step_degree], dtype=float))
+    if not steps.any() and not from_table(row, "tap_dependency_table"):
+        return [f"{name}: it has no tap_step_percent. Set it."]
+    return []
+
+
+def from_table(row: pd.Series, flag: str) -> bool:
+    """Tell whether an element's steps come from a characteristic, which has only whole positions."""
+    return pd.notna(row.get(flag)) and bool(row[flag])
+
+
+def spline(x: np.ndarray, y: np.ndarray) -> Any:
+    """Interpolate admittances between positions. Through a tap's samples it is exact to rounding."""
+    return make_interp_spline(x, y, k=5 if len(x) > 5 else 1)
+
+
+def tap_curves(
+    net: pp.pandapowerNet, grid: Grid, ranges: dict[tuple[str, int], tuple[float, float]]
+) -> dict[tuple[str, int], tuple[np.ndarray, Any]]:
+    """For each transformer of a solved net, return its branches, and a spline from its tap to their admittances."""
+    net, positions, admittances = runpp.private_copy(net), {}, []
+    for (element, index), (low, high) in ranges.items():
+        net[element]["tap_pos"] = net[element].tap_pos.astype(float)
+        span = math.ceil(high - low)
+        finer = 1 if from_table(net[element].loc[index], "tap_dependency_table") else -(-_FEWEST_INTERVALS // span)
+        positions[element, index] = np.linspace(low, high, span * finer + 1)
+    for i in range(max(map(len, positions.values()), default=0)):
+        for (element, index), values in positions.items():
+            net[element].at[index, "tap_pos"] = values[min(i, len(values) - 1)]
+        branches, y = read_admittances(net)
+        admittances.append(y)
+    curves = {}
+    for (element, index), values in positions.items():
+        # A grid that has its ties closed numbers its branches otherwise than the net.
+        in_net, in_grid = (_rows(table, element, index) for table in (branches, grid.branches))
+        curves[element, index] = in_grid, spline(values, np.array([y[in_net] for y in admittances[: len(values)]]))
+    return curves
+
+
+def _rows(branches: pd.DataFrame, element: str, index: int) -> np.ndarray:
+    return np.flatnonzero((branches.element == element) & (branches["index"] == index))

@@ -1,0 +1,91 @@
+"""The analytical sizing method of Sharma et al. (2016), Eq. 13-25, and the path resistances that it rests on."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandapower as pp
+import pandas as pd
+from scipy import sparse
+from scipy.sparse.csgraph import dijkstra
+from scipy.sparse.linalg import splu
+
+from ..errors import InputError, refuse
+from ..powerflow.arrays import Circuit
+from ..simulators.pandapower import runpp
+from ..simulators.pandapower.checks import net_faults
+from ..simulators.pandapower.grid_reader import read_grid
+from .sites import bus_faults, supply_faults
+
+
+def branch_resistances(circuit: Circuit) -> np.ndarray:
+    """Return each branch's resistance in pu on 1 MVA, just above zero for a lossless one and infinite for an open one."""
+    transfer = abs(circuit.branch_y[:, 1])
+    angle = np.angle(circuit.branch_y[:, 1] * circuit.branch_y[:, 2]) / 2  # the product has no phase shift
+    with np.errstate(divide="ignore"):
+        return np.maximum(abs(np.cos(angle)), 1e-6) / transfer
+
+
+def resistance_graph(circuit: Circuit) -> sparse.csr_array:
+    """Return the resistance between neighbouring nodes. Its shortest paths from a source are Eq. 21."""
+    n = len(circuit.voltage)
+    graph = sparse.csr_array((1 / branch_resistances(circuit), tuple(circuit.ends.T)), shape=(n, n))
+    graph = graph + graph.T
+    graph.eliminate_zeros()
+    graph.data = 1 / graph.data
+    return graph
+
+
+def path_resistances(circuit: Circuit) -> np.ndarray:
+    """Return A's diagonal (Eq. 21) for every node."""
+    return dijkstra(resistance_graph(circuit), indices=circuit.sources, min_only=True)
+
+
+def analytical_sizes(net: pp.pandapowerNet, buses: Iterable[int]) -> pd.Series:
+    """Size banks at given buses for the least loss, from one power flow (Sharma et al. 2016, Eq. 13-25).
+
+    The method holds the voltages at the base case's, so the sizes are close to the best but not exact. It ignores
+    prices and limits. In a meshed network, a bank's current divides among the paths by their resistances.
+
+    Parameters
+    ----------
+    net
+        A pandapower network. It is not changed.
+    buses
+        Where the banks are.
+
+    Returns
+    -------
+    pandas.Series
+        kvar by bus. A negative size asks for a reactor.
+    """
+    if not isinstance(buses, Iterable):
+        raise InputError(f"buses is {buses!r}. Give a list of bus indices.")
+    buses = list(buses)
+    refuse(net_faults(net) or bus_faults(net, buses, "buses"))
+    net = runpp.private_copy(net)
+    runpp.run_base_case(net)
+    grid, index = read_grid(net), pd.Index(buses, dtype=np.int64, name="bus")
+    refuse(supply_faults(grid, index, "buses"))
+    circuit, nodes = grid.circuit, grid.nodes(index)
+    if len({*nodes, *circuit.sources}) < len(nodes) + len(circuit.sources):
+        raise InputError("buses holds a source's bus, or one node twice. Give buses that a branch keeps apart.")
+
+    # D[i, j] is the share of bank j's current that branch i carries: 0 or 1 in a tree.
+    r, n_branches = branch_resistances(circuit), len(circuit.ends)
+    free = np.setdiff1d(np.arange(grid.n_nodes), circuit.sources)
+    entries = np.tile([-1.0, 1.0], n_branches), (np.repeat(np.arange(n_branches), 2), circuit.ends.ravel())
+    incidence = sparse.csc_array(entries, shape=(n_branches, grid.n_nodes))[:, free]
+    weighted = sparse.diags_array(1 / r) @ incidence
+    d = weighted @ splu(sparse.csc_array(incidence.T @ weighted)).solve((free[:, None] == nodes).astype(float))
+
+    # The reactive current of each branch, lagging positive, as the mean of its two ends.
+    v_from, v_to = circuit.voltage[circuit.ends].T
+    _, y_ft, y_tf, y_tt = circuit.branch_y.T
+    delivered = -v_to * (y_tf * v_from + y_tt * v_to).conj()
+    sent = v_from * (circuit.branch_y[:, 0] * v_from + y_ft * v_to).conj()
+    i_r = (delivered.imag / abs(v_to) + sent.imag / abs(v_from)) / 2
+
+    a = d.T @ (r[:, None] * d)  # Eq. 21, 22
+    b = d.T @ (r * i_r)  # Eq. 23
+    i_c = np.linalg.solve(a, b)  # Eq. 24
+    return pd.Series(abs(circuit.voltage[nodes]) * i_c * 1e3, index=index, name="q_kvar")  # Eq. 25

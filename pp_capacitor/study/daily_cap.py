@@ -1,0 +1,53 @@
+"""Switched banks in time: their days, a cap on their operations, and their turns within a step."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..kernels import kernel
+from ..question.load import Load
+
+
+def days(load: Load) -> np.ndarray:
+    """Return the day of each step."""
+    if isinstance(load.index, pd.DatetimeIndex):
+        return pd.factorize(load.index.date)[0].astype(np.int64)
+    return ((load.hours.cumsum() - load.hours + 1e-6) // 24).astype(np.int64)
+
+
+def n_turns(n_banks: int) -> int:
+    """Return how often each of some controlled banks may act within one step, in answer to the others."""
+    return 2 * n_banks
+
+
+def most_in_a_day(on: np.ndarray, day: np.ndarray) -> int:
+    """Return the most operations that one bank's schedule has on any day."""
+    return int(np.bincount(day[1:], on[1:] != on[:-1]).max(initial=0))
+
+
+@kernel
+def _best_path(gain: np.ndarray, day: np.ndarray, cap: int) -> np.ndarray:
+    """Dynamic programming over the state 2 * (operations today) + on."""
+    n_states = 2 * (cap + 1)
+    value, came_from = np.full(n_states, -np.inf), np.zeros((len(gain), n_states), dtype=np.int32)
+    value[0], value[1] = 0.0, gain[0]
+    for step in range(1, len(gain)):
+        new = np.full(n_states, -np.inf)
+        for state in range(n_states):
+            for on in range(2):
+                used = (state // 2 if day[step] == day[step - 1] else 0) + (on != state % 2)
+                # A trifle for each operation settles ties.
+                reached = value[state] + on * gain[step] - 1e-9 * (on != state % 2)
+                if used <= cap and reached > new[2 * used + on]:
+                    new[2 * used + on], came_from[step, 2 * used + on] = reached, state
+        value = new
+    path, state = np.zeros(len(gain), dtype=np.bool_), int(value.argmax())
+    for step in range(len(gain) - 1, -1, -1):
+        path[step], state = state % 2 == 1, came_from[step, state]
+    return path
+
+
+def capped(gain: np.ndarray, day: np.ndarray, cap: Any) -> np.ndarray:
+    """Return the schedule of one bank that gains most with at most ``cap`` operations a day."""
+    return _best_path(gain, day, int(min(cap, np.bincount(day).max())))

@@ -1,0 +1,66 @@
+"""A study as a pymoo problem."""
+
+from typing import Any
+
+import numpy as np
+
+from ..algorithms.problem import OwnProblem
+from ..errors import InputError, with_notices
+from ..question.options import Options
+from ..results.plan import Plan
+from ..results.summary import A_VECTOR
+from ..simulators.pandapower.runpp import input_tables
+from .assessment import assess
+from .encoding import BankEncoding
+from .study import Study
+
+
+def single_vector(x: Any, n_var: int) -> np.ndarray:
+    """Check that a user's ``x`` is one solution, and return it as a row."""
+    if x is None:
+        raise InputError(
+            "x is None: pymoo gives no X when it finds nothing feasible. "
+            "Pass return_least_infeasible=True to minimize, or allow more evaluations."
+        )
+    if np.size(x) != n_var:
+        raise InputError(f"x has the shape {np.shape(x)}. Give one vector of {n_var} numbers.")
+    return np.asarray(x, dtype=float).reshape(1, n_var)
+
+
+class StudyProblem(OwnProblem):
+    """A study over a real box. With ``trade_off``, the investment is an objective before the study's own."""
+
+    _compiled = ("_study", "_encoding")
+
+    def __init__(self, study: Study, trade_off: bool = False) -> None:
+        self._study, self._encoding = study, BankEncoding(study)
+        lower, upper = self._encoding.lower, self._encoding.upper
+        super().__init__(
+            n_var=len(lower),
+            n_obj=1 + trade_off,
+            n_ieq_constr=len(self._study.priority),
+            xl=lower,
+            xu=upper,
+            vtype=float,
+        )
+
+    def _inputs(self) -> dict[str, Any]:
+        study, defaults = self._study, Options()
+        inputs = {"net": input_tables(study.net), "offer": vars(study.offer), "load": study.year.load._asdict()}
+        for name, value in vars(study.options).items():
+            is_read = name in ("catalogue", "load_levels", "profile")  # perhaps from a file, into the offer or the load
+            # Without the defaults, a new option leaves the inputs of every present problem as they are.
+            if not is_read and value != getattr(defaults, name):
+                inputs[name] = value
+        return inputs
+
+    def _evaluate(self, x: np.ndarray, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
+        plans = self._encoding.decode(np.asarray(x, dtype=float))
+        out["F"], out["G"] = self._study.score(plans)
+        if self.n_obj == 2:
+            out["F"] = np.column_stack([self._study.investment(*plans[:3]).sum(axis=1), out["F"]])
+
+    def plan(self, x: np.ndarray) -> Plan:
+        """Return the plan that a vector stands for, with pandapower's figures."""
+        plan = self._encoding.decode(single_vector(x, self.n_var))
+        return with_notices(lambda: assess(self._study, plan, A_VECTOR), said=self._study.notices)
