@@ -3,8 +3,12 @@
 import copy
 from typing import Any, Self
 
+import numpy as np
+from numpy.typing import ArrayLike
 from pymoo.core.meta import Meta
 from pymoo.core.problem import Problem
+
+from ..errors import InputError
 
 
 class OwnProblem(Problem):
@@ -41,3 +45,15 @@ class OwnProblem(Problem):
         if return_as_dictionary:
             return out
         return out[wanted[0]] if len(wanted) == 1 else tuple(out[name] for name in wanted)
+
+
+def single_vector(x: ArrayLike | None, n_var: int) -> np.ndarray:
+    """Check that a user's ``x`` is one solution, and return it as a row."""
+    if x is None:
+        raise InputError(
+            "x is None: pymoo gives no X when it finds nothing feasible. "
+            "Pass return_least_infeasible=True to minimize, or allow more evaluations."
+        )
+    if np.size(x) != n_var:
+        raise InputError(f"x has the shape {np.shape(x)}. Give one vector of {n_var} numbers.")
+    return np.asarray(x, dtype=float).reshape(1, n_var)

@@ -8,15 +8,16 @@ import pandapower as pp
 import pandas as pd
 
 from ..errors import InputError, some
-from ..question.limits import Extremes, Violation
+from ..question.violations import Violation
 from ..results.dispatch import SET_POINTS, Dispatch
-from ..results.plan import TABLES
+from ..simulators.figures import BRANCH_COLUMNS
 from ..simulators.pandapower import capability, runpp
 from ..simulators.pandapower.capability import SLACK_MW, Curve
+from ..simulators.pandapower.editing import set_controls
+from ..simulators.pandapower.identity import provenance
 from ..simulators.pandapower.power_ratings import rate_by_power
+from ..simulators.pandapower.solution import network_figures, read_extremes
 from ..storage import plain, typed_table
-from ..study.assessment import network_figures, provenance
-from .controls import set_controls
 from .model import OPFModel
 
 
@@ -38,7 +39,7 @@ def assess(model: OPFModel, x: np.ndarray, solver: str, stopped: str | None = No
     if not runpp.run(net):
         raise InputError("The power flow does not converge with these set-points. Give a solution that is feasible.")
     notices = model.notices + _undispatched_notices(model, net) + _off_chart_notices(model, net)
-    notices += model.element_limits.exemption_notices(Extremes.of_net(net)) + ([stopped] if stopped else [])
+    notices += model.element_limits.exemption_notices(read_extremes(net)) + ([stopped] if stopped else [])
     return replace(_with_own_options(model, net, settings), base=base, notices=notices)
 
 
@@ -119,7 +120,7 @@ def _with_dc_lines(net: pp.pandapowerNet, figures: dict[str, Any]) -> dict[str, 
     lines = net.dcline.assign(
         element="dcline", closed=net.dcline.in_service, loss_kw=1e3 * net.res_dcline.pl_mw.fillna(0)
     )
-    rows = typed_table(lines.reset_index(names="index").to_dict("records"), TABLES["branches"])
+    rows = typed_table(lines.reset_index(names="index").to_dict("records"), BRANCH_COLUMNS)
     branches = pd.concat([figures["branches"], rows], ignore_index=True)
     return figures | {"branches": branches, "loss_kw": figures["loss_kw"] + float(rows.loss_kw.sum())}
 
@@ -131,7 +132,7 @@ def _figures(model: OPFModel, net: pp.pandapowerNet, settings: dict[str, Any]) -
     powers = np.array([_powers(net, unit) for unit in units], dtype=float).T
     violations = [v for unit, p_mw, q_mvar in zip(units, *powers) for v in _unit_violations(net, unit, p_mw, q_mvar)]
     violations.sort(key=lambda violation: (violation.quantity, violation.value > violation.limit))
-    violations += model.element_limits.violations(Extremes.of_net(net))
+    violations += model.element_limits.violations(read_extremes(net))
 
     tables = {}
     for element, columns in SET_POINTS.items():
@@ -146,6 +147,6 @@ def _figures(model: OPFModel, net: pp.pandapowerNet, settings: dict[str, Any]) -
         violations=violations,
         settings=settings,
         notices=[],
-        **_with_dc_lines(net, network_figures(net)),
+        **_with_dc_lines(net, network_figures(net)._asdict()),
         **tables,
     )

@@ -1,15 +1,16 @@
 """What an optimal power flow may set."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandapower as pp
 import pandas as pd
 
 from ..errors import InputError, refuse
-from ..question.limits import ElementLimits
-from ..simulators.pandapower.grid_reader import Grid
+from ..powerflow.tap_control import AdmittanceCurve
+from ..simulators.element_limits import ElementLimits
+from ..simulators.grid import Grid
 from ..simulators.pandapower.taps import from_table, spline, tap_curves, tap_faults
 from .units import marked
 
@@ -88,7 +89,7 @@ def _characteristic(net: pp.pandapowerNet, shunt: pd.Series) -> pd.DataFrame:
     return table[table.id_characteristic == shunt.id_characteristic_table].set_index("step").sort_index()
 
 
-def admittance_curves(net: pp.pandapowerNet, grid: Grid, controls: list[Control]) -> list[tuple[np.ndarray, Any]]:
+def admittance_curves(net: pp.pandapowerNet, grid: Grid, controls: list[Control]) -> list[AdmittanceCurve]:
     """For each tap or step, return its branches, and a spline from its value to their admittances.
 
     A shunt is a branch from its node to itself, numbered after the grid's, that holds the change from its own step.
@@ -106,19 +107,10 @@ def admittance_curves(net: pp.pandapowerNet, grid: Grid, controls: list[Control]
                 x = np.array([0.0, max(shunt.max_step, shunt.step)])
                 y = x * (shunt.p_mw - 1j * shunt.q_mvar)
             y = (y - np.interp(shunt.step, x, y)) * (net.bus.vn_kv[shunt.bus] / shunt.vn_kv) ** 2
-            curves.append((np.array([next_branch]), spline(x, y[:, None, None] * np.array([1, 0, 0, 0]))))
+            curves.append(
+                AdmittanceCurve(np.array([next_branch]), spline(x, y[:, None, None] * np.array([1, 0, 0, 0])))
+            )
             next_branch += 1
         else:
             curves.append(taps[element, index])
     return curves
-
-
-def set_controls(net: pp.pandapowerNet, settings: Any) -> None:
-    """Write values, each with its table, row and column, into a net. A power is meant as it is, so its scaling is 1."""
-    for element, index, column, value in settings:
-        table = net[element]
-        if table[column].dtype.kind != "f":
-            table[column] = table[column].astype(float)
-        table.at[index, column] = value
-        if column == "p_mw" and "scaling" in table:
-            table.at[index, "scaling"] = 1.0

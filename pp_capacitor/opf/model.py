@@ -8,17 +8,20 @@ import pandapower as pp
 
 from ..errors import InputError, choice_faults, refuse, some
 from ..powerflow.arrays import Batch, Variation, no_bounds
-from ..powerflow.engine import choose_engine
+from ..powerflow.changes import Changes, SetPoint
 from ..powerflow.supply import supplied
-from ..question.limits import ElementLimits, Limits
+from ..powerflow.tap_control import variation_at
+from ..question.limits import Limits
 from ..simulators.pandapower import runpp
 from ..simulators.pandapower.capability import clipped_powers
 from ..simulators.pandapower.checks import net_faults
+from ..simulators.pandapower.engine_choice import choose_engine
 from ..simulators.pandapower.grid_reader import read_grid
+from ..simulators.pandapower.limits_reader import read_limits
 from ..simulators.pandapower.notices import net_notices
 from ..simulators.pandapower.power_ratings import percent_per_mva
 from .bends import CapabilityCurves, DCLines, VoltageDependentLoads
-from .controls import admittance_curves, power_controls, set_controls, step_controls, voltage_controls
+from .controls import admittance_curves, power_controls, step_controls, voltage_controls
 from .fuel import CostCurves
 from .units import range_faults, read_units, shares_of_supply
 
@@ -62,7 +65,7 @@ class OPFModel:
         self.units = read_units(self.net, grid)
         self.costs = CostCurves(self.net, self.units)
         self.limits = limits or Limits()
-        self.element_limits = ElementLimits(self.net, self.limits, default_loading=np.inf)
+        self.element_limits = read_limits(self.net, self.limits, default_loading=np.inf)
 
         steps = step_controls(self.net, grid, discrete)
         self.controls = (
@@ -79,7 +82,7 @@ class OPFModel:
             )
         if objective == "cost":
             self.costs.require()
-        self.element_limits.exempt_held_buses(grid)
+        self.element_limits = self.element_limits.exempting_held_buses(grid)
 
         self.step_admittances = admittance_curves(self.net, grid, steps)
         self.grid = grid.with_loops([c.at for c in steps if c.column == "step"])
@@ -160,9 +163,11 @@ class OPFModel:
         self.limited, self.limit = output, np.array([low, high])[sign, output]
         self.weight, self.slack = (2 * sign - 1) / unit[output], (slack / unit)[output]
 
-    def settings(self, x: np.ndarray) -> list[tuple[str, int, str, float]]:
+    def settings(self, x: np.ndarray) -> list[SetPoint]:
         """Return the table, row, column and value of all that one row of controls sets."""
-        return [(*target, float(value)) for control, value in zip(self.controls, x) for target in control.targets]
+        return [
+            SetPoint(*target, float(value)) for control, value in zip(self.controls, x) for target in control.targets
+        ]
 
     def solve(self, x: np.ndarray) -> Solution:
         """Solve the flow for each row of controls, whole or not."""
@@ -179,15 +184,12 @@ class OPFModel:
         )
         variation = None
         if self.step_admittances:
-            y = np.hstack(
-                [curve(values) for (_, curve), values in zip(self.step_admittances, x.T[-len(self.step_admittances) :])]
-            )
-            variation = Variation.of(np.concatenate([rows for rows, _ in self.step_admittances]), y)
+            variation = variation_at(self.step_admittances, x[:, -len(self.step_admittances) :])
 
-        def edit(net: pp.pandapowerNet, flow: int) -> None:
-            set_controls(net, self.settings(x[flow]))
+        def changes(flow: int) -> Changes:
+            return Changes(set_points=self.settings(x[flow]))
 
-        flows = self.engine.solve(batch, no_bounds(grid.circuit), True, variation, edit)
+        flows = self.engine.solve(batch, no_bounds(grid.circuit), True, variation, changes)
         supply = supplied(grid.circuit, batch, variation, flows)
         powers = self.given_power + change @ self.to_power.T + np.hstack([supply.real, supply.imag]) @ self.shares.T
         vm, loss_mw = abs(flows.voltage), flows.loss_mw + self.dc_lines.loss(inputs[:, x.shape[1] :])

@@ -6,13 +6,12 @@ import numpy as np
 import pandapower as pp
 
 from ..algorithms.method import Method
-from ..algorithms.problem import OwnProblem
+from ..algorithms.problem import OwnProblem, single_vector
 from ..errors import Interrupted, announce, number_faults, refuse, with_notices
 from ..question.limits import Limits
 from ..results.dispatch import Dispatch
 from ..results.summary import A_VECTOR
-from ..simulators.pandapower.runpp import input_tables
-from ..study.problem import single_vector
+from ..simulators.pandapower.identity import input_tables
 from ..watch import INTERRUPTED, Watch, watching
 from .assessment import assess
 from .model import OPFModel

@@ -7,8 +7,8 @@ import pandapower as pp
 import pandas as pd
 
 from ..errors import some
+from ..simulators.grid import Grid
 from ..simulators.pandapower import capability
-from ..simulators.pandapower.grid_reader import Grid
 
 LIMITS = ["min_p_mw", "max_p_mw", "min_q_mvar", "max_q_mvar"]
 _RANGES = [("min_p_mw", "max_p_mw"), ("min_q_mvar", "max_q_mvar"), ("min_vm_pu", "max_vm_pu")]

@@ -23,6 +23,10 @@ class Circuit(NamedTuple):
     voltage: np.ndarray  # (nodes,): the base case, which every flow starts from
 
     @property
+    def n_nodes(self) -> int:
+        return len(self.voltage)
+
+    @property
     def n_loadings(self) -> int:
         """Loadings are those of the branches, and then those of the rated switches."""
         return len(self.ends) + len(self.switch_branch)
@@ -31,6 +35,15 @@ class Circuit(NamedTuple):
         """Return each loading's branch, and its per cent per MVA at each end."""
         branches = np.append(np.arange(len(self.ends)), self.switch_branch)
         return branches, np.vstack([self.percent_per_mva, self.switch_percent_per_mva])
+
+    def with_branches(self, ends: np.ndarray, branch_y: np.ndarray) -> "Circuit":
+        """Add branches that have no rating, and whose loss doesn't count."""
+        return self._replace(
+            ends=np.vstack([self.ends, ends.astype(np.int64)]),
+            branch_y=np.vstack([self.branch_y, branch_y]),
+            counts_as_loss=np.append(self.counts_as_loss, np.zeros(len(ends))),
+            percent_per_mva=np.vstack([self.percent_per_mva, np.zeros((len(ends), 2))]),
+        )
 
 
 class Batch(NamedTuple):

@@ -21,6 +21,7 @@ _PHASE_PROFILES = [(element, column) for element in ("asymmetric_load", "asymmet
 # The tables that multipliers scale, with their powers.
 LOADS = {"load": ["p_mw", "q_mvar"], "asymmetric_load": PHASE_COLUMNS}
 _LARGEST_MULTIPLIER = 5
+_NEARLY_A_YEAR = 0.05  # the share by which a load's hours may differ from a year's, unremarked
 _FIELDS = [
     Field("date", "date|day|datum"),
     Field("time", "(?:local|start|date)?time(?:stamp|ofday)?|hour(?:ofday|ending)?|hr|t|zeit|uhrzeit"),
@@ -34,6 +35,9 @@ _FIELDS = [
 ]
 
 
+Steps = slice | list[int]
+
+
 class Load(NamedTuple):
     """Load over a year: multipliers of all the loads, or tables of each element's own values."""
 
@@ -41,7 +45,20 @@ class Load(NamedTuple):
     index: pd.Index
     hours: np.ndarray
     scale: np.ndarray | None
-    tables: dict[tuple[str, str], pd.DataFrame]
+    tables: dict[tuple[str, str], pd.DataFrame]  # by element and column
+
+    def values(self, steps: Steps) -> np.ndarray:
+        """Return a row for each step: its multiplier, or its row of every table. The tables are never copied whole."""
+        if self.scale is not None:
+            return self.scale[steps][:, None]
+        return np.hstack([table.iloc[steps].to_numpy(float) for table in self.tables.values()])
+
+    def length_notices(self) -> list[str]:
+        """Say so if the load is not a year's."""
+        hours = self.hours.sum()
+        if abs(hours / HOURS_A_YEAR - 1) < _NEARLY_A_YEAR:
+            return []
+        return [f"The load covers {hours:,.0f} hours, not a year's 8,760. Energy is counted for those hours only."]
 
 
 def effective_level(load_levels: Iterable[tuple[float, float]]) -> float:

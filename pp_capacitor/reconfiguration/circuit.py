@@ -5,8 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pandapower as pp
 
+from ..powerflow.changes import Operation
+from ..simulators.grid import Grid
 from ..simulators.pandapower import runpp
-from ..simulators.pandapower.grid_reader import Grid, read_unsolved_grid
+from ..simulators.pandapower.editing import operate
+from ..simulators.pandapower.grid_reader import read_unsolved_grid
 from .links import Link
 
 # A closed bus-bus switch, in MVA per kV: it drops 1e-9 pu at 600 A. Much more would lose digits in the elimination.
@@ -17,7 +20,7 @@ def closed_grid(net: pp.pandapowerNet, links: list[Link]) -> Grid:
     """Build the grid of a solved net with every link closed, and its operable bus-bus switches as branches."""
     net = runpp.private_copy(net)
     devices = {device for link in links for state in link.states for device in state}
-    runpp.operate(net, [(*device, True) for device in devices])
+    operate(net, [Operation(*device, closes=True) for device in devices])
     ideal = [i for table, i in devices if table == "switch" and net.switch.et[i] == "b" and not net.switch.z_ohm[i] > 0]
     net.switch.loc[ideal, "z_ohm"] = 1.0
     closed = read_unsolved_grid(net)

@@ -11,8 +11,8 @@ import pandapower as pp
 import pandas as pd
 
 from ..errors import InputError, is_number, some
-from ..simulators.pandapower import runpp
-from ..simulators.pandapower.grid_reader import Grid
+from ..simulators.grid import Grid
+from ..simulators.pandapower.solution import source_buses
 from .unsafe_ties import without_unsafe_ties
 
 Element = tuple[str, int]  # a table of the net and an index; as a device, a switch or a line with no switch
@@ -103,16 +103,16 @@ def find_links(net: pp.pandapowerNet, grid: Grid, operable: set[Element]) -> tup
     sources = set(grid.circuit.sources.tolist())
     links = [link for link in _connections(net, operable) if link.ends[0] in node and link.ends[1] in node]
     links, notices = without_unsafe_ties(net, links)
-    source_buses = [bus for bus in runpp.source_buses(net) if bus in node]
+    at_sources = [bus for bus in source_buses(net) if bus in node]
     fused = {bus: -1 if node[bus] in sources else node[bus] for bus in node}
-    _lock_couplers(links, fused, source_buses)
+    _lock_couplers(links, fused, at_sources)
 
     locked = [link for link in links if link.members[0][0] == "switch" and not link.operable]
     groups = nx.utils.UnionFind(node)
-    groups.union(*source_buses)
+    groups.union(*at_sources)
     for link in locked:
         groups.union(*link.ends)
-    number = {groups[source_buses[0]]: 0}
+    number = {groups[at_sources[0]]: 0}
     vertex = {bus: number.setdefault(groups[bus], len(number)) for bus in node}
 
     merged: dict[Any, Link] = {}
@@ -132,10 +132,10 @@ def find_links(net: pp.pandapowerNet, grid: Grid, operable: set[Element]) -> tup
     return links, pd.Series(vertex), notices
 
 
-def _lock_couplers(links: list[Link], fused: dict[int, int], source_buses: list[int]) -> None:
+def _lock_couplers(links: list[Link], fused: dict[int, int], at_sources: list[int]) -> None:
     """Lock the closed bus-bus switches that put lines or transformers in parallel, so that they stay in parallel."""
     couplers, parallel = nx.Graph(), defaultdict(list)
-    nx.add_path(couplers, source_buses, link=None)
+    nx.add_path(couplers, at_sources, link=None)
     for link in links:
         if link.now == 0 and link.members[0][0] == "switch" and fused[link.ends[0]] == fused[link.ends[1]]:
             couplers.add_edge(*link.ends, link=link)

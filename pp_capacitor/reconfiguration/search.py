@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from ..powerflow.resistances import branch_resistances
 from ..powerflow.sensitivity import admittance_matrix
 from ..search.bank_search import Search
-from ..study.analytical import branch_resistances
 from ..study.plan_batch import Plans
 from . import trees
 from .annealing import anneal

@@ -7,8 +7,8 @@ from scipy.sparse.csgraph import connected_components
 
 from ..errors import InputError, refuse
 from ..powerflow.arrays import Variation
-from ..powerflow.engine import choose_engine
-from ..simulators.pandapower.runpp import Operation
+from ..powerflow.changes import Operation
+from ..simulators.pandapower.engine_choice import choose_engine
 from ..study.plan_batch import Plans
 from ..study.study import Study
 from . import trees
@@ -53,7 +53,7 @@ class TopologyStudy(Study):
 
         self.grid = closed_grid(net, self.links)
         self.varied, self.link_of_varied, self.admittances = branch_variants(net, self.grid, self.links)
-        self.engine, self.notices = choose_engine(net, as_given, self.grid)
+        self.engine, self.notices = choose_engine(net, as_given, self.grid, self.net_load)
         self.notices += unsafe_ties
         if options.reconfigure:
             self.notices += stuck_ties(links)
@@ -84,7 +84,9 @@ class TopologyStudy(Study):
     def _operations(self, link: int, state: int) -> list[Operation]:
         now, then = self.links[link].states[self.links[link].now], self.links[link].states[state]
         # Opening first keeps a line that only changes its open end from closing its loop meanwhile.
-        return [(*device, False) for device in sorted(then - now)] + [(*device, True) for device in sorted(now - then)]
+        return [Operation(*device, False) for device in sorted(then - now)] + [
+            Operation(*device, True) for device in sorted(now - then)
+        ]
 
     def changes(self, setting: np.ndarray) -> list[Operation]:
         return [

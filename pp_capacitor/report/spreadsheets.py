@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from ..comparison.comparison import Comparison
-from ..question.limits import Violation
+from ..question.violations import Violation
 from ..results.dispatch import SET_POINTS
 from ..results.front import Front
 from ..results.plan import Plan

@@ -8,9 +8,10 @@ import numpy as np
 import pandapower as pp
 import pandas as pd
 
-from ..opf.controls import set_controls
-from ..question.limits import Violation
+from ..powerflow.changes import SetPoint
+from ..question.violations import Violation
 from ..simulators.pandapower import runpp
+from ..simulators.pandapower.editing import set_controls
 from ..storage import PathLike, dump_result, stored_result, typed_table
 from ..text import table
 from .plan import TABLES, check_same_network
@@ -100,7 +101,7 @@ class Dispatch(Result):
         values = self.settings.get("set_points")
         if values is None:  # format 1 has only the tables
             values = [getattr(self, element).at[index, column] for element, index, column in targets]
-        set_controls(net, [(*target, value) for target, value in zip(targets, values)])
+        set_controls(net, [SetPoint._make([*target, value]) for target, value in zip(targets, values)])
         runpp.allow_enough_iterations(net)
 
     def _fields(self) -> dict[str, Any]:

@@ -1,7 +1,6 @@
 """The result of a placement."""
 
 import contextlib
-import hashlib
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -10,12 +9,14 @@ import pandapower as pp
 import pandas as pd
 
 from ..errors import InputError
-from ..question.limits import Violation
 from ..question.load import Load
-from ..simulators.pandapower import applying, runpp
+from ..question.violations import Violation
+from ..simulators.figures import BRANCH_COLUMNS, BUS_COLUMNS, UNNAMED
+from ..simulators.pandapower import applying
+from ..simulators.pandapower.identity import fingerprint
 from ..storage import PathLike, dump_result, index_from_json, index_to_json, stored_result, typed_table
 from .result import Result
-from .summary import UNNAMED, summarise
+from .summary import summarise
 
 FORMAT_VERSION = 2
 TABLES: dict[str, dict[str, Any]] = {
@@ -43,27 +44,9 @@ TABLES: dict[str, dict[str, Any]] = {
         "vm_min_pu": float,
         "limits_broken": object,
     },
-    "buses": {"bus": np.int64, "name": object, "vm_pu": float, "source": bool, "x": float, "y": float},
-    "branches": {
-        "element": object,
-        "index": np.int64,
-        "from_bus": np.int64,
-        "to_bus": np.int64,
-        "closed": bool,
-        "loss_kw": float,
-        "loading_percent": float,
-    },
+    "buses": BUS_COLUMNS,
+    "branches": BRANCH_COLUMNS,
 }
-
-
-def fingerprint(net: pp.pandapowerNet) -> str:
-    """Identify a network by its buses and what joins them, so that a change of loads or switches keeps it."""
-    digest = hashlib.sha256()
-    columns = {"bus": ["vn_kv"], **{table: list(ends) for table, ends in runpp.BRANCH_TABLES.items()}}
-    for table, names in columns.items():
-        rows = net[table][names].sort_index().reset_index()
-        digest.update(rows.to_numpy("<f8").round(6).tobytes(order="C"))
-    return digest.hexdigest()[:16]
 
 
 def check_same_network(net: pp.pandapowerNet, settings: dict[str, Any], remedy: str) -> None:

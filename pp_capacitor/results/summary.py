@@ -4,13 +4,13 @@ import math
 import textwrap
 from typing import TYPE_CHECKING, Any
 
-from ..question.limits import Violation, worst_of_each_kind
+from ..question.violations import Violation, worst_of_each_kind
+from ..simulators.figures import UNNAMED
 from ..text import counted, printable, table
 
 if TYPE_CHECKING:
     from .plan import Plan
 
-UNNAMED = "unnamed"  # the setting "network" of a net with no name
 A_VECTOR = "a vector of the problem"  # the setting "solver" of a result that the user picked
 _OPTIMAL = 1e-6
 _HIGHEST_ORDER = 50  # the standards on harmonics end there

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..study.analytical import path_resistances
+from ..powerflow.resistances import path_resistances
 from ..study.plan_batch import Plans
 from ..study.study import Study
 from .modelling import linearise

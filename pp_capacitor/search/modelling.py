@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..powerflow.resistances import path_resistances
 from ..powerflow.sensitivity import Linearisation
 from ..study import engineering
-from ..study.analytical import path_resistances
 from ..study.plan_batch import TOLERANCE, Plans
 from ..study.study import Solved, Study
 from .walk import Model

@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
-from ..study.analytical import resistance_graph
+from ..powerflow.resistances import resistance_graph
 from ..study.plan_batch import Plans
 from ..study.study import Study
 

@@ -6,38 +6,14 @@ import numpy as np
 import pandapower as pp
 import pandas as pd
 from scipy import sparse
-from scipy.sparse.csgraph import dijkstra
 from scipy.sparse.linalg import splu
 
 from ..errors import InputError, refuse
-from ..powerflow.arrays import Circuit
+from ..powerflow.resistances import branch_resistances
 from ..simulators.pandapower import runpp
 from ..simulators.pandapower.checks import net_faults
 from ..simulators.pandapower.grid_reader import read_grid
 from .sites import bus_faults, supply_faults
-
-
-def branch_resistances(circuit: Circuit) -> np.ndarray:
-    """Return each branch's resistance in pu on 1 MVA, just above zero for a lossless one and infinite for an open one."""
-    transfer = abs(circuit.branch_y[:, 1])
-    angle = np.angle(circuit.branch_y[:, 1] * circuit.branch_y[:, 2]) / 2  # the product has no phase shift
-    with np.errstate(divide="ignore"):
-        return np.maximum(abs(np.cos(angle)), 1e-6) / transfer
-
-
-def resistance_graph(circuit: Circuit) -> sparse.csr_array:
-    """Return the resistance between neighbouring nodes. Its shortest paths from a source are Eq. 21."""
-    n = len(circuit.voltage)
-    graph = sparse.csr_array((1 / branch_resistances(circuit), tuple(circuit.ends.T)), shape=(n, n))
-    graph = graph + graph.T
-    graph.eliminate_zeros()
-    graph.data = 1 / graph.data
-    return graph
-
-
-def path_resistances(circuit: Circuit) -> np.ndarray:
-    """Return A's diagonal (Eq. 21) for every node."""
-    return dijkstra(resistance_graph(circuit), indices=circuit.sources, min_only=True)
 
 
 def analytical_sizes(net: pp.pandapowerNet, buses: Iterable[int]) -> pd.Series:

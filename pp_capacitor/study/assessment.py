@@ -3,25 +3,22 @@
 A long profile is replayed on the compiled flow, and pandapower confirms its extreme steps and a sample.
 """
 
-import json
 from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
-import pandapower as pp
 import pandas as pd
 
-from .. import __version__
 from ..errors import some
-from ..question.limits import Violation
 from ..question.load import LOADS
-from ..results.plan import TABLES, Plan, fingerprint
-from ..results.summary import UNNAMED
-from ..simulators.pandapower import runpp
+from ..question.violations import Violation
+from ..results.plan import TABLES, Plan
 from ..simulators.pandapower.applying import own_positions
+from ..simulators.pandapower.identity import provenance
+from ..simulators.pandapower.solution import network_figures
 from ..storage import names, plain, typed_table
 from .bank_figures import bank_figures, check_violations, held_bank_notices, source_figures
-from .confirmation import FlowsDiffer, confirm, operate
+from .confirmation import FlowsDiffer, confirm, switching_steps
 from .engineering import stiff_source_notes
 from .plan_batch import Plans
 from .replay import Replay, replay
@@ -59,7 +56,7 @@ def assess_strictly(
     base = base or assess_base(study)
     result = _figures(study, plan, run, _settings(study, solver) | {"stopped_early": bool(stopped)})
 
-    operations = operate(study, study.sequence(plan), base.violations)
+    operations = switching_steps(study, study.sequence(plan), base.violations)
     notices = study.notices + result.notices + held_bank_notices(study, result.banks)
     if len(unsafe := np.flatnonzero(operations.limits_broken != "")):
         notices.append(f"A limit is broken after switching step {some(unsafe + 1)}. See the plan's operations.")
@@ -119,37 +116,6 @@ def _settings(study: Study, solver: str | None) -> dict[str, Any]:
     return plain(provenance(study.net) | settings)
 
 
-def provenance(net: pp.pandapowerNet) -> dict[str, Any]:
-    """Say which network a result is for, and which versions made it."""
-    versions = {"pp_capacitor": __version__, "pandapower": pp.__version__}
-    return {"network": str(net.name or UNNAMED), "fingerprint": fingerprint(net), "versions": versions}
-
-
-def _point(geo: Any) -> tuple[float, float]:
-    try:
-        x, y = (json.loads(geo) if isinstance(geo, str) else geo)["coordinates"][:2]
-        return float(x), float(y)
-    except (TypeError, ValueError, KeyError):  # geodata only decorates, so a bus may lack it
-        return np.nan, np.nan
-
-
-def network_figures(net: pp.pandapowerNet) -> dict[str, Any]:
-    """Return the fields that describe any solved net."""
-    vm = net.res_bus.vm_pu[net.bus.index].to_numpy()
-    buses = {"bus": net.bus.index.to_numpy(), "name": names(net.bus.name), "vm_pu": vm}
-    x, y = np.array([_point(geo) for geo in net.bus.get("geo", [None] * len(vm))]).T
-    buses |= {"source": net.bus.index.isin(runpp.source_buses(net)), "x": x, "y": y}
-    branches = typed_table(runpp.branch_results(net), TABLES["branches"]).replace(np.inf, np.nan)
-    return {
-        "loss_kw": runpp.loss_mw(net) * 1e3,
-        "vm_min_pu": float(np.nanmin(vm)),
-        "vm_max_pu": float(np.nanmax(vm)),
-        "max_loading_percent": float(branches.loading_percent.fillna(0).max()),
-        "buses": typed_table(buses, TABLES["buses"]),
-        "branches": branches,
-    }
-
-
 def _figures(study: Study, plan: Plans, run: Replay, settings: dict[str, Any]) -> Plan:
     year, buses = study.year, study.buses[plan.site[0]]
     net, states, extremes, notices = confirm(study, plan, run)
@@ -170,7 +136,7 @@ def _figures(study: Study, plan: Plans, run: Replay, settings: dict[str, Any]) -
             "operations_per_year": int(np.diff(controlled.on, axis=0).sum()) if year.load.kind == "profile" else None,
             "hours_outside_limits": float(year.load.hours @ controlled.outside_limits),
         }
-    figures = network_figures(net)
+    figures = network_figures(net)._asdict()
     figures.update(zip(("vm_min_pu", "vm_max_pu", "max_loading_percent"), extremes.overall()))
     opened = net.switch[~net.switch.closed]
     return Plan(

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from ..errors import some
-from ..question.limits import Violation
-from ..simulators.pandapower.grid_reader import STIFF
+from ..powerflow.short_circuit import short_circuit_mva
+from ..powerflow.weak_grid import STIFF
+from ..question.violations import Violation
 from . import engineering
 from .plan_batch import Plans
 from .replay import Replay, flipped, follow, gain_of_on, voltage_steps
@@ -37,7 +38,7 @@ def bank_figures(study: Study, plan: Plans, run: Replay) -> tuple[dict[str, Any]
 
     short_circuit = np.zeros(0)
     if n_banks:
-        short_circuit = engineering.short_circuit_mva(study.circuit(plan), study.grid.source_y, study.nodes[site])
+        short_circuit = short_circuit_mva(study.circuit(plan), study.grid.source_y, study.nodes[site])
         # At a stiff source it has no finite value, and the bank no resonance.
         short_circuit[short_circuit > 1e-3 * abs(STIFF)] = np.nan
     order = engineering.resonance_order(short_circuit, kvar)

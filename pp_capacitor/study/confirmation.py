@@ -7,9 +7,13 @@ import pandapower as pp
 import pandas as pd
 
 from ..errors import InputError
-from ..question.limits import Extremes, Violation, in_brief
+from ..powerflow.changes import Operation
+from ..question.violations import Violation, in_brief
 from ..results.plan import TABLES
+from ..simulators.figures import Extremes
 from ..simulators.pandapower import capability, runpp
+from ..simulators.pandapower.editing import add_bank, operate
+from ..simulators.pandapower.solution import loss_mw, read_extremes
 from ..storage import names, typed_table
 from .plan_batch import Plans
 from .replay import Replay
@@ -39,7 +43,7 @@ class Confirmed(NamedTuple):
 
 def _net_at(study: Study, step: int) -> pp.pandapowerNet:
     net = runpp.private_copy(study.net)
-    study.year.set_step(net, step)
+    study.net_load.set_step(net, step)
     return net
 
 
@@ -48,9 +52,9 @@ def _solved_net(study: Study, plan: Plans, on: np.ndarray, step: int) -> pp.pand
     if study.year.load.kind == "constant" and not (plan.site.size or changes or study.controlled):
         return study.net
     net = _net_at(study, step)
-    runpp.operate(net, changes)
+    operate(net, changes)
     for site, kvar, is_on in zip(plan.site[0], plan.kvar[0], on):
-        runpp.add_bank(net, study.buses[site], kvar, study.as_shunt, on=is_on)
+        add_bank(net, study.buses[site], kvar, study.as_shunt, on=is_on)
     return net if runpp.run(net, study.controlled) else None
 
 
@@ -82,8 +86,8 @@ def confirm(study: Study, plan: Plans, run: Replay) -> Confirmed:
         net = _solved_net(study, plan, run.on[step], step)
         if net is None:
             raise FlowsDiffer(step)
-        extremes.append(Extremes.of_net(net))
-        figures = np.array([runpp.loss_mw(net) * 1e3, *extremes[-1].overall()])
+        extremes.append(read_extremes(net))
+        figures = np.array([loss_mw(net) * 1e3, *extremes[-1].overall()])
         if (abs(figures - states[step, 1:]) > _ABSOLUTE + _RELATIVE * abs(figures)).any():
             raise FlowsDiffer(step)
         states[step, 1:] = figures
@@ -96,7 +100,7 @@ def confirm(study: Study, plan: Plans, run: Replay) -> Confirmed:
     return Confirmed(net, table, widest, notices)
 
 
-def operate(study: Study, sequence: list[runpp.Operation], before: list[Violation]) -> pd.DataFrame:
+def switching_steps(study: Study, sequence: list[Operation], before: list[Violation]) -> pd.DataFrame:
     """Carry out the operations one by one at peak load, and return `Plan.operations`.
 
     ``before`` are the violations of the network as given. The controllers settle first, and are then too slow to act.
@@ -108,11 +112,11 @@ def operate(study: Study, sequence: list[runpp.Operation], before: list[Violatio
     if study.controlled:
         runpp.run(net, run_control=True)
     for element, index, close in sequence:
-        runpp.operate(net, [(element, index, close)])
+        operate(net, [Operation(element, index, close)])
         row: dict[str, object] = {"action": "close" if close else "open", "element": element, "index": index}
         row["name"] = names(net[element].name[[index]])[0]
         if runpp.run(net):
-            extremes = Extremes.of_net(net)
+            extremes = read_extremes(net)
             row["vm_min_pu"], _, row["max_loading_percent"] = extremes.overall()
             row["limits_broken"] = _new_ones_first(study.element_limits.violations(extremes), before)
         else:

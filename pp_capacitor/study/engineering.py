@@ -1,14 +1,11 @@
 """The checks that a planner signs for: power factor at the sources, and parallel resonance."""
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.linalg import splu
 
 from ..errors import some
-from ..powerflow.arrays import Circuit
-from ..powerflow.sensitivity import admittance_matrix
+from ..powerflow.weak_grid import STIFF
 from ..question.limits import Limits
-from ..simulators.pandapower.grid_reader import STIFF, Grid
+from ..simulators.grid import Grid
 
 HARMONICS = np.array([5, 7, 11, 13])
 DEFAULT_RESONANCE_MARGIN = 0.5
@@ -37,25 +34,6 @@ def stiff_source_notes(grid: Grid) -> list[str]:
         f"The grid's short-circuit power (ext_grid.s_sc_max_mva) is missing at bus {some(buses)}. "
         "It is taken as infinite, so the orders are too high and the voltage steps too small."
     ]
-
-
-def short_circuit_mva(circuit: Circuit, source_y: np.ndarray, nodes: np.ndarray) -> np.ndarray:
-    """Return the short-circuit power at nodes, at 1 pu, from the sources through the branches alone."""
-    n = len(circuit.voltage)
-    y = circuit.branch_y.copy()
-    # Without its shunt parts a branch is singular: y_ff y_tt = y_ft y_tf.
-    series = np.sqrt(y[:, 1] * y[:, 2] / np.where(y[:, 1] == 0, 1, y[:, 0] * y[:, 3]))
-    y[:, [0, 3]] *= series[:, None]
-    behind = np.zeros(n, dtype=complex)
-    behind[circuit.sources] = source_y
-    factors = splu(sparse.csc_array(admittance_matrix(circuit._replace(branch_y=y), shunt_y=behind - 1e-12j)))
-    impedance = np.zeros(len(nodes), dtype=complex)
-    for first in range(0, len(nodes), 64):
-        part = nodes[first : first + 64]
-        impedance[first : first + 64] = factors.solve((np.arange(n)[:, None] == part).astype(complex))[
-            part, np.arange(len(part))
-        ]
-    return 1 / abs(impedance)
 
 
 def resonance_order(short_circuit: np.ndarray, kvar: np.ndarray) -> np.ndarray:

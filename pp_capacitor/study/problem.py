@@ -4,27 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from ..algorithms.problem import OwnProblem
-from ..errors import InputError, with_notices
+from ..algorithms.problem import OwnProblem, single_vector
+from ..errors import with_notices
 from ..question.options import Options
 from ..results.plan import Plan
 from ..results.summary import A_VECTOR
-from ..simulators.pandapower.runpp import input_tables
+from ..simulators.pandapower.identity import input_tables
 from .assessment import assess
 from .encoding import BankEncoding
 from .study import Study
-
-
-def single_vector(x: Any, n_var: int) -> np.ndarray:
-    """Check that a user's ``x`` is one solution, and return it as a row."""
-    if x is None:
-        raise InputError(
-            "x is None: pymoo gives no X when it finds nothing feasible. "
-            "Pass return_least_infeasible=True to minimize, or allow more evaluations."
-        )
-    if np.size(x) != n_var:
-        raise InputError(f"x has the shape {np.shape(x)}. Give one vector of {n_var} numbers.")
-    return np.asarray(x, dtype=float).reshape(1, n_var)
 
 
 class StudyProblem(OwnProblem):

@@ -10,9 +10,10 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from ..powerflow.tap_control import MOST_STEPS
-from ..question.limits import Extremes
 from ..simulators.pandapower import runpp
+from ..simulators.pandapower.editing import add_bank, operate, switch_bank
 from ..simulators.pandapower.grid_reader import solved_supply
+from ..simulators.pandapower.solution import loss_mw, read_extremes
 from . import engineering
 from .daily_cap import days, most_in_a_day, n_turns
 from .plan_batch import Plans
@@ -64,7 +65,7 @@ class _Compiled:
     def __init__(self, study: Study, plan: Plans) -> None:
         self.study, self.plan = study, plan
         self.n_ahead = int(np.clip(2**14 // study.grid.n_nodes, 8, 128))
-        self.nodes = np.append(study.nodes[plan.site[0]], study.taps.all.node if study.taps else []).astype(np.int64)
+        self.nodes = np.append(study.nodes[plan.site[0]], study.taps.nodes if study.taps else []).astype(np.int64)
         self.step, self.taps = 0, tuple[float, ...]()
         self._solved = functools.lru_cache(maxsize=4096)(self._solve)
         self._states = functools.lru_cache(maxsize=1)(lambda run: study.year.steps(self._steps(run)))
@@ -112,10 +113,10 @@ class _ByRunpp:
         study = self.study
         if step == 0:
             self.net = runpp.private_copy(study.net)
-            runpp.operate(self.net, study.changes(self.plan.setting[0]))
+            operate(self.net, study.changes(self.plan.setting[0]))
             banks = zip(self.buses, self.plan.kvar[0])
-            self.indices = [runpp.add_bank(self.net, bus, kvar, study.as_shunt) for bus, kvar in banks]
-        study.year.set_step(self.net, step)
+            self.indices = [add_bank(self.net, bus, kvar, study.as_shunt) for bus, kvar in banks]
+        study.net_load.set_step(self.net, step)
         return self._run(on, study.controlled)
 
     def switch(self, on: tuple[bool, ...]) -> Reading:
@@ -124,14 +125,14 @@ class _ByRunpp:
     def _run(self, on: tuple[bool, ...], run_control: bool) -> Reading:
         study, net = self.study, self.net
         for index, is_on in zip(self.indices, on):
-            runpp.switch_bank(net, index, study.as_shunt, is_on)
+            switch_bank(net, index, study.as_shunt, is_on)
         if not runpp.run(net, run_control):
             return Reading([0.0] * len(on), 0.0, True)
-        outside_limits = bool(study.element_limits.violations(Extremes.of_net(net)))
+        outside_limits = bool(study.element_limits.violations(read_extremes(net)))
         if "power factor" in study.kinds:
             supply = solved_supply(net, study.grid)[: len(study.grid.source_y)]
             outside_limits |= engineering.power_factor_excess(supply, study.limits).max() > _SLACK * study.load_mva
-        return Reading(net.res_bus.vm_pu[self.buses].tolist(), runpp.loss_mw(net) * 1e3, outside_limits)
+        return Reading(net.res_bus.vm_pu[self.buses].tolist(), loss_mw(net) * 1e3, outside_limits)
 
 
 def _run_year(network: Network, band: Band, at_start: np.ndarray, n_steps: int) -> Controlled:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..errors import InputError, is_number, refuse, some
 from ..question.catalogue import fits
-from ..simulators.pandapower.grid_reader import Grid
+from ..simulators.grid import Grid
 
 
 def bus_faults(net: pp.pandapowerNet, buses: Iterable[Any], name: str) -> list[str]:

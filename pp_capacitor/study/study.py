@@ -10,20 +10,25 @@ import pandapower as pp
 import pandas as pd
 
 from ..errors import InputError, refuse, some
-from ..powerflow import tap_control
 from ..powerflow.arrays import Batch, Bounds, Circuit, Flows, Variation
-from ..powerflow.engine import Edit, PandapowerEngine, choose_engine, runpp_notice
+from ..powerflow.changes import Changes, ChangesOfFlow, Operation
+from ..powerflow.short_circuit import short_circuit_mva
 from ..powerflow.supply import supplied
 from ..question.catalogue import Offer, catalogue_table, range_table, unit_faults
 from ..question.costs import Costs
-from ..question.limits import ElementLimits, Limits
+from ..question.limits import Limits
 from ..question.load import read_load
 from ..question.options import Options
 from ..simulators.pandapower import runpp
 from ..simulators.pandapower.checks import net_faults
 from ..simulators.pandapower.clipping import moving_q_limits
+from ..simulators.pandapower.controllers import are_plain_tap_controllers, read_tap_control
+from ..simulators.pandapower.engine_choice import choose_engine, runpp_notice
 from ..simulators.pandapower.grid_reader import read_grid
+from ..simulators.pandapower.limits_reader import read_limits
+from ..simulators.pandapower.net_load import NetLoad, load_effect, load_notices
 from ..simulators.pandapower.notices import net_notices
+from ..simulators.pandapower.runpp_engine import RunppEngine
 from . import engineering
 from .plan_batch import DIVERGED, TOLERANCE, Plans, Scores
 from .replay import Replay, follow
@@ -74,14 +79,14 @@ class Study:
             self.net.user_pf_options["enforce_q_lims"] = True
         runpp.run_base_case(self.net)
         self.grid = read_grid(self.net)
+        self.net_load = NetLoad(self.net, load)
         self._compile()
         self._add_controllers()
-        self.element_limits = ElementLimits(self.net, self.limits)
-        self.element_limits.exempt_held_buses(self.grid)
+        self.element_limits = read_limits(self.net, self.limits).exempting_held_buses(self.grid)
         self.bounds = self.element_limits.bounds(self.grid)
         self._choose_sites(catalogue, own_banks)
-        self.year = Year(self.net, self.grid, load)
-        self.notices += net_notices(self.net, self.grid, options.run_control) + self.year.notices(self.net)
+        self.year = Year(load, self.grid, load_effect(self.net, self.grid, self.net_load.taken))
+        self.notices += net_notices(self.net, self.grid, options.run_control) + load_notices(self.net, load)
         if not self.by_runpp and (unmodelled := moving_q_limits(self.net, load)):
             self._hand_to_runpp(unmodelled)
         self._short_circuit: dict[bytes, np.ndarray] = {}
@@ -90,19 +95,19 @@ class Study:
         self._name_limits()
         self._follow_base()
         self.steps: list[int] = []
-        self.states = self.year.steps(slice(None)) if self.year.n_steps <= MOST_STATES else self.year.representative()
+        self.states = self.year.states()
         self.add_steps(self.year.extremes() + self.base.worst_steps())
         self._set_scale()
 
     def _compile(self) -> None:
-        self.engine, self.notices = choose_engine(self.net, self.grid)
+        self.engine, self.notices = choose_engine(self.net, self.grid, load=self.net_load)
 
     def _add_controllers(self) -> None:
         self.taps, self.controlled = None, bool(self.options.run_control and self.net.controller.in_service.any())
-        if self.controlled and tap_control.modelled(self.net) and not self.by_runpp:
-            self.taps = tap_control.TapControl(self.net, self.grid)
+        if self.controlled and are_plain_tap_controllers(self.net) and not self.by_runpp:
+            self.taps = read_tap_control(self.net, self.grid)
         elif self.controlled:
-            self.engine = PandapowerEngine(self.net, self.grid, run_control=True)
+            self.engine = RunppEngine(self.net, self.grid, run_control=True, load=self.net_load)
             names = some(
                 f"{i} ({type(c).__name__})"
                 for i, c in self.net.controller.object[self.net.controller.in_service].items()
@@ -114,10 +119,10 @@ class Study:
     @property
     def by_runpp(self) -> bool:
         """Whether ``runpp`` solves every flow."""
-        return isinstance(self.engine, PandapowerEngine)
+        return isinstance(self.engine, RunppEngine)
 
     def _hand_to_runpp(self, unmodelled: str) -> None:
-        self.engine, self.taps = PandapowerEngine(self.net, self.grid, self.controlled), None
+        self.engine, self.taps = RunppEngine(self.net, self.grid, self.controlled, self.net_load), None
         self.notices = [*self.notices, runpp_notice(unmodelled)]
 
     def _take_runpps_word(self, step: int) -> None:
@@ -145,7 +150,7 @@ class Study:
         if not len(diverged := self.base.diverged):
             return
         net = runpp.private_copy(self.net)
-        self.year.set_step(net, diverged[0])
+        self.net_load.set_step(net, diverged[0])
         if not runpp.run(net, self.controlled):
             where = some(self.year.load.index[diverged])
             remedy = "Check that load, and that the controllers settle." if self.controlled else "Check that load."
@@ -236,11 +241,11 @@ class Study:
         """Return what to add to the objective to choose among equal plans: a fixed bank before a switched one."""
         return 1e-8 * self.scale * (plans.switched & (plans.kvar > 0)).sum(axis=1)
 
-    def changes(self, setting: np.ndarray) -> list[runpp.Operation]:
+    def changes(self, setting: np.ndarray) -> list[Operation]:
         """Return the operations that lead to the switches' states, in any order."""
         return []
 
-    def sequence(self, plan: Plans) -> list[runpp.Operation]:
+    def sequence(self, plan: Plans) -> list[Operation]:
         """Return a plan's operations in an order that keeps everyone supplied."""
         return []
 
@@ -252,7 +257,7 @@ class Study:
         state: np.ndarray,
         on: np.ndarray,
         variation: Variation | None = None,
-    ) -> tuple[Batch, Variation | None, Edit]:
+    ) -> tuple[Batch, Variation | None, ChangesOfFlow]:
         """Put the arguments of `solve` as an engine takes them."""
         held_vm = np.tile(self.grid.held_vm, (len(states.hours), 1))
         node, mvar = self.nodes[plans.site].take(plan, axis=0), plans.kvar.take(plan, axis=0) * on * 1e-3
@@ -263,9 +268,8 @@ class Study:
             variation = self.variation(plans.setting[plan]) if plans.setting.size else None
             variation = self.taps.settle(self.engine, batch, variation) if self.taps else variation
 
-        def edit(net: pp.pandapowerNet, flow: int) -> None:
-            runpp.operate(net, self.changes(plans.setting[plan[flow]]))
-            self.year.set_state(net, states.values[state[flow]])
+        def edit(flow: int) -> Changes:
+            return Changes(self.changes(plans.setting[plan[flow]]), states.values[state[flow]])
 
         return batch, variation, edit
 
@@ -332,7 +336,7 @@ class Study:
     def short_circuit_mva(self, plan: Plans) -> np.ndarray:
         """Return the short-circuit power at every site, under one plan's switches."""
         if (key := plan.setting.tobytes()) not in self._short_circuit:
-            self._short_circuit[key] = engineering.short_circuit_mva(self.circuit(plan), self.grid.source_y, self.nodes)
+            self._short_circuit[key] = short_circuit_mva(self.circuit(plan), self.grid.source_y, self.nodes)
         return self._short_circuit[key]
 
     def voltage_steps(self, plans: Plans, on: np.ndarray, states: States) -> np.ndarray:

@@ -9,9 +9,10 @@ import pandapower.networks as pn
 import pytest
 
 from pp_capacitor.powerflow.arrays import no_bounds
-from pp_capacitor.powerflow.engine import CompiledEngine, choose_engine
+from pp_capacitor.powerflow.engine import CompiledEngine
 from pp_capacitor.powerflow.sensitivity import Linearisation
 from pp_capacitor.simulators.pandapower import runpp
+from pp_capacitor.simulators.pandapower.engine_choice import choose_engine
 from pp_capacitor.simulators.pandapower.grid_reader import read_grid
 from tests import nets
 from tests.elements import ELEMENTS, transformer

@@ -9,10 +9,12 @@ import pandas as pd
 from pandapower.control import DiscreteShuntController
 
 from ...errors import InputError, announce
+from ...powerflow.changes import Operation
 from ...question.load import read_load
 from ...study.daily_cap import n_turns
-from ...study.year import set_load, step_values
 from . import coverage, runpp
+from .editing import add_bank, operate
+from .net_load import set_load
 
 if TYPE_CHECKING:
     from ...results.plan import Plan
@@ -37,7 +39,7 @@ def set_state(plan: "Plan", net: pp.pandapowerNet, step: int, profile: Any = Non
         load = plan._load if profile is None else read_load(net, None, profile)
         if load is None or load.scale is not None or len(load.hours) != len(plan.states):
             raise InputError("A stored plan doesn't hold the per-element profile. Pass the same tables as profile=.")
-        set_load(net, load, {}, step_values(load, [step])[0])
+        set_load(net, load, {}, load.values([step])[0])
     for table, index, column, value in plan.settings.get("own_positions") or []:
         if index in net[table].index:
             net[table].at[index, column] = value
@@ -57,14 +59,14 @@ def _scale_loads(plan: "Plan", net: pp.pandapowerNet, scale: float) -> None:
 def add_plan(plan: "Plan", net: pp.pandapowerNet, step: int, controllers: bool = False) -> None:
     """Set the switches, add the banks as they are at a step, and leave the net as the plan's own flows had it."""
     steps, as_shunt = plan.operations, plan.settings["model"] == "shunt"
-    runpp.operate(net, zip(steps.element, steps["index"], steps.action == "close"))
+    operate(net, map(Operation, steps.element, steps["index"], steps.action == "close"))
 
     # The base loss tells this plan from an equal one that was made later, on top of it.
     identity = f"{plan.banks.bus.tolist()} {plan.banks.q_kvar.tolist()} {(plan.base or plan).loss_kw:.6f}"
     tag = f"(plan {hashlib.sha256(identity.encode()).hexdigest()[:6]})"
     _remove_banks(net, tag, as_shunt)
     indices = [
-        runpp.add_bank(net, bank.bus, bank.q_kvar, as_shunt, f"capacitor at bus {bank.bus} {tag}", kvar > 0)
+        add_bank(net, bank.bus, bank.q_kvar, as_shunt, f"capacitor at bus {bank.bus} {tag}", kvar > 0)
         for bank, kvar in zip(plan.banks.itertuples(), plan.schedule.iloc[step])
     ]
     if plan.settings["enforce_q_lims"]:

@@ -1,6 +1,6 @@
 """A solved pandapower net as arrays. This is the one file that reads pandapower's private data."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,73 +13,11 @@ from pandapower.pypower.bustypes import bustypes
 from pandapower.pypower.makeYbus import branch_vectors
 
 from ...errors import InputError
-from ...powerflow.arrays import Batch, Circuit
+from ...powerflow.arrays import Circuit
+from ...powerflow.weak_grid import STIFF
+from ..grid import Grid
 from .checks import SWITCHED_TABLES
 from .switch_ratings import rated_ka
-
-STIFF = -1e12j  # the admittance, in MVA, of a source whose short-circuit power is not given
-
-
-@dataclass(frozen=True)
-class Grid:
-    """A circuit, and how its nodes and branches map to the net's tables."""
-
-    circuit: Circuit
-    demand: np.ndarray  # (nodes,): load less static generation, MW + j Mvar
-    held_p: np.ndarray  # (held nodes,): the generators' MW
-    held_vm: np.ndarray  # (held nodes,)
-    source_y: np.ndarray  # (sources,): the short-circuit admittance behind each, in MVA
-    node_of_bus: pd.Series  # supplied buses only
-    branches: pd.DataFrame  # element and index per branch; a three-winding transformer has three rows
-    rated_switches: pd.Index  # in the order of the circuit's switch_branch
-    compensated_vm: dict[int, float]  # the nodes whose voltage an SVC, a STATCOM or a converter holds
-
-    @property
-    def loadings(self) -> pd.DataFrame:
-        """The element and index of each loading."""
-        if self.rated_switches.empty:
-            return self.branches
-        switches = pd.DataFrame({"element": "switch", "index": self.rated_switches})
-        return pd.concat([self.branches, switches], ignore_index=True)
-
-    @property
-    def n_nodes(self) -> int:
-        return len(self.demand)
-
-    @property
-    def is_stiff(self) -> bool:
-        """Whether no source has an impedance behind it."""
-        return bool((self.source_y == STIFF).all())
-
-    @property
-    def held(self) -> np.ndarray:
-        """The sources' nodes, and then those that generators regulate."""
-        return np.concatenate([self.circuit.sources, self.circuit.regulated])
-
-    def batch(self, bank_node: np.ndarray, bank_mvar: np.ndarray, as_shunt: bool) -> Batch:
-        """Make a batch of flows with the net's own loads and set-points."""
-        state = np.zeros(len(bank_node), dtype=np.int64)
-        return Batch(self.demand[None], self.held_p[None], self.held_vm[None], state, bank_node, bank_mvar, as_shunt)
-
-    def with_branches(self, element: str, ends: np.ndarray, branch_y: np.ndarray) -> "Grid":
-        """Add branches that have no rating, and whose loss doesn't count."""
-        circuit, n = self.circuit, len(ends)
-        circuit = circuit._replace(
-            ends=np.vstack([circuit.ends, ends.astype(np.int64)]),
-            branch_y=np.vstack([circuit.branch_y, branch_y]),
-            counts_as_loss=np.append(circuit.counts_as_loss, np.zeros(n)),
-            percent_per_mva=np.vstack([circuit.percent_per_mva, np.zeros((n, 2))]),
-        )
-        added = pd.DataFrame({"element": element, "index": np.arange(n)})
-        return replace(self, circuit=circuit, branches=pd.concat([self.branches, added], ignore_index=True))
-
-    def with_loops(self, nodes: list[int]) -> "Grid":
-        """Add an idle branch from each node to itself. A `Variation` can make it a shunt."""
-        return self.with_branches("shunt", np.column_stack([nodes, nodes]), np.zeros((len(nodes), 4)))
-
-    def nodes(self, buses: object) -> np.ndarray:
-        """Return the node of each bus, or -1 where it has no supply."""
-        return self.node_of_bus.reindex(np.asarray(buses), fill_value=-1).to_numpy()
 
 
 def solved_voltage(net: pp.pandapowerNet) -> np.ndarray:

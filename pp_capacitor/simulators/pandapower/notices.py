@@ -5,9 +5,9 @@ import pandapower as pp
 import pandas as pd
 
 from ...errors import some
+from ..grid import Grid
 from . import coverage, runpp
 from .capability import flagged
-from .grid_reader import Grid
 from .switch_ratings import rated_couplers
 
 SUMMED_PHASES = (

@@ -4,7 +4,7 @@ import numpy as np
 import pandapower as pp
 import pandas as pd
 
-from .grid_reader import Grid
+from ..grid import Grid
 
 _ENDS = {"line": ["from", "to"], "trafo": ["hv", "lv"], "trafo3w": ["hv", "mv", "lv"]}
 

@@ -4,7 +4,6 @@ import contextlib
 import copy
 import re
 import warnings
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -14,21 +13,11 @@ import pandas as pd
 from ...errors import InputError
 from .coverage import model_options
 
-Operation = tuple[str, int, bool]  # "switch" or "line", its index, and whether it closes
-
 MAX_ITERATIONS = 40  # voltage-dependent loads can need more than the default of 10
 # From a poor start behind a phase shift, runpp may converge to the equations' other solution, near zero volts.
 _LOWEST_VM_PU = 0.25
 _NEVER_WRITTEN = re.compile(r"std_types|_empty_res_\w+|res_\w+_(sc|est|3ph)")
 _FACTS = ["svc", "tcsc", "ssc", "vsc", "vsc_stacked", "vsc_bipolar"]
-
-BRANCH_TABLES = {
-    "line": ("from_bus", "to_bus"),
-    "trafo": ("hv_bus", "lv_bus"),
-    "trafo3w": ("hv_bus", "mv_bus"),
-    "impedance": ("from_bus", "to_bus"),
-    "switch": ("bus", "element"),
-}
 
 
 def private_copy(net: pp.pandapowerNet) -> pp.pandapowerNet:
@@ -44,16 +33,6 @@ def private_copy(net: pp.pandapowerNet) -> pp.pandapowerNet:
         if "name" not in net[table]:
             net[table]["name"] = None
     return net
-
-
-def input_tables(net: pp.pandapowerNet) -> dict[str, Any]:
-    """Return what a net holds, without its results, its empty tables and pandapower's notes to itself."""
-    inputs = {name: net[name] for name in ("f_hz", "sn_mva", "user_pf_options")}
-    for name in sorted(net):
-        table = net[name]
-        if isinstance(table, pd.DataFrame) and len(table) and not name.startswith(("res_", "_")):
-            inputs[name] = table[sorted(table.columns, key=str)]
-    return inputs
 
 
 def _attempt(net: pp.pandapowerNet, **settings: Any) -> bool:
@@ -157,71 +136,3 @@ def run_base_case(net: pp.pandapowerNet) -> None:
             f"The power flow of the network as given does not converge, with {net.load.p_mw.sum():,.3f} MW of load. "
             "Check that loads are in MW and Mvar, not kW, and the lines' impedances; pandapower.diagnostic(net) helps."
         )
-
-
-def branch_results(net: pp.pandapowerNet) -> pd.DataFrame:
-    """Tabulate the loss and the loading of every branch of a solved net.
-
-    A three-winding transformer has a second row, to its low side, with no loss of its own.
-    """
-    tables = []
-    for element, (start, end) in BRANCH_TABLES.items():
-        if not len(net[element]):
-            continue
-        table, result = net[element], net[f"res_{element}"]
-        if element == "switch":
-            table = table[table.et == "b"]
-            result = result.loc[table.index]
-            loss_mw, loading, closed = result.p_from_mw + result.p_to_mw, np.nan, table.closed
-        else:
-            loss_mw, loading = result.pl_mw, result.get("loading_percent", np.nan)
-            cut = net.switch.element[~net.switch.closed & (net.switch.et == {"line": "l", "trafo": "t"}.get(element))]
-            closed = table.in_service & ~table.index.isin(cut)
-        columns = {
-            "element": element,
-            "index": table.index,
-            "from_bus": table[start].astype(np.int64),
-            "to_bus": table[end].astype(np.int64),
-            "closed": closed,
-            "loss_kw": loss_mw.fillna(0) * 1e3,
-            "loading_percent": loading,
-        }
-        tables.append(pd.DataFrame(columns, index=table.index))
-        if element == "trafo3w":
-            tables.append(tables[-1].assign(to_bus=table.lv_bus.astype(np.int64), loss_kw=0.0))
-    return pd.concat(tables, ignore_index=True)
-
-
-def source_buses(net: pp.pandapowerNet) -> list[int]:
-    """List the buses of the grids and the slack generators in service."""
-    return [*net.ext_grid.bus[net.ext_grid.in_service], *net.gen.bus[net.gen.in_service & net.gen.slack]]
-
-
-def loss_mw(net: pp.pandapowerNet) -> float:
-    """Sum the branches' losses. The balance of the result tables is off when loads depend on voltage."""
-    columns = [net[f"res_{element}"].pl_mw for element in ("line", "trafo", "trafo3w", "impedance")]
-    columns.append(net.res_switch.p_from_mw + net.res_switch.p_to_mw)
-    return float(sum(np.nansum(column.to_numpy(float)) for column in columns))
-
-
-def add_bank(
-    net: pp.pandapowerNet, bus: int, q_kvar: float, as_shunt: bool, name: str | None = None, on: bool = True
-) -> int:
-    """Add a capacitor bank as a shunt or as an sgen, and return its index."""
-    if as_shunt:
-        return pp.create_shunt(net, bus, q_mvar=-q_kvar / 1e3, name=name, step=int(on))
-    return pp.create_sgen(net, bus, p_mw=0.0, q_mvar=q_kvar / 1e3, name=name, scaling=float(on))
-
-
-def switch_bank(net: pp.pandapowerNet, index: int, as_shunt: bool, on: bool) -> None:
-    """Switch a bank that `add_bank` has added."""
-    if as_shunt:
-        net.shunt.at[index, "step"] = int(on)
-    else:
-        net.sgen.at[index, "scaling"] = float(on)
-
-
-def operate(net: pp.pandapowerNet, operations: Iterable[Operation]) -> None:
-    """Close or open switches, and put lines in or out of service."""
-    for table, index, close in operations:
-        net[table].at[index, "closed" if table == "switch" else "in_service"] = close

@@ -1,15 +1,16 @@
 """A transformer's admittances at each tap position, as pandapower works them out."""
 
 import math
-from typing import Any
 
 import numpy as np
 import pandapower as pp
 import pandas as pd
-from scipy.interpolate import make_interp_spline
+from scipy.interpolate import BSpline, make_interp_spline
 
+from ...powerflow.tap_control import AdmittanceCurve
+from ..grid import Grid
 from . import runpp
-from .grid_reader import Grid, read_admittances
+from .grid_reader import read_admittances
 
 _FEWEST_INTERVALS = 12
 
@@ -34,14 +35,14 @@ def from_table(row: pd.Series, flag: str) -> bool:
     return pd.notna(row.get(flag)) and bool(row[flag])
 
 
-def spline(x: np.ndarray, y: np.ndarray) -> Any:
+def spline(x: np.ndarray, y: np.ndarray) -> BSpline:
     """Interpolate admittances between positions. Through a tap's samples it is exact to rounding."""
     return make_interp_spline(x, y, k=5 if len(x) > 5 else 1)
 
 
 def tap_curves(
     net: pp.pandapowerNet, grid: Grid, ranges: dict[tuple[str, int], tuple[float, float]]
-) -> dict[tuple[str, int], tuple[np.ndarray, Any]]:
+) -> dict[tuple[str, int], AdmittanceCurve]:
     """For each transformer of a solved net, return its branches, and a spline from its tap to their admittances."""
     net, positions, admittances = runpp.private_copy(net), {}, []
     for (element, index), (low, high) in ranges.items():
@@ -58,7 +59,9 @@ def tap_curves(
     for (element, index), values in positions.items():
         # A grid that has its ties closed numbers its branches otherwise than the net.
         in_net, in_grid = (_rows(table, element, index) for table in (branches, grid.branches))
-        curves[element, index] = in_grid, spline(values, np.array([y[in_net] for y in admittances[: len(values)]]))
+        curves[element, index] = AdmittanceCurve(
+            in_grid, spline(values, np.array([y[in_net] for y in admittances[: len(values)]]))
+        )
     return curves
 
 

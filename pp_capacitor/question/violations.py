@@ -1,0 +1,33 @@
+"""Limits that are not met, and how to name them briefly."""
+
+import itertools
+from typing import NamedTuple
+
+
+class Violation(NamedTuple):
+    """A limit that is not met."""
+
+    element: str  # a table of the net, or "plan"
+    id: int | None  # the index in that table
+    quantity: str
+    value: float
+    limit: float
+
+    def __str__(self) -> str:
+        where = self.element if self.id is None else f"{self.element} {self.id}"
+        side = "below" if self.value < self.limit else "above"
+        return f"{where}: {self.quantity} is {self.value:.6g}, {side} the limit of {self.limit:.6g}"
+
+
+def worst_of_each_kind(violations: list[Violation], most: int) -> list[Violation]:
+    """Keep the first few of each kind, so that many low voltages don't hide one overload."""
+    kinds = itertools.groupby(violations, lambda v: (v.element, v.quantity, v.value < v.limit))
+    return [violation for _, kind in kinds for violation in itertools.islice(kind, most)]
+
+
+def in_brief(violations: list[Violation]) -> str:
+    """Name the worst violation of each kind, and count the rest."""
+    texts = [str(violation) for violation in worst_of_each_kind(violations, 1)]
+    if more := len(violations) - len(texts):
+        texts.append(f"and {more} more")
+    return "; ".join(texts)

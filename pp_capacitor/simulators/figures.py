@@ -1,0 +1,83 @@
+"""What any simulator says of a solved network, for the record."""
+
+from typing import NamedTuple, TypedDict
+
+import numpy as np
+import pandas as pd
+
+from .grid import Grid
+
+UNNAMED = "unnamed"  # stands for the name of a network that has none
+BRANCHES = ("line", "trafo", "trafo3w")
+RATED = (*BRANCHES, "switch")
+BUS_COLUMNS: dict[str, type] = {"bus": np.int64, "name": object, "vm_pu": float, "source": bool, "x": float, "y": float}
+BRANCH_COLUMNS: dict[str, type] = {
+    "element": object,
+    "index": np.int64,
+    "from_bus": np.int64,
+    "to_bus": np.int64,
+    "closed": bool,
+    "loss_kw": float,
+    "loading_percent": float,
+}
+
+
+class Provenance(TypedDict):
+    """Which network a result is for, and which versions made it. These are the first of its settings."""
+
+    network: str
+    fingerprint: str
+    versions: dict[str, str]
+
+
+class NetworkFigures(NamedTuple):
+    """The fields that plans and dispatches share."""
+
+    loss_kw: float
+    vm_min_pu: float
+    vm_max_pu: float
+    max_loading_percent: float
+    buses: pd.DataFrame  # with `BUS_COLUMNS`
+    branches: pd.DataFrame  # with `BRANCH_COLUMNS`
+
+
+class Overall(NamedTuple):
+    """The extremes over a whole network. The loading is that of a line or a transformer."""
+
+    vm_min_pu: float
+    vm_max_pu: float
+    max_loading_percent: float
+
+
+class Extremes(NamedTuple):
+    """Each bus's lowest and highest voltage, and by table each element's highest loading."""
+
+    vm_low: pd.Series
+    vm_high: pd.Series
+    loading: dict[str, pd.Series]
+
+    @classmethod
+    def of_arrays(cls, grid: Grid, low: np.ndarray, high: np.ndarray, loading: np.ndarray) -> "Extremes":
+        """Read a grid's nodes and loadings."""
+        nodes, labels = grid.node_of_bus, grid.loadings
+        by_index = pd.Series(loading, labels["index"].to_numpy())
+        tables = {element: by_index[(labels.element == element).to_numpy()].groupby(level=0).max() for element in RATED}
+        return cls(pd.Series(low[nodes], nodes.index), pd.Series(high[nodes], nodes.index), tables)
+
+    @classmethod
+    def widest(cls, parts: list["Extremes"]) -> "Extremes":
+        """Join the extremes of several states."""
+        if len(parts) == 1:
+            return parts[0]
+        return cls(
+            vm_low=pd.concat([part.vm_low for part in parts], axis=1).min(axis=1),
+            vm_high=pd.concat([part.vm_high for part in parts], axis=1).max(axis=1),
+            loading={
+                element: pd.concat([part.loading[element] for part in parts], axis=1).max(axis=1) for element in RATED
+            },
+        )
+
+    def overall(self) -> Overall:
+        """Return the extremes of the extremes."""
+        loadings = np.concatenate([[0.0], *(self.loading[element] for element in BRANCHES)])
+        return Overall(float(self.vm_low.min()), float(self.vm_high.max()), float(np.nanmax(loadings)))

@@ -1,0 +1,42 @@
+"""Writing banks, switching and set-points into a net."""
+
+from collections.abc import Iterable
+
+import pandapower as pp
+
+from ...powerflow.changes import Operation, SetPoint
+
+
+def add_bank(
+    net: pp.pandapowerNet, bus: int, q_kvar: float, as_shunt: bool, name: str | None = None, on: bool = True
+) -> int:
+    """Add a capacitor bank as a shunt or as an sgen, and return its index."""
+    if as_shunt:
+        return pp.create_shunt(net, bus, q_mvar=-q_kvar / 1e3, name=name, step=int(on))
+    return pp.create_sgen(net, bus, p_mw=0.0, q_mvar=q_kvar / 1e3, name=name, scaling=float(on))
+
+
+def switch_bank(net: pp.pandapowerNet, index: int, as_shunt: bool, on: bool) -> None:
+    """Switch a bank that `add_bank` has added."""
+    if as_shunt:
+        net.shunt.at[index, "step"] = int(on)
+    else:
+        net.sgen.at[index, "scaling"] = float(on)
+
+
+def operate(net: pp.pandapowerNet, operations: Iterable[Operation]) -> None:
+    """Close or open switches, and put lines in or out of service."""
+    for operation in operations:
+        column = "closed" if operation.element == "switch" else "in_service"
+        net[operation.element].at[operation.id, column] = operation.closes
+
+
+def set_controls(net: pp.pandapowerNet, set_points: Iterable[SetPoint]) -> None:
+    """Write set-points into a net. A power is meant as it is, so its scaling is 1."""
+    for element, index, column, value in set_points:
+        table = net[element]
+        if table[column].dtype.kind != "f":
+            table[column] = table[column].astype(float)
+        table.at[index, column] = value
+        if column == "p_mw" and "scaling" in table:
+            table.at[index, "scaling"] = 1.0
