@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from . import algorithms as algorithms
     from . import networks as networks
     from . import testfunctions as testfunctions
+    from .analytical import analytical_sizes as analytical_sizes
     from .comparison.compare import compare as compare
     from .comparison.comparison import Comparison as Comparison
     from .errors import InputError as InputError
@@ -40,7 +41,6 @@ if TYPE_CHECKING:
     from .results.dispatch import Dispatch as Dispatch
     from .results.front import Front as Front
     from .results.plan import Plan as Plan
-    from .study.analytical import analytical_sizes as analytical_sizes
 
 # Names are imported on first use: pandapower takes seconds, which --help should not pay.
 _MODULES = ["algorithms", "networks", "testfunctions"]
@@ -57,7 +57,7 @@ _HOMES = {
     "PlacementProblem": "problems",
     "ReconfigurationProblem": "problems",
     "Plan": "results.plan",
-    "analytical_sizes": "study.analytical",
+    "analytical_sizes": "analytical",
     "compare": "comparison.compare",
     "create_fuel_cost": "opf.fuel",
     "effective_level": "question.load",

@@ -2,29 +2,31 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import fields
-from typing import Any
+from typing import Any, Unpack
 
-import numpy as np
 import pandapower as pp
-import pandas as pd
 
 from .algorithms.method import Method
-from .errors import InputError, announce, is_number, refuse, some, with_notices
+from .errors import InputError, announce, some, with_notices
+from .keywords import EvaluateOptions, ReconfigureOptions, SearchOptions
 from .problems import study_of
 from .proof.conic import require_scip
 from .proof.prove import prove as prove_plan
+from .question.catalogue import Catalogue
 from .question.costs import Costs
 from .question.limits import Limits
-from .question.options import Options
-from .reconfiguration.search import TopologySearch
+from .question.load import LoadLevels, Profile
+from .question.options import BankModel, Objective, Options
+from .reconfiguration.topology_search import TopologySearch
 from .results.front import Front
 from .results.plan import Plan
-from .search.bank_search import Search
+from .search.bank_search import BankSearch
+from .search.base import Search
+from .search.find_plan import find_plan
 from .search.front_sweep import find_front
-from .search.stages import find_plan
 from .simulators.pandapower.checks import net_faults
 from .study.assessment import assess
-from .study.sites import bus_faults
+from .study.own_plan import checked_banks, own_plan, unlisted_size_notices
 from .study.study import Study
 from .watch import watching
 
@@ -33,16 +35,16 @@ def place_capacitors(
     net: pp.pandapowerNet,
     *,
     max_banks: int | None = 3,
-    catalogue: Any = None,
+    catalogue: Catalogue | None = None,
     size_range_kvar: tuple[float, float] | None = None,
     candidates: Iterable[int] | None = None,
-    objective: str = "cost",
-    model: str = "shunt",
+    objective: Objective = "cost",
+    model: BankModel = "shunt",
     limits: Limits | None = None,
     costs: Costs | None = None,
     budget: float | None = None,
-    load_levels: Iterable[tuple[float, float]] | None = None,
-    profile: Any = None,
+    load_levels: LoadLevels | None = None,
+    profile: Profile | None = None,
     switched: bool = False,
     max_operations_per_day: int | None = None,
     enforce_q_lims: bool = False,
@@ -159,7 +161,7 @@ def place_capacitors(
         return with_notices(lambda: find_plan(_search_for(study), study, method, watch, prover), said=study.notices)
 
 
-def reconfigure(net: pp.pandapowerNet, **options: Any) -> Plan:
+def reconfigure(net: pp.pandapowerNet, **options: Unpack[ReconfigureOptions]) -> Plan:
     """Choose the open points for the least loss, with no banks.
 
     The result is radial, joins no two sources, and supplies every bus that was supplied. Lines and transformers in
@@ -181,7 +183,12 @@ def reconfigure(net: pp.pandapowerNet, **options: Any) -> Plan:
 
 
 def pareto_front(
-    net: pp.pandapowerNet, *, seed: int = 0, time_limit_s: float | None = None, progress: bool = False, **options: Any
+    net: pp.pandapowerNet,
+    *,
+    seed: int = 0,
+    time_limit_s: float | None = None,
+    progress: bool = False,
+    **options: Unpack[SearchOptions],
 ) -> Front:
     """Trade investment against loss.
 
@@ -198,7 +205,7 @@ def pareto_front(
     Front
         A list of plans, from the cheapest to the one with the lowest loss. ``best`` has the lowest annual cost.
     """
-    _check_names("pareto_front", options, "objective")
+    _check_names("pareto_front", options, without="objective")
     method, asked = Method(seed=seed), Options(objective="cost", **options)
     with watching(time_limit_s, progress) as watch:
         study = study_of(net, asked)
@@ -212,7 +219,7 @@ def evaluate_plan(
     *,
     switched: bool | Iterable[int] = False,
     progress: bool = False,
-    **options: Any,
+    **options: Unpack[EvaluateOptions],
 ) -> Plan:
     """Price and check your own plan.
 
@@ -229,48 +236,26 @@ def evaluate_plan(
     **options
         As for `place_capacitors`: ``catalogue``, ``model``, ``limits``, ``costs`` and so on.
     """
-    switched = list(switched) if isinstance(switched, Iterable) else switched
+    if isinstance(switched, Iterable):
+        switched = list(switched)
     _check_names("evaluate_plan", options)
     asked = Options(switched=bool(switched), **options)
     if asked.reconfigure:
         raise InputError("evaluate_plan chooses nothing. Set the switches in the network, and leave out reconfigure.")
-    if not isinstance(banks, Mapping | pd.Series):
-        raise InputError(f"banks is a {type(banks).__name__}. Give kvar by bus, such as {{12: 450, 30: 900}}.")
-    if isinstance(banks, pd.Series) and not banks.index.is_unique:
-        raise InputError(
-            f"Bus {some(banks.index[banks.index.duplicated()])} is given twice. Give one size for each bus."
-        )
-    banks = dict(banks.items())
-    faults = net_faults(net) or bus_faults(net, banks, "The plan")
-    faults += [
-        f"The bank at bus {bus} has the size {kvar!r}. Give a positive number of kvar; a negative one is a reactor."
-        for bus, kvar in banks.items()
-        if not is_number(kvar) or kvar < 0
-    ]
-    if isinstance(switched, list) and (others := [bus for bus in switched if bus not in banks]):
-        faults.append(f"switched names bus {some(others)}, which has no bank. List buses of the plan.")
-    refuse(faults)
-    banks = {bus: float(kvar) for bus, kvar in banks.items() if kvar}
+    own_banks = checked_banks(banks, switched, net, net_faults(net))
     with watching(None, progress):
-        study = study_of(net, asked, own_banks=banks)
-    site, kvar = np.arange(len(banks)), np.array(list(banks.values()))
-    unlisted = kvar[~study.offer.available[site, np.searchsorted(study.offer.kvar, kvar)]]
-    if len(unlisted) and asked.size_range_kvar is None:
-        sizes = some(f"{size:g}" for size in np.unique(unlisted))
-        study.notices.append(
-            f"The catalogue has no bank of {sizes} kvar. Its cost is estimated from the nearest sizes."
-        )
+        study = study_of(net, asked, own_banks)
+    plan = own_plan(study, own_banks, switched)
+    study = study.with_notices(unlisted_size_notices(study, plan))
     announce(study.notices)
-    kinds = study.buses.isin(switched) if isinstance(switched, list) else np.full(len(site), bool(switched))
-    plan = study.no_banks()._replace(site=site[None], kvar=kvar[None], switched=kinds[None])
     return with_notices(lambda: assess(study, plan, None), said=study.notices)
 
 
 def _search_for(study: Study) -> type[Search]:
-    return TopologySearch if study.n_choices else Search
+    return TopologySearch if study.topology.n_choices else BankSearch
 
 
-def _check_names(function: str, options: Iterable[str], *without: str) -> None:
-    known = [field.name for field in fields(Options) if field.name not in without]
+def _check_names(function: str, options: Iterable[str], without: str | None = None) -> None:
+    known = [field.name for field in fields(Options) if field.name != without]
     if unknown := [name for name in options if name not in known]:
         raise InputError(f"{function} has no option {some(unknown)}. Its options are: {', '.join(known)}.")

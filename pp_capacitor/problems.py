@@ -1,26 +1,28 @@
 """The planner's questions as pymoo problems."""
 
-from typing import Any
+from collections.abc import Mapping
+from typing import Literal, Unpack
 
 import pandapower as pp
 
 from .errors import InputError, announce
-from .question.options import Options
-from .reconfiguration.study import OnlyUnsafeTies, TopologyStudy
+from .keywords import ReconfigurationProblemOptions, SearchOptions
+from .question.options import Objective, Options
+from .question.question import check_question
+from .reconfiguration.topology import find_topology
+from .simulators.pandapower.checks import net_faults
+from .simulators.pandapower.simulator import PandapowerSimulator
+from .study.building import build_study
 from .study.problem import StudyProblem
 from .study.study import Study
 
 
-def study_of(net: pp.pandapowerNet, options: Options, own_banks: dict[int, float] | None = None) -> Study:
-    """Compile a question, with the switches if it moves them."""
-    if not options.reconfigure and not options.close_ties:
-        return Study(net, options, own_banks)
-    try:
-        return TopologyStudy(net, options, own_banks)
-    except OnlyUnsafeTies as ties:
-        study = Study(net, options, own_banks)
-        study.notices += ties.notices
-        return study
+def study_of(net: pp.pandapowerNet, options: Options, own_banks: Mapping[int, float] | None = None) -> Study:
+    """Check a question, and compile it on a network. This is where a network meets its simulator."""
+    question = check_question(options, net if isinstance(net, pp.pandapowerNet) else None, net_faults(net))
+    simulator = PandapowerSimulator(net, question)
+    topology = find_topology(simulator.net, simulator.grid, options)
+    return build_study(question, simulator, topology, own_banks)
 
 
 class PlacementProblem(StudyProblem):
@@ -34,18 +36,23 @@ class PlacementProblem(StudyProblem):
     ----------
     net
         A pandapower network. It is copied.
-    **options
+    objective, **options
         What is asked, as for `place_capacitors`: ``max_banks``, ``catalogue``, ``model``, ``limits`` and so on.
     """
 
-    def __init__(self, net: pp.pandapowerNet, **options: Any) -> None:
-        trade_off = options.get("objective") == "pareto"
-        study = study_of(net, Options(**options | {"objective": "loss"} if trade_off else options))
+    def __init__(
+        self,
+        net: pp.pandapowerNet,
+        *,
+        objective: Objective | Literal["pareto"] = "cost",
+        **options: Unpack[SearchOptions],
+    ) -> None:
+        study = study_of(net, Options(objective="loss" if objective == "pareto" else objective, **options))
         announce(study.notices)
-        if not study.max_banks + study.n_choices:
+        if not study.has_choices:
             reason = "max_banks is 0 and no tie is safe to close" if study.options.reconfigure else "max_banks is 0"
             raise InputError(f"{reason}, which leaves nothing to choose. Allow at least one bank.")
-        super().__init__(study, trade_off)
+        super().__init__(study, trade_off=objective == "pareto")
 
 
 class ReconfigurationProblem(PlacementProblem):
@@ -64,5 +71,7 @@ class ReconfigurationProblem(PlacementProblem):
         As for `reconfigure` and `PlacementProblem`.
     """
 
-    def __init__(self, net: pp.pandapowerNet, *, max_banks: int | None = 0, **options: Any) -> None:
+    def __init__(
+        self, net: pp.pandapowerNet, *, max_banks: int | None = 0, **options: Unpack[ReconfigurationProblemOptions]
+    ) -> None:
         super().__init__(net, max_banks=max_banks, reconfigure=True, **options)

@@ -8,22 +8,22 @@ import time
 import numpy as np
 
 import pp_capacitor as pc
+from pp_capacitor.problems import study_of
 from pp_capacitor.proof.conic import ConicModel
 from pp_capacitor.question.options import Options
-from pp_capacitor.search.bank_search import Search
-from pp_capacitor.study.study import Study
+from pp_capacitor.search.bank_search import BankSearch
 from pp_capacitor.watch import Watch
 
 
 def plain_model(net, model, time_limit_s):
     """Return the seconds that it takes to a gap of 0.1 %, and the gap that is left."""
-    study = Study(net, Options(model=model))
-    search = Search(study, np.random.default_rng(0), Watch())
+    study = study_of(net, Options(model=model))
+    search = BankSearch(study, np.random.default_rng(0), Watch())
     search.run()
     began, conic = time.perf_counter(), ConicModel(study, study.offer.available)
-    conic.start_from(search.best, search.rank[1] * (1 + 1e-6))
+    conic.start_from(search.best, search.rank.objective * (1 + 1e-6))
     bound, _ = conic.solve(time_limit_s, gap=1e-3)
-    return time.perf_counter() - began, max(1 - bound / search.rank[1], 0)
+    return time.perf_counter() - began, max(1 - bound / search.rank.objective, 0)
 
 
 def proof_seconds(net, **options):

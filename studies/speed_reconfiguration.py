@@ -17,7 +17,7 @@ def topologies_against_power_grid_model():
     x = x[problem.evaluate(x)[1][:, 0] < 0.2][:4096]
     plans = problem._encoding.decode(x)
     closed = np.tile(net.line.in_service, (len(x), 1))
-    closed[:, [link.members[0][1] - 1 for link in problem._study.links]] = plans.setting == 0
+    closed[:, [link.members[0].id - 1 for link in problem._study.topology.links]] = plans.setting == 0
     ids = peers.LINE_IDS + net.line.index
     update = peers.table("update", "line", closed.shape, id=ids, from_status=closed, to_status=closed)
     methods = peers.batch_methods(peers.power_grid_model(net), {"line": update})

@@ -1,12 +1,18 @@
-"""From a finished search to a bound, and to a better plan if there is one."""
+"""From a finished search to a bound, and to a better plan if there is one.
+
+The bounds know the limits on voltage, loading, total kvar and investment. Leaving out any other only lowers them, so
+they stay valid whatever constraints a study has.
+"""
 
 import contextlib
 
 import numpy as np
 
-from ..reconfiguration.study import TopologyStudy
-from ..search.bank_search import Search
-from ..search.stages import Proof
+from ..powerflow.arrays import Circuit
+from ..reconfiguration.topology import Switching
+from ..search.bank_search import BankSearch
+from ..search.base import Search
+from ..search.bound import Proof
 from ..study.plan_batch import Plans
 from ..study.study import Study
 from .conic import ConicModel
@@ -18,47 +24,55 @@ DEFAULT_TIME_LIMIT_S = 600.0
 _HEADROOM = 1e-4
 
 
-def _with_plan(study: Study, allowed: np.ndarray, plan: Plans) -> np.ndarray:
-    """Allow a plan's own banks too. Then no sound model can give a bound above its cost."""
-    allowed, used = allowed.copy(), plan.kvar[0] > 0
-    allowed[plan.site[0, used], np.searchsorted(study.offer.kvar, plan.kvar[0, used])] = True
-    return allowed
-
-
 def prove(study: Study, found: Search) -> Proof:
     """Bound the objective of every plan that meets all the limits."""
     if reasons := obstacles(study):
-        return Proof(None, None, f"There is no lower bound, since {' and '.join(reasons)}.")
-    watch = found.watch
-    search = Search(study, found.rng, watch, found.best)
-    # No loss is negative, unless a resistance is.
-    y = study.grid.circuit.branch_y
-    passive = (y[:, [0, 3]].real >= 0).all() and (
-        4 * y[:, 0].real * y[:, 3].real * (1 + 1e-9) + 1e-9 >= abs(y[:, 1] + y[:, 2].conj()) ** 2
-    ).all()
-    bound = 0.0 if passive else -np.inf
+        return Proof(remark=f"There is no lower bound, since {' and '.join(reasons)}.")
+    search = BankSearch(study, found.rng, found.watch, found.best)  # it only keeps the best plan
+    bound = 0.0 if _is_passive(study.grid.circuit) else -np.inf
     still_open: np.ndarray | None = study.offer.available
-
     with contextlib.suppress(KeyboardInterrupt):  # the bound so far is still valid
-        if study.max_banks and not study.n_choices:
+        if study.sites.max_banks and not study.topology.n_choices:
             pruned, still_open = prune(search)
             bound = max(bound, pruned)
-        if still_open is not None and not watch.expired:
-            watch.show("Proving: SCIP solves the conic relaxation", 0.8)
-            model = ConicModel(study, _with_plan(study, still_open, search.best))
-            if search.feasible:
-                model.start_from(search.best, search.rank[1] + _HEADROOM * abs(search.rank[1]))
-            relaxed, plans = model.solve(DEFAULT_TIME_LIMIT_S if watch.time_limit_s is None else watch.remaining_s)
+        if still_open is not None and not search.watch.expired:
+            relaxed, plans = _solve_relaxation(search, still_open)
             bound = max(bound, relaxed)
             for plan in plans:
-                # The relaxation lets a ring with no load, or one that feeds itself, float free.
-                if not isinstance(study, TopologyStudy) or study.is_radial(plan):
-                    search.consider(plan)
+                search.consider(plan)
+    return _verdict(search, bound)
 
+
+def _is_passive(circuit: Circuit) -> bool:
+    """Tell whether no branch's loss can be negative, as it can with a negative resistance."""
+    y_ff, y_ft, y_tf, y_tt = circuit.branch_y.T
+    own_are_positive = (y_ff.real >= 0) & (y_tt.real >= 0)
+    semidefinite = 4 * y_ff.real * y_tt.real * (1 + 1e-9) + 1e-9 >= abs(y_ft + y_tf.conj()) ** 2
+    return bool((own_are_positive & semidefinite).all())
+
+
+def _solve_relaxation(search: Search, still_open: np.ndarray) -> tuple[float, list[Plans]]:
+    """Return the conic model's bound, and its best plans."""
+    study, watch, best = search.study, search.watch, search.best
+    watch.show("Proving: SCIP solves the conic relaxation", 0.8)
+    # With the best plan's own banks allowed too, no sound model can give a bound above its cost.
+    allowed = still_open.copy()
+    allowed[best.site[0, best.used_slots], best.item[0, best.used_slots]] = True
+    model = ConicModel(study, allowed)
     if search.feasible:
-        if bound == -np.inf:
-            return Proof(search.best, None, "No lower bound was reached in the time.")
-        return Proof(search.best, float(bound), "")
+        model.start_from(best, search.rank.objective + _HEADROOM * abs(search.rank.objective))
+    bound, plans = model.solve(DEFAULT_TIME_LIMIT_S if watch.time_limit_s is None else watch.remaining_s)
+    if isinstance(study.topology, Switching):
+        # The relaxation lets a ring with no load, or one that feeds itself, float free.
+        plans = [plan for plan in plans if study.topology.is_radial(plan.setting[0])]
+    return bound, plans
+
+
+def _verdict(search: Search, bound: float) -> Proof:
+    if search.feasible and bound == -np.inf:
+        return Proof(best=search.best, remark="No lower bound was reached in the time.")
+    if search.feasible:
+        return Proof(best=search.best, lower_bound=float(bound))
     if bound == np.inf:
-        return Proof(None, None, "It is proved that no plan meets the limits.", infeasible=True)
-    return Proof(None, None, "It is not proved that no plan meets the limits.")
+        return Proof(remark="It is proved that no plan meets the limits.", infeasible=True)
+    return Proof(remark="It is not proved that no plan meets the limits.")

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..errors import number_faults, refuse
 
+_LOSS_PER_KW_YEAR, _LOSS_PER_KWH = 168.0, 0.06  # the literature's benchmark prices
 _RANGES = {
     "upkeep_rate": (0, 0.999),
     "discount_rate": (0, 0.999),
@@ -50,7 +51,9 @@ class Costs:
         for field in fields(self):
             if getattr(self, field.name) is None:
                 object.__setattr__(self, field.name, field.default)
-            name = f"Costs.{field.name}" + " (a fraction: 0.08 is 8 %)" * field.name.endswith(("rate", "growth"))
+            name = f"Costs.{field.name}"
+            if field.name.endswith(("rate", "growth")):
+                name += " (a fraction: 0.08 is 8 %)"
             faults += number_faults(name, getattr(self, field.name), *_RANGES.get(field.name, ()))
         refuse(faults)
 
@@ -70,6 +73,9 @@ class Costs:
         return float(np.average((1.0 + self.load_growth) ** (2 * (years - 1)), weights=discount))
 
     def _with_defaults(self, over_time: bool) -> "Costs":
-        if self.loss_per_kw_year is None and self.loss_per_kwh is None:
-            return replace(self, loss_per_kw_year=0.0 if over_time else 168.0, loss_per_kwh=0.06 if over_time else 0.0)
-        return replace(self, loss_per_kw_year=self.loss_per_kw_year or 0.0, loss_per_kwh=self.loss_per_kwh or 0.0)
+        """Fill in both prices of the loss."""
+        if self.loss_per_kw_year is not None or self.loss_per_kwh is not None:
+            return replace(self, loss_per_kw_year=self.loss_per_kw_year or 0.0, loss_per_kwh=self.loss_per_kwh or 0.0)
+        if over_time:
+            return replace(self, loss_per_kw_year=0.0, loss_per_kwh=_LOSS_PER_KWH)
+        return replace(self, loss_per_kw_year=_LOSS_PER_KW_YEAR, loss_per_kwh=0.0)

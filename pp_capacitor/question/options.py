@@ -1,17 +1,20 @@
 """What is asked of a placement, checked before anything is solved."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Literal, get_args
 
 import numpy as np
-import pandapower as pp
+import pandas as pd
 
-from ..errors import choice_faults, number_faults
-from ..study.sites import bus_faults
-from .catalogue import size_range_faults
+from ..errors import choice_faults, is_number, number_faults, some
+from .catalogue import Catalogue, size_range_faults
 from .costs import Costs
 from .limits import Limits
+from .load import LoadLevels, Profile
+
+Objective = Literal["cost", "loss"]
+BankModel = Literal["shunt", "constant_q"]
 
 
 @dataclass(kw_only=True)
@@ -19,16 +22,16 @@ class Options:
     """See `pp_capacitor.place_capacitors` for the meaning of each."""
 
     max_banks: int | None = 3
-    catalogue: Any = None
+    catalogue: Catalogue | None = None
     size_range_kvar: tuple[float, float] | None = None
     candidates: Iterable[int] | None = None
-    objective: str = "cost"
-    model: str = "shunt"
+    objective: Objective = "cost"
+    model: BankModel = "shunt"
     limits: Limits | None = None
     costs: Costs | None = None
     budget: float | None = None
-    load_levels: Iterable[tuple[float, float]] | None = None
-    profile: Any = None
+    load_levels: LoadLevels | None = None
+    profile: Profile | None = None
     switched: bool = False
     max_operations_per_day: int | None = None
     enforce_q_lims: bool = False
@@ -46,37 +49,73 @@ class Options:
         if isinstance(self.size_range_kvar, list | np.ndarray):
             self.size_range_kvar = tuple(self.size_range_kvar)
 
-    def faults(self, net: pp.pandapowerNet) -> list[str]:
-        """List what is wrong with the options, for this net."""
-        faults = [
+    @property
+    def moves_switches(self) -> bool:
+        return self.reconfigure or self.close_ties
+
+    def faults(self, buses: pd.Index | None) -> list[str]:
+        """List what is wrong with the options. ``buses`` are the network's, if it has a table of them."""
+        return [
             *number_faults("max_banks", self.max_banks, whole=True),
-            *choice_faults("objective", self.objective, ["cost", "loss"]),
-            *choice_faults("model", self.model, ["shunt", "constant_q"]),
+            *choice_faults("objective", self.objective, get_args(Objective)),
+            *choice_faults("model", self.model, get_args(BankModel)),
+            *number_faults("max_operations", self.max_operations, whole=True),
+            *number_faults("budget", self.budget),
+            *self._switched_bank_faults(),
+            *self._switching_faults(),
+            *_class_faults("limits", self.limits, Limits),
+            *_class_faults("costs", self.costs, Costs),
+            *self._size_faults(),
+            *self._candidate_faults(buses),
         ]
-        faults += number_faults("max_operations", self.max_operations, whole=True)
-        faults += number_faults("budget", self.budget)
-        faults += number_faults("max_operations_per_day", self.max_operations_per_day, whole=True)
+
+    def _switched_bank_faults(self) -> list[str]:
+        faults = number_faults("max_operations_per_day", self.max_operations_per_day, whole=True)
         if self.max_operations_per_day is not None and (self.profile is None or not self.switched):
             faults.append(
                 "max_operations_per_day needs switched banks and a profile, whose steps have an order in time."
             )
         if not isinstance(self.switched, bool | np.bool_):
             faults.append(f"switched is {self.switched!r}. Give True or False.")
+        return faults
+
+    def _switching_faults(self) -> list[str]:
+        faults = []
         if self.reconfigure and self.close_ties:
             faults.append("Both reconfigure and close_ties are set. Keep one.")
         for name in ("switches", "lines", "max_operations"):
-            if getattr(self, name) is not None and not (self.reconfigure or self.close_ties):
+            if getattr(self, name) is not None and not self.moves_switches:
                 faults.append(f"{name} is given, but no switch may move. Set reconfigure=True, or leave it out.")
-        for name, kind in [("limits", Limits), ("costs", Costs)]:
-            if not isinstance(value := getattr(self, name), kind | None):
-                faults.append(f"{name} is a {type(value).__name__}. Give a pp_capacitor.{kind.__name__}(...).")
-        if self.size_range_kvar is not None:
-            faults += size_range_faults(self.size_range_kvar)
-            if self.catalogue is not None:
-                faults.append("Both catalogue and size_range_kvar are given. Keep one.")
-        if self.candidates is not None and isinstance(net, pp.pandapowerNet):
-            if isinstance(self.candidates, str) or not isinstance(self.candidates, Collection) or not self.candidates:
-                faults.append(f"candidates is {self.candidates!r}. Give a list of at least one bus index.")
-            else:
-                faults += bus_faults(net, self.candidates, "candidates")
         return faults
+
+    def _size_faults(self) -> list[str]:
+        if self.size_range_kvar is None:
+            return []
+        faults = size_range_faults(self.size_range_kvar)
+        if self.catalogue is not None:
+            faults.append("Both catalogue and size_range_kvar are given. Keep one.")
+        return faults
+
+    def _candidate_faults(self, buses: pd.Index | None) -> list[str]:
+        if self.candidates is None or buses is None:
+            return []
+        if not isinstance(self.candidates, list) or not self.candidates:
+            return [f"candidates is {self.candidates!r}. Give a list of at least one bus index."]
+        return bus_faults(buses, self.candidates, "candidates")
+
+
+def _class_faults(name: str, value: object, kind: type) -> list[str]:
+    if value is None or isinstance(value, kind):
+        return []
+    return [f"{name} is a {type(value).__name__}. Give a pp_capacitor.{kind.__name__}(...)."]
+
+
+def bus_faults(known: pd.Index, buses: Iterable[object], name: str) -> list[str]:
+    """Find what is none of the ``known`` buses."""
+    unknown = [bus for bus in buses if not is_number(bus) or bus not in known]
+    if not unknown:
+        return []
+    return [
+        f"{name} names the unknown bus {some(repr(bus) if isinstance(bus, str) else bus for bus in unknown)}. "
+        f"Use indices of net.bus, which run from {known.min()} to {known.max()}."
+    ]

@@ -13,15 +13,19 @@ class Violation(NamedTuple):
     value: float
     limit: float
 
+    @property
+    def is_below(self) -> bool:
+        return self.value < self.limit
+
     def __str__(self) -> str:
         where = self.element if self.id is None else f"{self.element} {self.id}"
-        side = "below" if self.value < self.limit else "above"
+        side = "below" if self.is_below else "above"
         return f"{where}: {self.quantity} is {self.value:.6g}, {side} the limit of {self.limit:.6g}"
 
 
 def worst_of_each_kind(violations: list[Violation], most: int) -> list[Violation]:
     """Keep the first few of each kind, so that many low voltages don't hide one overload."""
-    kinds = itertools.groupby(violations, lambda v: (v.element, v.quantity, v.value < v.limit))
+    kinds = itertools.groupby(violations, lambda broken: (broken.element, broken.quantity, broken.is_below))
     return [violation for _, kind in kinds for violation in itertools.islice(kind, most)]
 
 

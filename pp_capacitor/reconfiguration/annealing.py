@@ -7,9 +7,12 @@ R |c|^2 + 2 Re(conj(c) (drop along one side - drop along the other)), where R is
 import numpy as np
 
 from ..kernels import kernel
+from .link import CLOSED
 from .trees import Graph, Tree, count_operations, exchange, find_loop
 
-_SWEEPS = 24
+_SWEEPS = 24  # of all the loops, in each run
+_OPEN = 1  # a link's first open state; the model can't tell it from the others
+_NOISE_REACH = 8  # in multiples of the heat: one draw in 3,000 goes further
 
 
 @kernel
@@ -45,20 +48,20 @@ def _move(
             resistance += r[up[loop[i]]]
             drop += r[up[loop[i]]] * flow[loop[i]] * (1 if i > middle else -1)
 
-    closed = spent + operations[tie, 0] - operations[tie, tree.state[tie]]
+    closed = spent + operations[tie, CLOSED] - operations[tie, tree.state[tie]]
     best, best_change, best_blurred, best_spent = middle, 0.0, heat * np.log(rng.random()), spent
     for i in range(length):
         link = up[loop[i]]
-        if i == middle or n_open_states[link] == 0 or closed + operations[link, 1] - operations[link, 0] > cap:
+        if i == middle or n_open_states[link] == 0 or closed + operations[link, _OPEN] - operations[link, CLOSED] > cap:
             continue
         c = flow[loop[i]] * (1 if i < middle else -1)
         change = resistance * (c.real**2 + c.imag**2) + 2 * (c.conjugate() * drop).real
-        if change - 8 * heat > best_blurred:
+        if change - _NOISE_REACH * heat > best_blurred:
             continue  # out of the noise's reach, so spare the draw
         blurred = change + heat * np.log(rng.random())
         if blurred < best_blurred:
             best, best_change, best_blurred = i, change, blurred
-            best_spent = closed + operations[link, 1] - operations[link, 0]
+            best_spent = closed + operations[link, _OPEN] - operations[link, CLOSED]
     if best != middle:
         c = flow[loop[best]]
         side = 1 if best > middle else -1
@@ -69,7 +72,7 @@ def _move(
         for i in range(best, middle + side, -side):
             flow[loop[i]] = -flow[loop[i - side]]
         flow[loop[middle + side]] = c
-        exchange(graph, tree, slot, middle, best, 1)
+        exchange(graph, tree, slot, middle, best, _OPEN)
     return best_change, best_spent
 
 
@@ -91,6 +94,7 @@ def _anneal(
     lowest, n_ties = loss, len(tree.ties)
     for run in range(len(losses)):
         # Each run reheats to its own temperature. Some end warm, which gives the runners-up around an optimum.
+        # In shares of the loss of a loop, they start from 0.03 to 3, and end from 1e-6 to 0.01.
         hottest = lowest / n_ties * 10 ** (0.5 - 2 * rng.random())
         coldest = lowest / n_ties * 10 ** (-2 - 4 * rng.random())
         for sweep in range(_SWEEPS):

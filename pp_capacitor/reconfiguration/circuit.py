@@ -1,6 +1,7 @@
 """One circuit for all topologies: every operable link is in it, and opening one changes its admittance."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandapower as pp
@@ -10,10 +11,18 @@ from ..simulators.grid import Grid
 from ..simulators.pandapower import runpp
 from ..simulators.pandapower.editing import operate
 from ..simulators.pandapower.grid_reader import read_unsolved_grid
-from .links import Link
+from .link import Element, Link
 
 # A closed bus-bus switch, in MVA per kV: it drops 1e-9 pu at 600 A. Much more would lose digits in the elimination.
 _SWITCH_ADMITTANCE = 1e9
+
+
+class BranchVariants(NamedTuple):
+    """The branches that the operable links switch."""
+
+    branch: np.ndarray
+    link: np.ndarray
+    admittances: np.ndarray  # (branches, states of the link, 4)
 
 
 def closed_grid(net: pp.pandapowerNet, links: list[Link]) -> Grid:
@@ -21,8 +30,9 @@ def closed_grid(net: pp.pandapowerNet, links: list[Link]) -> Grid:
     net = runpp.private_copy(net)
     devices = {device for link in links for state in link.states for device in state}
     operate(net, [Operation(*device, closes=True) for device in devices])
-    ideal = [i for table, i in devices if table == "switch" and net.switch.et[i] == "b" and not net.switch.z_ohm[i] > 0]
-    net.switch.loc[ideal, "z_ohm"] = 1.0
+    switches = net.switch.loc[[device.id for device in devices if device.table == "switch"]]
+    ideal = switches.index[(switches.et == "b") & ~(switches.z_ohm > 0)]
+    net.switch.loc[ideal, "z_ohm"] = 1.0  # any impedance makes pandapower keep them as branches
     closed = read_unsolved_grid(net)
 
     rows = ((closed.branches.element == "switch") & closed.branches["index"].isin(ideal)).to_numpy()
@@ -35,24 +45,50 @@ def closed_grid(net: pp.pandapowerNet, links: list[Link]) -> Grid:
 def _opened(y: np.ndarray, from_is_open: bool, to_is_open: bool) -> list[complex]:
     """A line that is open at one end still draws its charging current at the other."""
     y_ff, y_ft, y_tf, y_tt = y
-    if from_is_open == to_is_open:
-        return [0, 0, 0, 0] if from_is_open else [y_ff, y_ft, y_tf, y_tt]
-    return [0, 0, 0, y_tt - y_tf * y_ft / y_ff] if from_is_open else [y_ff - y_ft * y_tf / y_tt, 0, 0, 0]
+    if from_is_open and to_is_open:
+        return [0, 0, 0, 0]
+    if from_is_open:
+        return [0, 0, 0, y_tt - y_tf * y_ft / y_ff]
+    if to_is_open:
+        return [y_ff - y_ft * y_tf / y_tt, 0, 0, 0]
+    return [y_ff, y_ft, y_tf, y_tt]
 
 
-def branch_variants(net: pp.pandapowerNet, grid: Grid, links: list[Link]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return the branches that the links switch, each one's link, and its admittances in each of the link's states."""
+class _Devices:
+    """Where a net's switches sit on its lines."""
+
+    def __init__(self, net: pp.pandapowerNet) -> None:
+        on_lines = net.switch[net.switch.et == "l"]
+        self.line_and_bus = dict(zip(on_lines.index, zip(on_lines.element, on_lines.bus)))
+        self.ends_of_line = dict(zip(net.line.index, zip(net.line.from_bus, net.line.to_bus)))
+        self.drops_open_lines = net.user_pf_options.get("neglect_open_switch_branches")
+
+    def open_ends(self, member: Element, open_devices: frozenset[Element]) -> tuple[bool, bool]:
+        """Tell whether a line or a bus-bus switch is open at its from end, and at its to end."""
+        if member in open_devices:
+            return True, True
+        if member.table != "line":
+            return False, False
+        open_at = {self.line_and_bus.get(device.id) for device in open_devices if device.table == "switch"}
+        at_from, at_to = ((member.id, bus) in open_at for bus in self.ends_of_line[member.id])
+        if self.drops_open_lines and (at_from or at_to):
+            return True, True
+        return at_from, at_to
+
+
+def branch_variants(net: pp.pandapowerNet, grid: Grid, links: list[Link]) -> BranchVariants:
+    """Work out the admittances of the branches that some links switch, in each of their states."""
     row_of = {element: row for row, element in enumerate(zip(grid.branches.element, grid.branches["index"]))}
-    switched = [(i, member) for i, link in enumerate(links) for member in link.members]
-    admittances = np.zeros((len(switched), max(len(link.states) for link in links), 4), dtype=complex)
-    place = dict(zip(net.switch.index, zip(net.switch.et, net.switch.element, net.switch.bus)))
-    line_ends = dict(zip(net.line.index, zip(net.line.from_bus, net.line.to_bus)))
-    for k, (i, member) in enumerate(switched):
-        for state, devices in enumerate(links[i].states):
-            open_at = {place[index] for table, index in devices if table == "switch"}
-            ends = line_ends[member[1]] if member[0] == "line" else (None, None)
-            sides = [member in devices or ("l", member[1], bus) in open_at for bus in ends]
-            if net.user_pf_options.get("neglect_open_switch_branches"):
-                sides = [any(sides)] * 2
-            admittances[k, state] = _opened(grid.circuit.branch_y[row_of[member]], *sides)
-    return np.array([row_of[member] for _, member in switched]), np.array([i for i, _ in switched]), admittances
+    devices, most_states = _Devices(net), max(len(link.states) for link in links)
+    branches, owners, admittances = [], [], []
+    for position, link in enumerate(links):
+        for member in link.members:
+            by_state = np.zeros((most_states, 4), dtype=complex)
+            for state, open_devices in enumerate(link.states):
+                by_state[state] = _opened(
+                    grid.circuit.branch_y[row_of[member]], *devices.open_ends(member, open_devices)
+                )
+            branches.append(row_of[member])
+            owners.append(position)
+            admittances.append(by_state)
+    return BranchVariants(np.array(branches), np.array(owners), np.array(admittances))

@@ -6,7 +6,11 @@ import networkx as nx
 import numpy as np
 
 from ..kernels import kernel
-from .links import Link
+from .link import CLOSED, SOURCES, Link
+
+_NO_CAP = 2**31
+_NEVER = 1e9  # the operations that it takes to open a locked link
+_POSITION, _LINK, _STATE, _OPERATIONS = range(4)  # the columns of a list of ways to open a loop
 
 
 class Graph(NamedTuple):
@@ -17,9 +21,13 @@ class Graph(NamedTuple):
     operations: np.ndarray  # (operable links, states): from the network as given
     max_operations: int
 
+    @property
+    def n_vertices(self) -> int:
+        return int(self.ends.max()) + 1
+
 
 class Tree(NamedTuple):
-    """A radial topology, hanging from vertex 0."""
+    """A radial topology, hanging from the sources' vertex."""
 
     parent: np.ndarray  # (vertices,)
     up: np.ndarray  # (vertices,): the link to the parent
@@ -33,24 +41,25 @@ def graph_of(links: list[Link], max_operations: int | None) -> Graph:
     """Convert links, the operable ones first."""
     operable = [link for link in links if link.operable]
     width = max(len(link.states) for link in operable)
-    operations = [[link.operations(min(state, len(link.states) - 1)) for state in range(width)] for link in operable]
+    operations = [[link.n_operations(min(state, len(link.states) - 1)) for state in range(width)] for link in operable]
     return Graph(
         np.array([link.ends for link in links], dtype=np.int64),
         np.array([len(link.states) - 1 for link in links]),
         np.array(operations),
-        2**31 if max_operations is None else int(max_operations),
+        _NO_CAP if max_operations is None else int(max_operations),
     )
 
 
 def tree_of(graph: Graph, state: np.ndarray) -> Tree:
     """Build the tree of a topology. One with loops gets the fewest operations that make it radial."""
-    to_open = np.append(np.where(state > 0, -1, graph.operations[:, 1]), np.full(len(graph.ends) - len(state), 1e9))
+    # The tree keeps the links that are dearest to open: the locked ones first, and those that are open already last.
+    to_open = np.append(np.where(state > 0, -1, graph.operations[:, 1]), np.full(len(graph.ends) - len(state), _NEVER))
     multigraph = nx.MultiGraph()
     multigraph.add_edges_from((a, b, i, {"weight": to_open[i]}) for i, (a, b) in enumerate(graph.ends.tolist()))
     spanning = nx.maximum_spanning_tree(multigraph)
     n = len(multigraph)
     parent, up = np.full(n, -1), np.full(n, -1)
-    for above, below in nx.bfs_edges(spanning, 0):
+    for above, below in nx.bfs_edges(spanning, SOURCES):
         parent[below], up[below] = above, next(iter(spanning[above][below]))
     ties, state = np.setdiff1d(np.arange(len(graph.ends)), up), state.copy()
     state[ties] = np.maximum(state[ties], 1)
@@ -73,14 +82,19 @@ def find_loop(graph: Graph, tree: Tree, tie: int) -> tuple[int, int]:
         top = parent[top]
     vertex, middle, below_top = a, 0, True
     while vertex >= 0:
-        below_top &= vertex != top
-        middle += below_top
+        if vertex == top:
+            below_top = False
+        if below_top:
+            middle += 1
         marked[vertex], vertex = False, parent[vertex]
     for i in range(middle - 1, -1, -1):
-        loop[i], a = a, parent[a]
+        loop[i] = a
+        a = parent[a]
     loop[middle], length = -1, middle + 1
     while b != top:
-        loop[length], b, length = b, parent[b], length + 1
+        loop[length] = b
+        b = parent[b]
+        length += 1
     return middle, length
 
 
@@ -93,8 +107,10 @@ def exchange(graph: Graph, tree: Tree, slot: int, middle: int, position: int, st
     step = -1 if position < middle else 1
     for i in range(middle + step, position + step, step):
         vertex = loop[i]
-        parent[vertex], up[vertex], above, link = above, link, vertex, up[vertex]
-    tree.state[tie] = 0
+        old_link = up[vertex]
+        parent[vertex], up[vertex] = above, link
+        above, link = vertex, old_link
+    tree.state[tie] = CLOSED
     tree.ties[slot], tree.state[link] = link, state
 
 
@@ -115,14 +131,15 @@ def _choices(graph: Graph, tree: Tree, slot: int, spent: int, found: np.ndarray)
     tie, operations, n_open_states = tree.ties[slot], graph.operations, graph.n_open_states
     up, loop, cap = tree.up, tree.loop, graph.max_operations
     middle, length = find_loop(graph, tree, tie)
-    spent += operations[tie, 0] - operations[tie, tree.state[tie]]
+    spent += operations[tie, CLOSED] - operations[tie, tree.state[tie]]
     n = 0
     for position in range(length):
         link = tie if position == middle else up[loop[position]]
         for state in range(1, n_open_states[link] + 1):
-            total = spent + operations[link, state] - operations[link, 0]
+            total = spent + operations[link, state] - operations[link, CLOSED]
             if total <= cap:
-                found[n, 0], found[n, 1], found[n, 2], found[n, 3] = position, link, state, total
+                found[n, _POSITION], found[n, _LINK] = position, link
+                found[n, _STATE], found[n, _OPERATIONS] = state, total
                 n += 1
     return middle, n
 
@@ -148,8 +165,8 @@ def _decode(graph: Graph, start: Tree, tree: Tree, x: np.ndarray, found: np.ndar
         for slot in range(x.shape[1]):
             middle, n = _choices(graph, tree, slot, spent, found)
             pick = min(int(x[row, slot] * n), n - 1)
-            exchange(graph, tree, slot, middle, found[pick, 0], found[pick, 2])
-            spent = found[pick, 3]
+            exchange(graph, tree, slot, middle, found[pick, _POSITION], found[pick, _STATE])
+            spent = found[pick, _OPERATIONS]
         for link in range(len(state)):
             states[row, link] = state[link]
 
@@ -175,7 +192,7 @@ def exchanges(graph: Graph, tree: Tree) -> np.ndarray:
     for slot, tie in enumerate(tree.ties):
         _, n = _choices(graph, tree, slot, spent, found)
         states = np.tile(tree.state, (n, 1))
-        states[:, tie] = 0
-        states[np.arange(n), found[:n, 1]] = found[:n, 2]
+        states[:, tie] = CLOSED
+        states[np.arange(n), found[:n, _LINK]] = found[:n, _STATE]
         parts.append(states)
     return np.concatenate(parts)

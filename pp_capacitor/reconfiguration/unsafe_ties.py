@@ -1,16 +1,13 @@
 """Ties that must never close on a live network: their sides differ in vector group, or in voltage level."""
 
 import re
-from typing import TYPE_CHECKING
 
 import networkx as nx
 import pandapower as pp
 import pandas as pd
 
 from ..errors import some
-
-if TYPE_CHECKING:
-    from .links import Link
+from .link import Link
 
 _MOST_DEGREES = 15  # half of the 30 from one vector group to the next
 _MOST_RATIO = 1.25  # 20 and 24 kV are two names for one level
@@ -19,14 +16,18 @@ _MOST_RATIO = 1.25  # 20 and 24 kV are two names for one level
 def _named_clock(trafo: pd.Series, winding: int) -> int | None:
     """Read a lower winding's clock number from a name such as "Dyn11" or "YN0yn0d5", if there is one to tell."""
     match = re.fullmatch(r"([A-Z])N?\d*((?:[a-z]n?\d*)+)", str(trafo.get("vector_group")))
-    lower = re.findall(r"([a-z])n?(\d*)", match[2]) if match else []
-    if match is None or winding >= len(lower):
+    if match is None:
+        return None
+    high_side, others = match.groups()
+    lower = re.findall(r"([a-z])n?(\d*)", others)
+    if winding >= len(lower):
         return None
     kind, clock = lower[winding]
     if clock:
         return int(clock)
     # A star against a delta or a zigzag has an odd clock, so it is at least not in phase.
-    return 1 if (match[1] == "Y") != (kind in "ya") and not trafo.filter(like="shift").any() else None
+    is_odd = (high_side == "Y") != (kind in "ya")
+    return 1 if is_odd and not trafo.filter(like="shift").any() else None
 
 
 def _shift(trafo: pd.Series, column: str, winding: int, by_name: bool) -> float:
@@ -37,7 +38,7 @@ def _shift(trafo: pd.Series, column: str, winding: int, by_name: bool) -> float:
     return float(trafo[column])
 
 
-def _lag(net: pp.pandapowerNet, link: "Link", by_name: bool) -> float:
+def _lag(net: pp.pandapowerNet, link: Link, by_name: bool) -> float:
     """Return how far a link's second end lags its first, in degrees, at no load."""
     table, index = link.members[0]
     if table == "trafo":
@@ -49,15 +50,16 @@ def _lag(net: pp.pandapowerNet, link: "Link", by_name: bool) -> float:
             trafo.mv_bus: _shift(trafo, "shift_mv_degree", 0, by_name),
             trafo.lv_bus: _shift(trafo, "shift_lv_degree", 1, by_name),
         }
-        return lags[link.ends[1]] - lags[link.ends[0]]
+        start, end = link.ends
+        return lags[end] - lags[start]
     return 0.0
 
 
-def _nominal_angles(net: pp.pandapowerNet, links: list["Link"], by_name: bool) -> dict[int, float]:
+def _nominal_angles(net: pp.pandapowerNet, links: list[Link], by_name: bool) -> dict[int, float]:
     """Return each bus's angle at no load. The solved angles won't do: ``calculate_voltage_angles`` may be off."""
     graph = nx.DiGraph()
     for link in links:
-        if link.now == 0:
+        if link.is_closed:
             lag = _lag(net, link, by_name)
             graph.add_edge(*link.ends, lag=lag)
             graph.add_edge(*link.ends[::-1], lag=-lag)
@@ -72,20 +74,21 @@ def _nominal_angles(net: pp.pandapowerNet, links: list["Link"], by_name: bool) -
     return angles
 
 
-def without_unsafe_ties(net: pp.pandapowerNet, links: list["Link"]) -> tuple[list["Link"], list[str]]:
+def without_unsafe_ties(net: pp.pandapowerNet, links: list[Link]) -> tuple[list[Link], list[str]]:
     """Leave out the open links between buses that can't be paralleled. Return the others, and notices.
 
     The others all agree with one angle for each bus, so no order of switching them parallels such buses either.
     """
     # Where a transformer's shift and its name disagree, either may be the right one.
-    readings, kept = [_nominal_angles(net, links, by_name) for by_name in (False, True)], []
-    out_of_phase, other_level = [], []
+    readings = [_nominal_angles(net, links, by_name) for by_name in (False, True)]
+    kept, out_of_phase, other_level = [], [], []
     for link in links:
-        if link.now == 0:
+        if link.is_closed:
             kept.append(link)
             continue
-        name, (low_kv, high_kv) = "{} {}".format(*link.members[0]), sorted(net.bus.vn_kv[list(link.ends)])
-        differences = [angles.get(link.ends[0], 0.0) - angles.get(link.ends[1], 0.0) for angles in readings]
+        [name], (start, end) = link.members, link.ends
+        low_kv, high_kv = sorted(net.bus.vn_kv[[start, end]])
+        differences = [angles.get(start, 0.0) - angles.get(end, 0.0) for angles in readings]
         degrees = max(abs((difference + 180) % 360 - 180) for difference in differences)
         if degrees >= _MOST_DEGREES:
             out_of_phase.append(f"{name} ({degrees:.0f} degrees)")

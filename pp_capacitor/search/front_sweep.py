@@ -1,124 +1,100 @@
-"""The trade-off between investment and loss: searches within a falling budget."""
+"""From a study to a `Front`: searches for the lowest loss, within a falling budget."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from ..algorithms.method import Method
 from ..errors import Interrupted
 from ..results.front import Front, mean_loss
+from ..results.plan import Plan
 from ..study.assessment import assess_base, assess_strictly
-from ..study.confirmation import FlowsDiffer
-from ..study.plan_batch import Plans, Scores
+from ..study.hand_over import until_confirmed
+from ..study.over_the_year import failing_steps
+from ..study.plan_batch import Plans
 from ..study.study import Study
 from ..watch import INTERRUPTED, Watch
-from .bank_search import Search
+from .archive import Archive, undominated
+from .base import Search
 from .catalogue_fit import misfit_notices
-from .stages import Solver, failing_steps
+from .effort import Effort
+from .stages import Stages
 
+# With more steps than a few load levels, plans are dear to solve, and each one on the front is replayed over all.
+_FEW_STEPS = 3
+_MOST_PLANS, _MOST_PLANS_OF_A_YEAR = 120, 16
 # The budget falls to just under each plan in turn, but by at least this share of the dearest.
-_FINEST_STEP = 0.004
-_MOST_PLANS = 120
-_MOST_PLANS_OF_A_YEAR = 16  # each is replayed over every step
-
-
-def _undominated(investment: np.ndarray, loss: np.ndarray) -> np.ndarray:
-    """Return the rows that no other beats on both, from the cheapest."""
-    order = np.lexsort((loss, investment.round(6)))
-    record = np.minimum.accumulate(loss[order])
-    return order[loss[order] < np.append(np.inf, record[:-1] - 1e-9 * abs(record[:-1]))]
-
-
-class _Archive:
-    """The undominated plans among all the feasible ones that any search solves."""
-
-    def __init__(self, study: Study) -> None:
-        self.study, self.plans = study, study.no_banks().take(slice(0))
-        self.investment, self.loss = np.zeros(0), np.zeros(0)
-
-    def note(self, plans: Plans, scores: Scores) -> None:
-        # A search's own, tighter budget is its last limit, and is none of the user's.
-        kept = (scores.excess[:, : len(self.study.kinds) - ("budget" in self.study.kinds)] <= 0).all(axis=1)
-        investment = self.study.investment(*plans[:3]).sum(axis=1)
-        kept &= investment <= (np.inf if self.study.options.budget is None else self.study.options.budget * (1 + 1e-9))
-        investment, loss = np.append(self.investment, investment[kept]), np.append(self.loss, scores.objective[kept])
-        rows = _undominated(investment, loss)
-        self.plans, self.investment, self.loss = (
-            Plans.join([self.plans, plans.take(kept)]).take(rows),
-            investment[rows],
-            loss[rows],
-        )
-
-
-def _sweep(kind: type[Search], study: Study, archive: _Archive, rng: np.random.Generator, watch: Watch) -> None:
-    """Find the lowest loss within a budget, again and again, each time for a little less than the last plan."""
-    budget, dearest, step = study.options.budget, 0.0, _FINEST_STEP * (8 if len(study.states.hours) > 3 else 1)
-    while not watch.expired and (budget is None or budget >= 0):
-        search: Any = kind(study.asking(budget=budget), rng, Watch(watch.time_limit_s, None, watch.started))
-        search.note = archive.note
-        search.consider(Plans.join([study.no_banks(), archive.plans]))
-        if dearest:
-            search.kicks_a_bank, search.patience = 60, 1
-        search.run()
-        spent = study.investment(*search.best[:3]).sum()
-        dearest = dearest or spent
-        if not search.feasible or not spent:
-            return
-        budget = min(spent * (1 - 1e-6), (spent if budget is None else budget) - step * dearest)
-        watch.show(f"Sweeping the budget: {spent:,.0f}", 0.7 * (1 - spent / dearest))
+_FINEST_STEP, _FINEST_STEP_OF_A_YEAR = 0.004, 0.032
+_JUST_UNDER = 1 - 1e-6
+_MOST_SWEEPS = 4  # each after more steps of a long year have joined the states
+_SHARE_OF_THE_BAR = 0.7  # for the sweep; confirming the plans has the rest
 
 
 def find_front(kind: type[Search], study: Study, method: Method, watch: Watch) -> Front:
     """Find the plan of the lowest annual cost, and around it the whole trade-off."""
-    while True:
-        try:
-            return _find_front(kind, study, method, watch)
-        except FlowsDiffer as difference:
-            study = study.on_runpp(difference.step)
+    return until_confirmed(study, lambda study: _find_front(Stages(kind, study, method, watch)))
 
 
-def _find_front(kind: type[Search], study: Study, method: Method, watch: Watch) -> Front:
-    solver, archive, stopped = Solver(kind, study, method, watch), _Archive(study), None
+def _find_front(stages: Stages) -> Front:
+    as_asked = stages.search.study
+    archive = Archive(as_asked)
     try:
-        solver.run()
-        by_loss = solver.search.study.asking(objective="loss")
-        for _ in range(4):
-            archive = _Archive(by_loss)
-            _sweep(kind, by_loss, archive, solver.rng, watch)
-            if not by_loss.add_steps(
-                [step for i in _thinned(archive) for step in failing_steps(by_loss, archive.plans.take(i))]
-            ):
+        stages.run()
+        by_loss = stages.search.study.with_objective("loss")
+        for _ in range(_MOST_SWEEPS):
+            archive = Archive(by_loss)
+            _sweep(stages, archive)
+            by_loss = by_loss.with_steps(step for plan in _shortlist(archive) for step in failing_steps(by_loss, plan))
+            if by_loss is archive.study:
                 break
     except KeyboardInterrupt:
-        stopped = INTERRUPTED
-
-    study, stopped, base = solver.search.study, stopped or watch.stop_notice(), assess_base(study)
-    best = assess_strictly(study, solver.search.best, method.describe(), stopped, base)
-    plans, rows = [best], _thinned(archive)
-    for done, i in enumerate(rows):
-        watch.show("Confirming with pandapower", 0.7 + 0.3 * done / len(rows))
-        plan = assess_strictly(study, archive.plans.take(i), method.describe(), stopped, base)
-        plans += [plan] * (plan.feasible or not best.feasible)
-    kept = [plans[i] for i in _undominated(*np.array([(plan.investment, mean_loss(plan)) for plan in plans]).T)]
-    if min(plan.annual_cost for plan in kept) > best.annual_cost * (
-        1 + 1e-9
-    ):  # a price on peak loss can put it off the front
-        kept = sorted([*kept, best], key=lambda plan: plan.investment)
-    misfit = misfit_notices(study, solver.search.best)
-    kept = [replace(plan, notices=plan.notices + misfit) for plan in kept]
-    if stopped == INTERRUPTED:
-        raise Interrupted(Front(kept))
-    return Front(kept)
+        raise Interrupted(_confirm(stages, as_asked, _shortlist(archive), INTERRUPTED)) from None
+    return _confirm(stages, as_asked, _shortlist(archive), stages.watch.stop_notice())
 
 
-def _thinned(archive: _Archive) -> list[int]:
-    """Drop the plans that add the least area to the front, until it is short enough."""
-    rows, most = (
-        list(range(len(archive.loss))),
-        _MOST_PLANS if archive.study.year.n_steps <= 3 else _MOST_PLANS_OF_A_YEAR,
-    )
-    while len(rows) > most:
-        area = np.diff(archive.investment[rows])[1:] * -np.diff(archive.loss[rows])[:-1]
-        del rows[area.argmin() + 1]
-    return rows
+def _shortlist(archive: Archive) -> list[Plans]:
+    return archive.thinned(_MOST_PLANS if archive.study.year.n_steps <= _FEW_STEPS else _MOST_PLANS_OF_A_YEAR)
+
+
+def _sweep(stages: Stages, archive: Archive) -> None:
+    """Find the lowest loss within a budget, again and again, each time for a little less than the last plan."""
+    study, watch = archive.study, stages.watch
+    without_a_bar = replace(watch, bar=None)
+    step = _FINEST_STEP if study.states.n_states <= _FEW_STEPS else _FINEST_STEP_OF_A_YEAR
+    budget, dearest, effort = study.options.budget, 0.0, Effort.of(study)
+    while not watch.expired and (budget is None or budget >= 0):
+        search = stages.kind(study.with_budget(budget), stages.rng, without_a_bar, effort=effort, listener=archive.note)
+        search.consider(Plans.join([study.network.no_banks(), archive.plans]))
+        search.run()
+        spent = study.pricing.investment(search.best).item()
+        if not search.feasible or not spent:
+            return
+        if not dearest:
+            dearest, effort = spent, effort.brief()
+        ceiling = spent if budget is None else budget
+        budget = min(spent * _JUST_UNDER, ceiling - step * dearest)
+        watch.show(f"Sweeping the budget: {spent:,.0f}", _SHARE_OF_THE_BAR * (1 - spent / dearest))
+
+
+def _confirm(stages: Stages, as_asked: Study, shortlist: list[Plans], stopped: str | None) -> Front:
+    """Get the simulator's figures for the best plan and the shortlist, and keep those that are still on the front."""
+    study, solved_by, base = stages.search.study, stages.method.describe(), assess_base(as_asked)
+    best = assess_strictly(study, stages.search.best, solved_by, stopped, base)
+    plans = [best]
+    for done, row in enumerate(shortlist):
+        share = _SHARE_OF_THE_BAR + (1 - _SHARE_OF_THE_BAR) * done / len(shortlist)
+        stages.watch.show(f"Confirming with {study.simulator.name}", share)
+        plan = assess_strictly(study, row, solved_by, stopped, base)
+        if plan.feasible or not best.feasible:
+            plans.append(plan)
+    misfit = misfit_notices(study, stages.search.best)
+    return Front(replace(plan, notices=plan.notices + misfit) for plan in _on_the_front(plans, best))
+
+
+def _on_the_front(plans: list[Plan], best: Plan) -> list[Plan]:
+    investment, loss = np.array([plan.investment for plan in plans]), np.array([mean_loss(plan) for plan in plans])
+    kept = [plans[row] for row in undominated(investment, loss)]
+    # A price on the loss at peak can put the plan of the lowest annual cost off the front of the mean loss.
+    if min(plan.annual_cost for plan in kept) > best.annual_cost * (1 + 1e-9):
+        return sorted([*kept, best], key=lambda plan: plan.investment)
+    return kept

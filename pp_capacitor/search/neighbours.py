@@ -1,6 +1,7 @@
 """The plans that are one small change away from a given one."""
 
 import itertools
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
@@ -9,53 +10,125 @@ from ..powerflow.resistances import resistance_graph
 from ..study.plan_batch import Plans
 from ..study.study import Study
 
+_MOST_BANKS_IN_PAIRS = 12  # the pairs grow with their square
+
+
+class _Size(NamedTuple):
+    item: int
+    kvar: float
+
+
+class _Around(NamedTuple):
+    """The items on offer at a site that have the next smaller size, the same size, and the next larger one."""
+
+    smaller: list[_Size]
+    same: list[_Size]
+    larger: list[_Size]
+
+    def all(self) -> list[_Size]:
+        return self.smaller + self.same + self.larger
+
+
+class _Put(NamedTuple):
+    """What a neighbour has in one slot."""
+
+    slot: int
+    site: int
+    item: int
+    kvar: float
+
 
 class Neighbourhood:
     """Resizes a bank or two, moves one to a site close by, drops or adds one, or changes its kind."""
 
     def __init__(self, study: Study, plan: Plans, reach: int) -> None:
         self.study, self.reach = study, reach
-        self.graph = resistance_graph(study.circuit(plan))
-        self.nearest: dict[int, list[int]] = {}
-
-    def _near(self, site: int) -> list[int]:
-        if site not in self.nearest:
-            distance = dijkstra(self.graph, indices=self.study.nodes[site])[self.study.nodes]
-            self.nearest[site] = np.argsort(distance, kind="stable")[: self.reach + 1].tolist()
-        return self.nearest[site]
-
-    def _sizes(self, site: int, kvar: float) -> list[float]:
-        """Return the sizes on offer at a site that are next to ``kvar``, and ``kvar`` itself if it is."""
-        sizes = self.study.offer.kvar[self.study.offer.available[site]].tolist()
-        same = [kvar] if kvar in sizes or (kvar and self.study.options.size_range_kvar) else []
-        return [size for size in sizes if size < kvar][-1:] + same + [size for size in sizes if size > kvar][:1]
+        self.graph = resistance_graph(study.network.circuit(plan))
+        self._nearest: dict[int, list[int]] = {}
+        self._sizes: dict[tuple[int, _Size], _Around] = {}
 
     def around(self, plan: Plans) -> Plans:
         """List the neighbours of one plan."""
-        site, kvar = plan.site[0].tolist(), plan.kvar[0].tolist()
-        used = [slot for slot, size in enumerate(kvar) if size]
-        taken = {site[slot] for slot in used}
-        # A move sets two slots, or one slot twice.
-        moves = [2 * [(slot, site[slot], 0.0)] for slot in used]
-        for slot in used:
-            for target in self._near(site[slot]):
-                if target == site[slot] or target not in taken:
-                    moves += [2 * [(slot, target, size)] for size in self._sizes(target, kvar[slot])]
-                if target not in taken and len(used) < len(kvar):
-                    moves.append(2 * [(kvar.index(0), target, self._sizes(target, 0)[0])])
-        resized = [[(slot, site[slot], q) for q in self._sizes(site[slot], kvar[slot])[::2]] for slot in used]
-        for first, second in itertools.combinations(resized[:12], 2):
-            moves += map(list, itertools.product(first, second))
+        slots = map(_Put, range(plan.n_slots), plan.site[0].tolist(), plan.item[0].tolist(), plan.kvar[0].tolist())
+        banks, empty = [], []
+        for slot in slots:
+            if slot.kvar:
+                banks.append(slot)
+            else:
+                empty.append(slot)
+        drops = [bank._replace(kvar=0.0) for bank in banks]
+        parts = [_with_puts(plan, drops + self._moves(banks, empty)), self._resized_in_pairs(plan, banks)]
+        if self.study.options.switched:
+            parts.append(self._of_the_other_kind(plan, banks))
+        return Plans.join(parts)
 
-        plans = plan.repeat(len(moves))
-        for slot, target, size in np.reshape(moves, (-1, 2, 3)).transpose(1, 2, 0):
-            where = np.arange(len(moves)), slot.astype(np.int64)
-            plans.site[where], plans.kvar[where] = target, size
-        if not self.study.options.switched:
-            return plans
-        # Each bank also changes its kind, at its own size or the next.
-        others = [(slot, size) for slot in used for size in self._sizes(site[slot], kvar[slot])]
-        changed = plan.repeat(len(others))
-        for row, (slot, size) in enumerate(others):
-            changed.kvar[row, slot], changed.switched[row, slot] = size, not plan.switched[0, slot]
-        return Plans.join([plans, changed])
+    def _moves(self, banks: list[_Put], empty: list[_Put]) -> list[_Put]:
+        """Put each bank, at its size or the next, on its own site or a free one close by; or add a smallest one there."""
+        taken, moves = {bank.site for bank in banks}, []
+        for bank in banks:
+            for site in self._near(bank.site):
+                if site == bank.site or site not in taken:
+                    moves += [_Put(bank.slot, site, *size) for size in self._sizes_around(site, bank).all()]
+                if site not in taken and empty:
+                    moves += [_Put(empty[0].slot, site, *size) for size in self._sizes_around(site, empty[0]).larger]
+        return moves
+
+    def _resized_in_pairs(self, plan: Plans, banks: list[_Put]) -> Plans:
+        """Resize two banks by a step each. One that is the smallest on offer stays as it is."""
+        resizings = []
+        for bank in banks[:_MOST_BANKS_IN_PAIRS]:
+            sizes = self._sizes_around(bank.site, bank)
+            steps = sizes.smaller + sizes.larger if sizes.smaller else sizes.same
+            resizings.append([_Put(bank.slot, bank.site, *size) for size in steps])
+        pairs = [pair for two in itertools.combinations(resizings, 2) for pair in itertools.product(*two)]
+        return _with_puts(plan, [first for first, _ in pairs], [second for _, second in pairs])
+
+    def _of_the_other_kind(self, plan: Plans, banks: list[_Put]) -> Plans:
+        """Make each fixed bank a switched one and the reverse, at its own size or the next."""
+        puts = [
+            _Put(bank.slot, bank.site, *size) for bank in banks for size in self._sizes_around(bank.site, bank).all()
+        ]
+        plans = _with_puts(plan, puts)
+        for row, put in enumerate(puts):
+            plans.switched[row, put.slot] = not plan.switched[0, put.slot]
+        return plans
+
+    def _near(self, site: int) -> list[int]:
+        """Return a site and those within reach, by resistance."""
+        if site not in self._nearest:
+            nodes = self.study.sites.nodes
+            distance = dijkstra(self.graph, indices=nodes[site])[nodes]
+            self._nearest[site] = np.argsort(distance, kind="stable")[: self.reach + 1].tolist()
+        return self._nearest[site]
+
+    def _sizes_around(self, site: int, bank: _Put) -> _Around:
+        own = _Size(bank.item, bank.kvar)
+        if (site, own) not in self._sizes:
+            self._sizes[site, own] = self._find_sizes(site, own)
+        return self._sizes[site, own]
+
+    def _find_sizes(self, site: int, own: _Size) -> _Around:
+        offer = self.study.offer
+        items = np.flatnonzero(offer.available[site]).tolist()
+        kvars = offer.kvar[items].tolist()
+
+        def of_size(wanted: float | None) -> list[_Size]:
+            return [_Size(item, kvar) for item, kvar in zip(items, kvars) if kvar == wanted]
+
+        is_continuous = self.study.options.size_range_kvar is not None
+        return _Around(
+            smaller=of_size(max((kvar for kvar in kvars if kvar < own.kvar), default=None)),
+            same=[own] if is_continuous else of_size(own.kvar),
+            larger=of_size(min((kvar for kvar in kvars if kvar > own.kvar), default=None)),
+        )
+
+
+def _with_puts(plan: Plans, *lists: list[_Put]) -> Plans:
+    """Copy a plan for each position in the lists, and give the copy what each list has there."""
+    plans = plan.repeat(len(lists[0]))
+    for puts in lists:
+        if puts:
+            slot, site, item, kvar = zip(*puts)
+            where = np.arange(len(puts)), np.array(slot)
+            plans.site[where], plans.item[where], plans.kvar[where] = site, item, kvar
+    return plans

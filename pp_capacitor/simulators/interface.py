@@ -4,12 +4,21 @@ A simulator holds a solved private copy of the user's network, and the user's lo
 kernels, lists its sites and its limits, and solves a plan for the record. Its figures have the last word.
 """
 
-from typing import NamedTuple
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple, Protocol
 
 import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
 from scipy import sparse
 
+from ..powerflow.changes import Operation
+from ..powerflow.engine import Engine
+from ..powerflow.tap_control import TapControl
 from ..question.load import Load
+from .element_limits import ElementLimits
+from .figures import Extremes, NetworkFigures, Provenance
+from .grid import Grid
 
 
 class LoadEffect(NamedTuple):
@@ -18,3 +27,127 @@ class LoadEffect(NamedTuple):
     load: Load  # as the simulator takes it, with generators held to their limits if it does so
     own: np.ndarray  # (values,): those at which the demand is the grid's own
     per_unit: sparse.csr_array  # (values, nodes + held nodes): MVA added to the demand, then taken from generation
+
+
+class Compiled(NamedTuple):
+    """What solves a network's flows in a search."""
+
+    engine: Engine
+    taps: TapControl | None  # the tap controllers, where they act and the engine doesn't run them itself
+    notices: list[str]
+
+
+class Bank(NamedTuple):
+    """A bank to put into the network."""
+
+    bus: int
+    kvar: float
+
+
+class OpenPoints(NamedTuple):
+    """The lines that are out of service or have an open switch, and the open switches."""
+
+    lines: list[int]
+    switches: list[int]
+
+
+class StartingPoint(NamedTuple):
+    """What a stored plan needs to bring a network into any of its states. None where no state changes it."""
+
+    loads: pd.DataFrame | None  # those that the multipliers scale
+    asymmetric_loads: pd.DataFrame | None
+    own_positions: (
+        Sequence[tuple[str, int, str, float]] | None
+    )  # where the controllers start: table, row, column, value
+
+
+class Solution(Protocol):
+    """One flow, solved by the simulator itself."""
+
+    @property
+    def loss_kw(self) -> float: ...
+
+    @property
+    def extremes(self) -> Extremes: ...
+
+    def figures(self) -> NetworkFigures:
+        """Return what a result says of the network."""
+
+    def open_points(self) -> OpenPoints:
+        """List all that is open."""
+
+    def supply(self, grid: Grid) -> np.ndarray:
+        """Return the MW + j Mvar that are given at each of the grid's held nodes."""
+
+    def units_beyond_limits(self) -> set[tuple[str, str, int]]:
+        """Find the generators that are beyond their own limits, for `Simulator.unit_notices`."""
+
+
+class Session(Protocol):
+    """A copy of the network with a plan in it, which keeps whatever its controllers have set."""
+
+    def set_step(self, step: int) -> None:
+        """Set the load as it is at a step."""
+
+    def switch_banks(self, on: Iterable[bool]) -> None:
+        """Switch each bank on or off."""
+
+    def solve(self, run_control: bool) -> Solution | None:
+        """Solve the network as it is now. None is no convergence. The solution lasts until the next change."""
+
+
+class Simulator(Protocol):
+    """A network and its owner. A ``grid`` argument is its own grid, or that with its ties closed."""
+
+    name: str  # of the program, for messages
+    flow_name: str  # of its power flow, likewise
+    grid: Grid
+    bus_kv: pd.Series  # the rated voltage of each bus
+    controlled: bool  # whether the network's own controllers act
+
+    def compile(self, grid: Grid) -> Compiled:
+        """Return the fastest way to solve flows that is right for this network and this load."""
+
+    def take_over(self, grid: Grid, unmodelled: str) -> Compiled:
+        """Solve every flow by the simulator itself, with a notice that names what the kernels get wrong."""
+
+    def notices(self, grid: Grid) -> list[str]:
+        """Name whatever the network and the load hold that the figures leave out."""
+
+    def limits(self) -> ElementLimits:
+        """Return the limits of the buses and branches: the question's, else the network's own."""
+
+    def default_sites(self, grid: Grid) -> pd.Index:
+        """List the buses at which a planner would think of a bank. Of fused buses, the best name comes first."""
+
+    def load_effect(self, grid: Grid) -> LoadEffect:
+        """Work out what the question's load does to the nodes."""
+
+    def solve(
+        self, step: int, operations: Sequence[Operation] = (), banks: Sequence[Bank] = (), on: Iterable[bool] = ()
+    ) -> Solution | None:
+        """Solve one step with a plan in place, from the network as it was given. None is no convergence."""
+
+    def session(self, operations: Sequence[Operation], banks: Sequence[Bank]) -> Session:
+        """Put a plan into a copy of the network, to follow it from step to step."""
+
+    def follow_operations(self, step: int, operations: Sequence[Operation]) -> list[Extremes | None]:
+        """Solve a step after each operation in turn. The controllers settle first, and are then too slow to act."""
+
+    def unit_notices(self, beyond_limits: set[tuple[str, str, int]]) -> list[str]:
+        """Put what `Solution.units_beyond_limits` found into words."""
+
+    def names(self, element: str, ids: ArrayLike) -> list[str]:
+        """Return the user's names of some elements, with "" for none."""
+
+    def source_buses(self, grid: Grid) -> np.ndarray:
+        """Return the bus that stands for each of the grid's sources."""
+
+    def provenance(self) -> Provenance:
+        """Say which network this is, and which versions solve it."""
+
+    def starting_point(self) -> StartingPoint:
+        """Return what the states of the year change, as it was given."""
+
+    def inputs(self) -> dict[str, object]:
+        """Return all that the network holds. Stored comparisons know their problems by it."""

@@ -1,6 +1,6 @@
-"""What each bank of a plan does over the year, and the engineering checks."""
+"""What each bank of a plan does over the year, and what each source gives. The plan has no empty slot."""
 
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -8,108 +8,129 @@ import pandas as pd
 from ..errors import some
 from ..powerflow.short_circuit import short_circuit_mva
 from ..powerflow.weak_grid import STIFF
-from ..question.violations import Violation
-from . import engineering
+from ..results.plan import TABLES
+from ..simulators.grid import Grid
+from ..storage import typed_table
+from .constraints.base import UNREPORTED
+from .constraints.resonance import harmonic_gap, resonance_order
+from .over_the_year import gain_of_on, with_one_flipped
 from .plan_batch import Plans
-from .replay import Replay, flipped, follow, gain_of_on, voltage_steps
-from .simple_control import Controlled, suggest_control
+from .replay import Replay
 from .study import Study
+from .voltage_control import Band, Controlled, suggest_control
 
-_SLACK = 1e-6  # what a figure may pass a limit by, unreported
+_DEFAULT_RESONANCE_MARGIN = 0.5  # orders; for the mark in a result, where the question sets no limit
+_AT_A_STIFF_SOURCE_MVA = 1e-3 * abs(STIFF)
+_NO_POWER_MVA = 1e-9
 
 
-def bank_figures(study: Study, plan: Plans, run: Replay) -> tuple[dict[str, Any], Controlled | None]:
-    """Return columns of `Plan.banks`, and the year under the suggested control if there is one."""
-    year, (site, kvar, switched) = study.year, (column[0] for column in plan[:3])
-    cost_per_kw = study.step_weights("cost")
-    n_banks, in_time = len(site), year.load.kind == "profile"
-    saving, gain, vm_flipped = np.zeros(n_banks), np.zeros(run.on.shape), np.zeros(run.on.shape)
-    for bank in range(n_banks):
-        other = follow(study, plan, flipped(run.on, bank))
-        vm_flipped[:, bank] = other.bank_vm[:, bank]
-        solved = other.bank_vm[:, bank] > 0
-        saving[bank] = cost_per_kw @ ((other.loss_kw - run.loss_kw) * run.on[:, bank] * solved)
-        if switched[bank]:
-            gain[:, bank] = gain_of_on(study, run, other, bank)
-    # With no controller and no impedance behind the sources, those flows have the steps already.
-    steps = abs(vm_flipped - run.bank_vm)
-    if n_banks and (study.controlled or not study.grid.is_stiff):
-        steps = voltage_steps(study, plan, run.on)
+class _Worth(NamedTuple):
+    """What the year shows with each bank in turn the other way."""
 
-    short_circuit = np.zeros(0)
-    if n_banks:
-        short_circuit = short_circuit_mva(study.circuit(plan), study.grid.source_y, study.nodes[site])
-        # At a stiff source it has no finite value, and the bank no resonance.
-        short_circuit[short_circuit > 1e-3 * abs(STIFF)] = np.nan
-    order = engineering.resonance_order(short_circuit, kvar)
-    margin = study.limits.resonance_margin or engineering.DEFAULT_RESONANCE_MARGIN
-    investment = study.investment(site, kvar, switched)
+    saving: np.ndarray  # (banks,): in the cost of loss, a year
+    gain: np.ndarray  # (steps, banks): of having a switched bank on
+    vm_flipped: np.ndarray  # (steps, banks): at the bank's own bus
+
+
+def bank_table(study: Study, plan: Plans, run: Replay) -> tuple[pd.DataFrame, Controlled | None]:
+    """Return `Plan.banks`, and the year under the suggested control if any bank is switched."""
+    buses, [switched] = study.sites.buses[plan.site[0]], plan.switched
+    [investment] = study.pricing.bank_investment(plan)
+    worth = _worth(study, plan, run)
+    step_pu = _voltage_steps(study, plan, run, worth.vm_flipped).max(axis=0)
+    band, controlled = Band(np.full(plan.n_slots, np.nan), np.full(plan.n_slots, np.nan)), None
+    if switched.any():
+        vm_without = np.where(run.on, worth.vm_flipped, run.bank_vm)
+        band, controlled = suggest_control(study, plan, run.on[0], vm_without, worth.gain, step_pu)
     columns = {
+        "bus": buses,
+        "name": study.simulator.names("bus", buses),
+        "q_kvar": plan.kvar[0],
+        "switched": switched,
         "investment": investment,
-        "cost_per_year": investment * study.yearly_rate,
-        "loss_saving_per_year": saving,
-        "hours_on": year.load.hours @ run.on,
-        "operations_per_year": (run.on[1:] != run.on[:-1]).sum(axis=0) if in_time else np.where(switched, np.nan, 0),
-        "on_below_pu": np.full(n_banks, np.nan),
-        "off_above_pu": np.full(n_banks, np.nan),
-        "voltage_step_percent": 100 * steps.max(axis=0),
-        "short_circuit_mva": short_circuit,
-        "resonance_order": order,
-        "near_harmonic": engineering.harmonic_gap(order) < margin - _SLACK,
+        "cost_per_year": investment * study.pricing.yearly_rate,
+        "loss_saving_per_year": worth.saving,
+        "hours_on": study.year.load.hours @ run.on,
+        "operations_per_year": _operations(study, switched, run.on),
+        "on_below_pu": band.on_below,
+        "off_above_pu": band.off_above,
+        "voltage_step_percent": 100 * step_pu,
+        **_resonance_columns(study, plan),
     }
-    if not switched.any():
-        return columns, None
-    vm_without = np.where(run.on, vm_flipped, run.bank_vm)
-    band, controlled = suggest_control(study, plan, run.on[0], vm_without, gain, steps.max(axis=0))
-    return columns | {"on_below_pu": band.on_below, "off_above_pu": band.off_above}, controlled
+    return typed_table(columns, TABLES["banks"]), controlled
 
 
-def held_bank_notices(study: Study, banks: pd.DataFrame) -> list[str]:
+def _worth(study: Study, plan: Plans, run: Replay) -> _Worth:
+    cost_per_kw = study.pricing.cost_per_kw_at_steps()
+    worth = _Worth(np.zeros(plan.n_slots), np.zeros(run.on.shape), np.zeros(run.on.shape))
+    for bank in range(plan.n_slots):
+        flipped = with_one_flipped(study, plan, run, bank)
+        worth.vm_flipped[:, bank] = flipped.bank_vm[:, bank]
+        converged = flipped.bank_vm[:, bank] > 0
+        worth.saving[bank] = cost_per_kw @ ((flipped.loss_kw - run.loss_kw) * run.on[:, bank] * converged)
+        if plan.switched[0, bank]:
+            worth.gain[:, bank] = gain_of_on(study, run, flipped, bank)
+    return worth
+
+
+def _voltage_steps(study: Study, plan: Plans, run: Replay, vm_flipped: np.ndarray) -> np.ndarray:
+    if plan.n_slots and (study.simulator.controlled or not study.grid.is_stiff):
+        return study.network.voltage_steps_of_the_year(plan, run.on)
+    # With no controller and no impedance behind the sources, the flipped flows have the steps already.
+    return abs(vm_flipped - run.bank_vm)
+
+
+def _operations(study: Study, switched: np.ndarray, on: np.ndarray) -> np.ndarray:
+    if study.year.load.kind == "profile":
+        return (on[1:] != on[:-1]).sum(axis=0)
+    return np.where(switched, np.nan, 0)  # load levels have no order in time
+
+
+def _resonance_columns(study: Study, plan: Plans) -> dict[str, np.ndarray]:
+    mva = np.zeros(0)
+    if plan.n_slots:
+        mva = short_circuit_mva(study.network.circuit(plan), study.grid.source_y, study.sites.nodes[plan.site[0]])
+        mva[mva > _AT_A_STIFF_SOURCE_MVA] = np.nan  # there it has no finite value, and the bank no resonance
+    order = resonance_order(mva, plan.kvar[0])
+    margin = study.question.limits.resonance_margin or _DEFAULT_RESONANCE_MARGIN
+    return {
+        "short_circuit_mva": mva,
+        "resonance_order": order,
+        "near_harmonic": harmonic_gap(order) < margin - UNREPORTED,
+    }
+
+
+def source_table(study: Study, run: Replay) -> pd.DataFrame:
+    """Return `Plan.sources`: each source's lowest power factor, lagging and leading. NaN where it never is so."""
+    power = run.source_power
+    factor = pd.DataFrame(abs(power.real) / np.where(abs(power) > _NO_POWER_MVA, abs(power), np.nan))
+    columns = {
+        "bus": study.simulator.source_buses(study.grid),
+        "power_factor_lagging": factor.where(power.imag >= 0).min().to_numpy(),
+        "power_factor_leading": factor.where(power.imag < 0).min().to_numpy(),
+    }
+    return typed_table(columns, TABLES["sources"])
+
+
+def held_bank_notices(grid: Grid, banks: pd.DataFrame) -> list[str]:
     """Name the banks whose voltage step a generator or a compensator on their own bus hides."""
-    grid = study.grid
     held = banks[np.isin(grid.nodes(banks.bus), [*grid.circuit.regulated, *grid.compensated_vm])]
     if held.empty:
         return []
-    percent = (0.1 * held.q_kvar / held.short_circuit_mva).max()
+    percent = (0.1 * held.q_kvar / held.short_circuit_mva).max()  # 100 Mvar / MVA
     return [
         f"A generator or a compensator holds the voltage at bus {some(held.bus)}, so runpp shows little or no step when "
         f"the bank there switches. Without its help the step is up to {percent:.2f} %, which is not checked."
     ]
 
 
-def source_figures(study: Study, run: Replay) -> dict[str, Any]:
-    """Return `Plan.sources`: each source's lowest power factor, lagging and leading. NaN where it never is so."""
-    size = abs(run.supply)
-    factor = pd.DataFrame(abs(run.supply.real) / np.where(size > 1e-9, size, np.nan))
-    first_bus = study.grid.node_of_bus.index.to_series().groupby(study.grid.node_of_bus.to_numpy()).first()
-    at_grid = (
-        pd.Series(study.net.ext_grid.bus.to_numpy(), study.grid.nodes(study.net.ext_grid.bus)).groupby(level=0).first()
-    )
-    return {
-        "bus": at_grid.combine_first(first_bus)[study.grid.circuit.sources].to_numpy(),
-        "power_factor_lagging": factor.where(run.supply.imag >= 0).min().to_numpy(),
-        "power_factor_leading": factor.where(run.supply.imag < 0).min().to_numpy(),
-    }
-
-
-def check_violations(study: Study, banks: pd.DataFrame, sources: pd.DataFrame) -> list[Violation]:
-    """List the checks and caps that the user set and the plan breaks."""
-    limits, found = study.limits, []
-    leading = limits.min_power_factor if limits.min_power_factor_leading is None else limits.min_power_factor_leading
-    banks = banks.assign(harmonic_gap=engineering.harmonic_gap(banks.resonance_order.to_numpy()))
-    for element, table, quantity, limit, sign in [
-        ("source at bus", sources, "power_factor_lagging", limits.min_power_factor, -1),
-        ("source at bus", sources, "power_factor_leading", leading, -1),
-        ("bank at bus", banks, "voltage_step_percent", limits.max_voltage_step_percent, 1),
-        ("bank at bus", banks, "harmonic_gap", limits.resonance_margin, -1),
-    ]:
-        for bus, value in zip(table.bus, table[quantity]) if limit is not None else []:
-            if sign * (value - limit) > 2 * _SLACK:
-                found.append(Violation(element, bus, quantity, value, limit or 0.0))
-    for quantity, column, cap in [
-        ("total_kvar", "q_kvar", limits.max_total_kvar),
-        ("investment", "investment", study.options.budget),
-    ]:
-        if cap is not None and banks[column].sum() > cap * (1 + _SLACK):
-            found.append(Violation("plan", None, quantity, float(banks[column].sum()), cap))
-    return found
+def stiff_source_notes(grid: Grid) -> list[str]:
+    """Say where the grid's short-circuit power is missing."""
+    stiff = grid.circuit.sources[grid.source_y == STIFF]
+    if not len(stiff):
+        return []
+    buses = grid.node_of_bus[grid.node_of_bus.isin(stiff)].drop_duplicates().index
+    return [
+        f"The grid's short-circuit power (ext_grid.s_sc_max_mva) is missing at bus {some(buses)}. "
+        "It is taken as infinite, so the orders are too high and the voltage steps too small."
+    ]

@@ -1,61 +1,82 @@
-"""pandapower's last word on a plan: ``runpp`` at its steps, and after each of its switching operations."""
+"""The simulator's last word on a plan: its own flow at all the steps, or at the extreme ones and a sample."""
 
 from typing import NamedTuple
 
 import numpy as np
-import pandapower as pp
 import pandas as pd
 
 from ..errors import InputError
-from ..powerflow.changes import Operation
-from ..question.violations import Violation, in_brief
-from ..results.plan import TABLES
 from ..simulators.figures import Extremes
-from ..simulators.pandapower import capability, runpp
-from ..simulators.pandapower.editing import add_bank, operate
-from ..simulators.pandapower.solution import loss_mw, read_extremes
-from ..storage import names, typed_table
+from ..simulators.interface import Bank, Solution
+from .hand_over import FlowsDiffer
 from .plan_batch import Plans
 from .replay import Replay
 from .study import Study
 
 _MOST_CONFIRMED, _SAMPLE = 12, 3
-# How far the two flows may differ in the loss (kW), the lowest and highest voltage (pu) and the loading (points).
-_RELATIVE, _ABSOLUTE = 1e-5, np.array([1e-4, 1e-6, 1e-6, 1e-2])
-
-
-class FlowsDiffer(Exception):
-    """The study's flow is not ``runpp``'s at a step, so none of its figures may be reported."""
-
-    def __init__(self, step: int) -> None:
-        super().__init__(step)
-        self.step = step
+# How far the two flows may differ: by a share, and then in each column of `Plan.states` by this much more.
+_RELATIVE = 1e-5
+_ABSOLUTE = {"loss_kw": 1e-4, "vm_min_pu": 1e-6, "vm_max_pu": 1e-6, "max_loading_percent": 1e-2}
 
 
 class Confirmed(NamedTuple):
-    """What pandapower has found."""
+    """What the simulator has found."""
 
-    net: pp.pandapowerNet  # solved, at peak load
-    states: pd.DataFrame
+    at_peak: Solution
+    states: pd.DataFrame  # as in `Plan.states`
     extremes: Extremes
     notices: list[str]
 
 
-def _net_at(study: Study, step: int) -> pp.pandapowerNet:
-    net = runpp.private_copy(study.net)
-    study.net_load.set_step(net, step)
-    return net
+def banks_of(study: Study, plan: Plans) -> list[Bank]:
+    """Return the banks of one plan that has no empty slot, as a simulator takes them."""
+    return [Bank(bus, kvar) for bus, kvar in zip(study.sites.buses[plan.site[0]], plan.kvar[0])]
 
 
-def _solved_net(study: Study, plan: Plans, on: np.ndarray, step: int) -> pp.pandapowerNet | None:
-    changes = study.changes(plan.setting[0])
-    if study.year.load.kind == "constant" and not (plan.site.size or changes or study.controlled):
-        return study.net
-    net = _net_at(study, step)
-    operate(net, changes)
-    for site, kvar, is_on in zip(plan.site[0], plan.kvar[0], on):
-        add_bank(net, study.buses[site], kvar, study.as_shunt, on=is_on)
-    return net if runpp.run(net, study.controlled) else None
+def confirm(study: Study, plan: Plans, run: Replay) -> Confirmed:
+    """Run the simulator on some steps of a replay. Raise `FlowsDiffer` if it gives other figures."""
+    _refuse_if_diverged(study, plan, run)
+    states = {
+        "hours": study.year.load.hours,
+        "loss_kw": run.loss_kw.copy(),
+        "vm_min_pu": run.vm_min.copy(),
+        "vm_max_pu": run.vm_max.copy(),
+        "max_loading_percent": run.max_loading.copy(),
+    }
+    extremes, beyond_limits = [], set()
+    for step in _steps_to_confirm(study, run):
+        solution = _solve(study, plan, run, step)
+        if solution is None:
+            raise FlowsDiffer(step)
+        for column, figure in {"loss_kw": solution.loss_kw, **solution.extremes.overall()._asdict()}.items():
+            if abs(figure - states[column][step]) > _ABSOLUTE[column] + _RELATIVE * abs(figure):
+                raise FlowsDiffer(step)
+            states[column][step] = figure
+        extremes.append(solution.extremes)
+        beyond_limits |= solution.units_beyond_limits()
+        at_peak = solution  # which comes last
+    if len(extremes) < study.year.n_steps:
+        extremes.append(Extremes.of_arrays(study.grid, *run.extremes))
+    widest = Extremes.widest(extremes)
+    notices = study.simulator.unit_notices(beyond_limits) + study.element_limits.exemption_notices(widest)
+    table = pd.DataFrame(np.column_stack(list(states.values())), study.year.load.index, list(states))
+    return Confirmed(at_peak, table, widest, notices)
+
+
+def _solve(study: Study, plan: Plans, run: Replay, step: int) -> Solution | None:
+    return study.simulator.solve(step, study.topology.operations(plan.setting[0]), banks_of(study, plan), run.on[step])
+
+
+def _refuse_if_diverged(study: Study, plan: Plans, run: Replay) -> None:
+    if not len(run.diverged_steps):
+        return
+    step = int(run.diverged_steps[0])
+    if _solve(study, plan, run, step) is not None:
+        raise FlowsDiffer(step)
+    raise InputError(
+        f"The power flow does not converge with these banks, {plan.kvar.sum():,.0f} kvar in all. "
+        "Check that the sizes are in kvar, and try smaller ones."
+    )
 
 
 def _steps_to_confirm(study: Study, run: Replay) -> list[int]:
@@ -63,73 +84,8 @@ def _steps_to_confirm(study: Study, run: Replay) -> list[int]:
     year = study.year
     steps = list(range(year.n_steps))
     if year.n_steps > _MOST_CONFIRMED:
-        steps = [*run.worst_steps(), *np.linspace(0, year.n_steps - 1, _SAMPLE + 2)[1:-1].astype(int).tolist()]
+        sample = np.linspace(0, year.n_steps - 1, _SAMPLE + 2)[1:-1].astype(int)
+        steps = run.worst_steps() + sample.tolist()
         if len(study.grid.circuit.regulated):  # where the generators give most and least
             steps += year.extremes()
     return [*dict.fromkeys(step for step in steps if step != year.peak), year.peak]
-
-
-def confirm(study: Study, plan: Plans, run: Replay) -> Confirmed:
-    """Run pandapower on some steps of a replay. Raise `FlowsDiffer` if it gives other figures."""
-    year = study.year
-    if len(run.diverged):
-        step = int(run.diverged[0])
-        if _solved_net(study, plan, run.on[step], step) is not None:
-            raise FlowsDiffer(step)
-        raise InputError(
-            f"The power flow does not converge with these banks, {plan.kvar.sum():,.0f} kvar in all. "
-            "Check that the sizes are in kvar, and try smaller ones."
-        )
-    states = np.column_stack([year.load.hours, run.loss_kw, run.vm_min, run.vm_max, run.max_loading])
-    extremes, beyond_limits = [], set()
-    for step in _steps_to_confirm(study, run):
-        net = _solved_net(study, plan, run.on[step], step)
-        if net is None:
-            raise FlowsDiffer(step)
-        extremes.append(read_extremes(net))
-        figures = np.array([loss_mw(net) * 1e3, *extremes[-1].overall()])
-        if (abs(figures - states[step, 1:]) > _ABSOLUTE + _RELATIVE * abs(figures)).any():
-            raise FlowsDiffer(step)
-        states[step, 1:] = figures
-        beyond_limits |= capability.beyond_limits(net)
-    if len(extremes) < year.n_steps:
-        extremes.append(Extremes.of_arrays(study.grid, run.node_low, run.node_high, run.highest_loading))
-    table = pd.DataFrame(states, year.load.index, list(TABLES["states"]))
-    widest = Extremes.widest(extremes)
-    notices = capability.limit_notices(net, beyond_limits) + study.element_limits.exemption_notices(widest)
-    return Confirmed(net, table, widest, notices)
-
-
-def switching_steps(study: Study, sequence: list[Operation], before: list[Violation]) -> pd.DataFrame:
-    """Carry out the operations one by one at peak load, and return `Plan.operations`.
-
-    ``before`` are the violations of the network as given. The controllers settle first, and are then too slow to act.
-    """
-    if not sequence:
-        return typed_table([], TABLES["operations"])
-    rows, net = [], _net_at(study, study.year.peak)
-    net.user_pf_options["calculate_voltage_angles"] = True  # the current round a closed loop depends on them
-    if study.controlled:
-        runpp.run(net, run_control=True)
-    for element, index, close in sequence:
-        operate(net, [Operation(element, index, close)])
-        row: dict[str, object] = {"action": "close" if close else "open", "element": element, "index": index}
-        row["name"] = names(net[element].name[[index]])[0]
-        if runpp.run(net):
-            extremes = read_extremes(net)
-            row["vm_min_pu"], _, row["max_loading_percent"] = extremes.overall()
-            row["limits_broken"] = _new_ones_first(study.element_limits.violations(extremes), before)
-        else:
-            row["limits_broken"] = "the power flow has no solution"
-        rows.append(row)
-    return typed_table(rows, TABLES["operations"])
-
-
-def _new_ones_first(violations: list[Violation], before: list[Violation]) -> str:
-    known = {(violation.element, violation.id) for violation in before}
-    new = [violation for violation in violations if (violation.element, violation.id) not in known]
-    old = [violation for violation in violations if (violation.element, violation.id) in known]
-    texts = [in_brief(new)] if new else []
-    if old:
-        texts.append(f"{in_brief(old)} (broken before the switching too)")
-    return "; ".join(texts)

@@ -1,12 +1,12 @@
-"""Switched banks in time: their days, a cap on their operations, and their turns within a step."""
-
-from typing import Any
+"""The cap on a switched bank's operations a day, and the best schedule within it."""
 
 import numpy as np
 import pandas as pd
 
 from ..kernels import kernel
 from ..question.load import Load
+
+_PER_OPERATION = 1e-9  # a trifle, which settles ties
 
 
 def days(load: Load) -> np.ndarray:
@@ -36,9 +36,10 @@ def _best_path(gain: np.ndarray, day: np.ndarray, cap: int) -> np.ndarray:
         new = np.full(n_states, -np.inf)
         for state in range(n_states):
             for on in range(2):
-                used = (state // 2 if day[step] == day[step - 1] else 0) + (on != state % 2)
-                # A trifle for each operation settles ties.
-                reached = value[state] + on * gain[step] - 1e-9 * (on != state % 2)
+                operations = 0 if on == state % 2 else 1
+                earlier_today = state // 2 if day[step] == day[step - 1] else 0
+                used = earlier_today + operations
+                reached = value[state] + on * gain[step] - _PER_OPERATION * operations
                 if used <= cap and reached > new[2 * used + on]:
                     new[2 * used + on], came_from[step, 2 * used + on] = reached, state
         value = new
@@ -48,6 +49,6 @@ def _best_path(gain: np.ndarray, day: np.ndarray, cap: int) -> np.ndarray:
     return path
 
 
-def capped(gain: np.ndarray, day: np.ndarray, cap: Any) -> np.ndarray:
+def capped(gain: np.ndarray, day: np.ndarray, cap: int) -> np.ndarray:
     """Return the schedule of one bank that gains most with at most ``cap`` operations a day."""
     return _best_path(gain, day, int(min(cap, np.bincount(day).max())))

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from .offer import Offer
 from .plan_batch import Plans
 from .study import Study
 
@@ -26,18 +27,20 @@ class BankEncoding:
 
     def __init__(self, study: Study) -> None:
         self.study = study
-        self.n_sites, self.n_banks = len(study.buses), study.max_banks
+        self.n_sites, self.n_banks = study.sites.n_sites, study.sites.max_banks
         self.n_locations = self.n_banks if self.n_banks < self.n_sites else 0
         self.n_switches = self.n_banks if study.options.switched else 0
         self.size_range = study.options.size_range_kvar
-        if self.size_range is None:
-            self.kvar_at = _nearest_available(study.offer.kvar, study.offer.available)
+        # By site and position. Position 0 is no bank.
+        items = _nearest_available(study.offer)
+        self.item_at = np.pad(items, [(0, 0), (1, 0)])
+        self.kvar_at = np.pad(study.offer.kvar[items], [(0, 0), (1, 0)])
         self.lower, self.upper = self.box(*self._fair_sizes())
 
     def _fair_sizes(self) -> tuple[float, float]:
         """Return the bounds of a size that give "no bank" its share."""
         lowest, largest = self.narrowest_sizes()
-        smallest = 1.0 if self.size_range is None else self.size_range[0]  # the first value that is a bank
+        smallest = 1.0 if self.size_range is None else min(self.size_range)  # the first value that is a bank
         high = largest if largest > smallest else 2 * largest  # a range of one size needs room too
         whole_range = (high - smallest) / self._chance_of_a_bank()
         return min(lowest, high - whole_range), high
@@ -51,7 +54,7 @@ class BankEncoding:
 
     def box(self, low: float, high: float) -> tuple[np.ndarray, np.ndarray]:
         """Return the bounds of a whole vector, from those of a size."""
-        counts = [self.n_locations, self.n_banks, self.n_switches + self.study.n_choices]
+        counts = [self.n_locations, self.n_banks, self.n_switches + self.study.topology.n_choices]
         return np.repeat([0.0, low, 0], counts), np.repeat([self.n_sites, high, 1.0], counts)
 
     def _chance_of_a_bank(self) -> float:
@@ -59,31 +62,51 @@ class BankEncoding:
         if self.n_banks <= _FEW_BANKS:
             return 1.0
         mean_kvar = self.kvar_at[:, 1:].mean() if self.size_range is None else np.mean(self.size_range)
-        bearable = _MOST_KVAR_PER_KVA_OF_LOAD * 1e3 * self.study.load_mva / mean_kvar
+        bearable = _MOST_KVAR_PER_KVA_OF_LOAD * 1e3 * self.study.network.load_mva / mean_kvar
         half_of_the_others = _FEW_BANKS + (self.n_banks - _FEW_BANKS) / 2
         return max(min(half_of_the_others, _MOST_BANKS, bearable), _FEW_BANKS) / self.n_banks
 
     def decode(self, x: np.ndarray) -> Plans:
         """Decode each row. Values outside the box count as its edge, and NaN as its lower edge."""
         x = np.fmin(np.fmax(x, self.lower), self.upper)
-        size, choices = np.split(x[:, self.n_locations :], [self.n_banks], axis=1)
-        if self.n_locations:
-            site = np.minimum(x[:, : self.n_locations].astype(np.int64), self.n_sites - 1)
-        else:
-            site = np.tile(np.arange(self.n_banks), (len(x), 1))
+        locations, sizes, switches, choices = self._parts(x)
+        site = self._sites(locations)
+        item, kvar = self._banks(site, sizes)
+        for slot in range(self.n_locations - 1):
+            later = slice(slot + 1, None)
+            taken = (site[:, later] == site[:, slot, None]) & (kvar[:, slot, None] > 0)
+            kvar[:, later][taken] = 0
+        switched = switches >= 0.5 if self.n_switches else np.zeros(kvar.shape, dtype=bool)
+        return Plans(site, item, kvar, switched, self.study.topology.decode(choices))
+
+    def _parts(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+        sizes = self.n_locations
+        switches = sizes + self.n_banks
+        choices = switches + self.n_switches
+        return x[:, :sizes], x[:, sizes:switches], x[:, switches:choices], x[:, choices:]
+
+    def _sites(self, locations: np.ndarray) -> np.ndarray:
+        if not self.n_locations:
+            return np.tile(np.arange(self.n_banks), (len(locations), 1))
+        return np.minimum(locations.astype(np.int64), self.n_sites - 1)
+
+    def _banks(self, site: np.ndarray, sizes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the item and the kvar in each slot."""
         if self.size_range is None:
-            kvar = self.kvar_at[site, size.astype(np.int64).clip(0, self.kvar_at.shape[1] - 1)]
-        else:
-            kvar = np.where(size < self.size_range[0], 0.0, np.minimum(size, self.size_range[1]))
-        for bank in range(self.n_locations - 1):
-            taken = (site[:, bank + 1 :] == site[:, bank, None]) & (kvar[:, bank, None] > 0)
-            kvar[:, bank + 1 :][taken] = 0
-        switched = choices[:, : self.n_switches] >= 0.5 if self.n_switches else np.zeros(kvar.shape, dtype=bool)
-        return Plans(site, kvar, switched, self.study.decode_setting(choices[:, self.n_switches :]))
+            n_positions = self.kvar_at.shape[1]
+            cell = site * n_positions + sizes.astype(np.int64).clip(0, n_positions - 1)
+            return self.item_at.take(cell), self.kvar_at.take(cell)
+        low, high = self.size_range
+        kvar = np.where(sizes < low, 0.0, np.minimum(sizes, high))
+        return self.study.offer.item_for(kvar), kvar
 
 
-def _nearest_available(kvar: np.ndarray, available: np.ndarray) -> np.ndarray:
-    """Map each site's size positions to sizes that its voltage level offers, with no bank in front."""
-    offers, offer_of_site = np.unique(available, axis=0, return_inverse=True)
-    rows = [[0, *kvar[offer][abs(kvar[:, None] - kvar[offer]).argmin(axis=1)]] for offer in offers]
-    return np.array(rows).reshape(-1, len(kvar) + 1)[offer_of_site.ravel()]
+def _nearest_available(offer: Offer) -> np.ndarray:
+    """For each site and item, return that item if it is on offer there, and else the nearest in size that is."""
+    levels, level_of_site = np.unique(offer.available, axis=0, return_inverse=True)
+    nearest = np.zeros(levels.shape, dtype=np.int64)
+    for level, available in enumerate(levels):
+        items = np.flatnonzero(available)
+        nearest[level] = items[abs(offer.kvar[:, None] - offer.kvar[items]).argmin(axis=1)]
+        nearest[level, items] = items
+    return nearest[level_of_site.ravel()]

@@ -1,7 +1,5 @@
 """A study as a pymoo problem."""
 
-from typing import Any
-
 import numpy as np
 
 from ..algorithms.problem import OwnProblem, single_vector
@@ -9,7 +7,6 @@ from ..errors import with_notices
 from ..question.options import Options
 from ..results.plan import Plan
 from ..results.summary import A_VECTOR
-from ..simulators.pandapower.identity import input_tables
 from .assessment import assess
 from .encoding import BankEncoding
 from .study import Study
@@ -22,19 +19,22 @@ class StudyProblem(OwnProblem):
 
     def __init__(self, study: Study, trade_off: bool = False) -> None:
         self._study, self._encoding = study, BankEncoding(study)
-        lower, upper = self._encoding.lower, self._encoding.upper
         super().__init__(
-            n_var=len(lower),
-            n_obj=1 + trade_off,
-            n_ieq_constr=len(self._study.priority),
-            xl=lower,
-            xu=upper,
+            n_var=len(self._encoding.lower),
+            n_obj=2 if trade_off else 1,
+            n_ieq_constr=len(study.rules.constraints),
+            xl=self._encoding.lower,
+            xu=self._encoding.upper,
             vtype=float,
         )
 
-    def _inputs(self) -> dict[str, Any]:
-        study, defaults = self._study, Options()
-        inputs = {"net": input_tables(study.net), "offer": vars(study.offer), "load": study.year.load._asdict()}
+    def _inputs(self) -> dict[str, object]:
+        study, offer, defaults = self._study, self._study.offer, Options()
+        inputs: dict[str, object] = {
+            "net": study.simulator.inputs(),
+            "offer": {"kvar": offer.kvar, "cost_per_year": offer.cost_per_year, "available": offer.available},
+            "load": study.year.load._asdict(),
+        }
         for name, value in vars(study.options).items():
             is_read = name in ("catalogue", "load_levels", "profile")  # perhaps from a file, into the offer or the load
             # Without the defaults, a new option leaves the inputs of every present problem as they are.
@@ -42,11 +42,12 @@ class StudyProblem(OwnProblem):
                 inputs[name] = value
         return inputs
 
-    def _evaluate(self, x: np.ndarray, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
+    def _evaluate(self, x: np.ndarray, out: dict[str, np.ndarray], *args: object, **kwargs: object) -> None:
         plans = self._encoding.decode(np.asarray(x, dtype=float))
-        out["F"], out["G"] = self._study.score(plans)
+        scores = self._study.score(plans)
+        out["F"], out["G"] = scores.objective, scores.excess
         if self.n_obj == 2:
-            out["F"] = np.column_stack([self._study.investment(*plans[:3]).sum(axis=1), out["F"]])
+            out["F"] = np.column_stack([self._study.pricing.investment(plans), scores.objective])
 
     def plan(self, x: np.ndarray) -> Plan:
         """Return the plan that a vector stands for, with pandapower's figures."""

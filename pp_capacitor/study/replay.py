@@ -1,111 +1,73 @@
-"""One plan over every step of the year, on the compiled flow."""
+"""One plan at every step of the year."""
 
-from typing import TYPE_CHECKING, NamedTuple
+import functools
+from typing import NamedTuple
 
 import numpy as np
 
-from .daily_cap import capped, days
-from .plan_batch import DIVERGED, Plans
-from .schedule import best_schedule
-
-if TYPE_CHECKING:
-    from .study import Study
+from .network import Cases, Network, NodeExtremes
+from .plan_batch import Plans, diverged
+from .rules import Rules
+from .schedule import banks_on
 
 
 class Replay(NamedTuple):
     """A row for each step, and each element's extremes over them. Nothing here grows with steps times buses."""
 
-    on: np.ndarray  # (steps, banks)
+    on: np.ndarray  # (steps, slots)
     loss_kw: np.ndarray
-    excess: np.ndarray
+    excess: np.ndarray  # (steps, `Rules.of_flows`)
     vm_min: np.ndarray
     vm_max: np.ndarray
     max_loading: np.ndarray
-    bank_vm: np.ndarray  # (steps, banks)
-    supply: np.ndarray  # (steps, sources)
-    node_low: np.ndarray
-    node_high: np.ndarray
-    highest_loading: np.ndarray
+    bank_vm: np.ndarray  # (steps, slots)
+    source_power: np.ndarray  # (steps, sources)
+    extremes: NodeExtremes
 
     @property
-    def diverged(self) -> np.ndarray:
-        return np.flatnonzero(self.excess[:, 0] > DIVERGED / 2)
+    def diverged_steps(self) -> np.ndarray:
+        return np.flatnonzero(diverged(self.excess))
 
     def worst_steps(self) -> list[int]:
-        """Return the steps of the extreme voltages and loading, and those that break each kind of limit most."""
+        """Return the steps of the extreme voltages and loading, and those that break each constraint most."""
         broken = self.excess.argmax(axis=0)[self.excess.max(axis=0) > 0]
         steps = [self.vm_min.argmin(), self.vm_max.argmax(), self.max_loading.argmax(), *broken]
         return list(dict.fromkeys(map(int, steps)))
 
+    def only(self, slots: np.ndarray | slice) -> "Replay":
+        """Select slots, as `Plans.only` does."""
+        return self._replace(on=self.on[:, slots], bank_vm=self.bank_vm[:, slots])
 
-def _chunks(study: "Study") -> list[slice]:
-    """Split the year into parts whose detailed flows take a few megabytes."""
-    return study.year.chunks(int(np.clip(2**19 // study.grid.n_nodes, 16, 2048)))
+    def then(self, later: "Replay") -> "Replay":
+        """Add the steps that follow."""
+        by_step = {
+            name: np.concatenate([getattr(self, name), getattr(later, name)])
+            for name in self._fields
+            if name != "extremes"
+        }
+        return self._replace(**by_step, extremes=self.extremes.joined(later.extremes))
 
 
-def follow(study: "Study", plan: Plans, on: np.ndarray | None = None) -> Replay:
-    """Solve every step with the banks as in ``on``, or at their best."""
-    buses, nodes, n_sources = (
-        np.unique(study.grid.node_of_bus),
-        study.nodes[plan.site[0]],
-        len(study.grid.circuit.sources),
+def follow(network: Network, rules: Rules, plan: Plans, on: np.ndarray | None = None) -> Replay:
+    """Solve every step with the banks as in ``on`` (steps, slots), or at their best."""
+    runs = (_follow_steps(network, rules, plan, steps, on) for steps in network.runs_of_steps())
+    return functools.reduce(Replay.then, runs)
+
+
+def _follow_steps(network: Network, rules: Rules, plan: Plans, steps: slice, on: np.ndarray | None) -> Replay:
+    grid, states = network.grid, network.year.steps(steps)
+    cases = Cases.of(plan, states, banks_on(network, rules, plan, states) if on is None else on[None, steps])
+    solved, excess = rules.solve(network, cases, detail=True)
+    vm, loading = abs(solved.flows.voltage), solved.flows.loading
+    at_buses = vm[:, np.unique(grid.node_of_bus)]
+    return Replay(
+        on=cases.on,
+        loss_kw=solved.loss_kw,
+        excess=excess,
+        vm_min=at_buses.min(axis=1),
+        vm_max=at_buses.max(axis=1),
+        max_loading=loading[:, : len(grid.branches)].max(axis=1),
+        bank_vm=vm[:, network.sites.nodes[plan.site[0]]],
+        source_power=network.source_power(solved),
+        extremes=NodeExtremes(vm.min(axis=0), vm.max(axis=0), loading.max(axis=0)),
     )
-    by_step, extremes = [], None
-    for steps in _chunks(study):
-        states = study.year.steps(steps)
-        rows = np.zeros(len(states.hours), dtype=np.int64), np.arange(len(states.hours))
-        if on is not None:
-            now = on[steps]
-        else:
-            now = (
-                best_schedule(study, plan, states).on[0]
-                if plan.switched.any()
-                else np.ones((len(rows[0]), len(nodes)), bool)
-            )
-        solved = study.solve(plan, states, *rows, now, detail=True)
-        vm, loading = abs(solved.flows.voltage), solved.flows.loading
-        at_buses = vm[:, buses]
-        figures = (
-            at_buses.min(axis=1),
-            at_buses.max(axis=1),
-            loading[:, : len(study.grid.branches)].max(axis=1),
-            vm[:, nodes],
-            study.supply(solved)[:, :n_sources],
-        )
-        by_step.append((now, solved.loss_kw, solved.excess, *figures))
-        new = -vm.min(axis=0), vm.max(axis=0), loading.max(axis=0)
-        extremes = new if extremes is None else tuple(map(np.maximum, extremes, new))
-    assert extremes is not None
-    return Replay._make([*map(np.concatenate, zip(*by_step)), -extremes[0], *extremes[1:]])
-
-
-def voltage_steps(study: "Study", plan: Plans, on: np.ndarray) -> np.ndarray:
-    """Return the change of voltage, in pu, if each bank switched at each step of a schedule."""
-    parts = [study.voltage_steps(plan, on[None, steps], study.year.steps(steps))[0] for steps in _chunks(study)]
-    return np.concatenate(parts)
-
-
-def flipped(on: np.ndarray, bank: int) -> np.ndarray:
-    """Return a schedule with one bank the other way at every step."""
-    return on ^ (np.arange(on.shape[1]) == bank)
-
-
-def gain_of_on(study: "Study", replay: Replay, other: Replay, bank: int) -> np.ndarray:
-    """Return what having a bank on is worth at each step, given the replay with it flipped. Limits come first."""
-    weights = study.step_weights()
-    now, then = (weights * run.loss_kw + study.scale * np.log1p(study.violation(run.excess)) for run in (replay, other))
-    return np.where(replay.on[:, bank], then - now, now - then)
-
-
-def replay(study: "Study", plan: Plans) -> Replay:
-    """Follow the best schedule, held to the cap on operations a day if there is one."""
-    if (key := plan.key() + tuple(plan.site[0])) in study.replays:
-        return study.replays[key]
-    run, cap = follow(study, plan), study.options.max_operations_per_day
-    for bank in np.flatnonzero(plan.switched[0] & (plan.kvar[0] > 0)).tolist() if cap is not None else []:
-        on = run.on.copy()
-        gain = gain_of_on(study, run, follow(study, plan, flipped(on, bank)), bank)
-        on[:, bank] = capped(gain, days(study.year.load), cap)
-        run = follow(study, plan, on)
-    study.replays = dict([*study.replays.items()][-2:]) | {key: run}
-    return run

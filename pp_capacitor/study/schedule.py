@@ -1,69 +1,96 @@
 """When each switched bank is on: in each state, the combination that keeps the limits with the least loss."""
 
 import itertools
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from .network import MOST_NODE_FLOWS, Cases, Network
 from .plan_batch import Plans
+from .rules import Rules
 from .year import States
-
-if TYPE_CHECKING:
-    from .study import Study
 
 # Up to this many switched banks, every combination is tried. More are settled a window at a time.
 WINDOW = 5
+_OVERLAP, _LAPS = 2, 2  # of the windows, so that every bank meets its neighbours' final choices
+_MOST_FLOWS = 2**17  # at once, where they keep no detail
+_FEWEST_FLOWS = 64
 
 
 class Schedule(NamedTuple):
     """A row for each plan, and in it one for each state."""
 
-    on: np.ndarray  # (plans, states, banks)
-    loss_kw: np.ndarray
-    excess: np.ndarray  # (plans, states, the kinds of limit that a single flow shows)
+    on: np.ndarray  # (plans, states, slots)
+    loss_kw: np.ndarray  # (plans, states)
+    excess: np.ndarray  # (plans, states, `Rules.of_flows`)
 
 
-def _measure(
-    study: "Study", plans: Plans, states: States, plan: np.ndarray, on: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """Solve ``on``, of the shape (plans, states, ..., banks). Detailed flows are large, so it goes in parts."""
-    shape = on.shape[:-1]
-    plan, state = (
-        np.broadcast_to(rows.reshape(rows.shape + (1,) * (len(shape) - rows.ndim)), shape).ravel()
-        for rows in (plan, np.arange(shape[1])[None])
-    )
-    on, size = on.reshape(len(plan), -1), max(2**21 // study.grid.n_nodes, 64) if study.needs_detail else 2**17
-    parts = [
-        study.solve(plans, states, plan[i : i + size], state[i : i + size], on[i : i + size])[:2]
-        for i in range(0, len(plan), size)
-    ]
-    loss_kw, excess = map(np.concatenate, zip(*parts)) if len(parts) > 1 else parts[0]
-    return loss_kw.reshape(shape), excess.reshape(*shape, -1)
-
-
-def best_schedule(study: "Study", plans: Plans, states: States) -> Schedule:
+def best_schedule(network: Network, rules: Rules, plans: Plans, states: States) -> Schedule:
     """Choose, for each plan and state, which banks are on."""
-    n_plans, n_states = len(plans.site), len(states.hours)
-    on = np.ones((n_plans, n_states, plans.site.shape[1]), dtype=bool)
-    loss_kw, excess = _measure(study, plans, states, np.arange(n_plans), on)
+    best = _measure(network, rules, plans, states, _all_on(plans, states))
     if not plans.switched.any():
-        return Schedule(on, loss_kw, excess)
-
+        return best
     switched = plans.switched & (plans.kvar > 0)
     counts = switched.sum(axis=1)
+    # Plans with equally many switched banks have equally many combinations, and so share a batch.
     for count in np.unique(counts[counts > 0]):
         rows = np.flatnonzero(counts == count)
-        slots = np.nonzero(switched[rows])[1].reshape(len(rows), count)
-        width = min(count, WINDOW)
-        combinations = np.array(list(itertools.product([True, False], repeat=width)))
-        # Two laps of overlapping windows, so that every bank meets its neighbours' final choices.
-        for first in range(0, 1 if count <= WINDOW else 2 * count, WINDOW - 2):
-            trials = np.repeat(on[rows, :, None], len(combinations), axis=2)
-            for i in range(width):
-                trials[np.arange(len(rows)), :, :, slots[:, (first + i) % count]] = combinations[:, i]
-            losses, excesses = _measure(study, plans, states, rows, trials)
-            violation = study.violation(excesses)
-            best = np.where(violation == violation.min(axis=2, keepdims=True), losses, np.inf).argmin(axis=2)
-            chosen = np.arange(len(rows))[:, None], np.arange(n_states), best
-            on[rows], loss_kw[rows], excess[rows] = trials[chosen], losses[chosen], excesses[chosen]
-    return Schedule(on, loss_kw, excess)
+        _, slots = np.nonzero(switched[rows])
+        for window in _windows(count):
+            trials = _combinations(best.on[rows], slots.reshape(len(rows), count)[:, window])
+            chosen = _best_trial(rules, _measure(network, rules, plans.take(rows), states, trials))
+            best.on[rows], best.loss_kw[rows], best.excess[rows] = chosen
+    return best
+
+
+def banks_on(network: Network, rules: Rules, plans: Plans, states: States) -> np.ndarray:
+    """Return the ``on`` of `best_schedule`, with no flow at all if no bank is switched."""
+    if plans.switched.any():
+        return best_schedule(network, rules, plans, states).on
+    return _all_on(plans, states)
+
+
+def _all_on(plans: Plans, states: States) -> np.ndarray:
+    return np.ones((plans.n_plans, states.n_states, plans.n_slots), dtype=bool)
+
+
+def _windows(n_banks: int) -> list[np.ndarray]:
+    """List the groups of switched banks that are settled together, in turn."""
+    if n_banks <= WINDOW:
+        return [np.arange(n_banks)]
+    return [(first + np.arange(WINDOW)) % n_banks for first in range(0, _LAPS * n_banks, WINDOW - _OVERLAP)]
+
+
+def _combinations(on: np.ndarray, slots: np.ndarray) -> np.ndarray:
+    """Vary schedules in every way at each plan's row of slots: (plans, states, trials, slots)."""
+    n_plans, width = slots.shape
+    combinations = np.array(list(itertools.product([True, False], repeat=width)))
+    trials = np.repeat(on[:, :, None], len(combinations), axis=2)
+    for bank in range(width):
+        trials[np.arange(n_plans), :, :, slots[:, bank]] = combinations[:, bank]
+    return trials
+
+
+def _best_trial(rules: Rules, trials: Schedule) -> Schedule:
+    """Keep, for each plan and state, the trial with the least loss among those with the least violation."""
+    violation = rules.violation(trials.excess)
+    least = violation == violation.min(axis=2, keepdims=True)
+    trial = np.where(least, trials.loss_kw, np.inf).argmin(axis=2)
+    plan, state = np.indices(trial.shape, sparse=True)
+    return Schedule._make(values[plan, state, trial] for values in trials)
+
+
+def _measure(network: Network, rules: Rules, plans: Plans, states: States, on: np.ndarray) -> Schedule:
+    """Solve a schedule, which may have an axis of trials after that of the states."""
+    at_once = _MOST_FLOWS
+    if rules.needs_detail or network.taps is not None:
+        at_once = max(MOST_NODE_FLOWS // network.grid.n_nodes, _FEWEST_FLOWS)
+    cases = Cases.of(plans, states, on)
+    n_flows = len(cases.plan)
+    loss_kw, excess = np.empty(n_flows), np.empty((n_flows, len(rules.of_flows)))
+    for first in range(0, n_flows, at_once):
+        part = slice(first, first + at_once)
+        solved, excess[part] = rules.solve(network, cases.take(part))
+        loss_kw[part] = solved.loss_kw
+    shape = on.shape[:-1]
+    return Schedule(on, loss_kw.reshape(shape), excess.reshape(*shape, -1))

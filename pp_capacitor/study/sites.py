@@ -1,69 +1,87 @@
-"""The places where a bank may go."""
+"""The places where a bank may go, and what is on offer there."""
 
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Mapping
+from dataclasses import dataclass
 
 import numpy as np
-import pandapower as pp
 import pandas as pd
 
-from ..errors import InputError, is_number, refuse, some
-from ..question.catalogue import fits
+from ..errors import InputError, refuse, some
+from ..question.catalogue import LOW_VOLTAGE_KV, SUSPICIOUSLY_SMALL_KVAR, fits, unit_faults
+from ..question.question import Question
 from ..simulators.grid import Grid
+from ..simulators.interface import Simulator
+from .offer import Offer
 
 
-def bus_faults(net: pp.pandapowerNet, buses: Iterable[Any], name: str) -> list[str]:
-    """Find what is not a bus of the net."""
-    unknown = [bus for bus in buses if not is_number(bus) or bus not in net.bus.index]
-    if not unknown:
-        return []
-    return [
-        f"{name} names the unknown bus {some(repr(bus) if isinstance(bus, str) else bus for bus in unknown)}. "
-        f"Use indices of net.bus, which run from {net.bus.index.min()} to {net.bus.index.max()}."
-    ]
+@dataclass(frozen=True)
+class Sites:
+    """A site is a bus, and a position in these arrays."""
+
+    buses: pd.Index
+    nodes: np.ndarray
+    offer: Offer
+    max_banks: int
+
+    @property
+    def n_sites(self) -> int:
+        return len(self.buses)
+
+
+def choose_sites(question: Question, simulator: Simulator, grid: Grid, own_banks: Mapping[int, float] | None) -> Sites:
+    """Return the sites of a search, or those of the user's own plan (kvar by bus), whose sizes then get a price."""
+    max_banks = question.options.max_banks
+    if own_banks is None and max_banks != 0:
+        buses = _candidates(question, simulator, grid)
+    else:
+        buses = pd.Index(list(own_banks or {}), dtype=np.int64)
+        refuse(supply_faults(grid, buses, "The plan"))
+    if own_banks is not None or max_banks is None:
+        max_banks = len(buses)
+    own_kvar = list((own_banks or {}).values())
+    site_kv = simulator.bus_kv[buses].to_numpy(float)
+    refuse(_size_faults(question, own_kvar, grid, site_kv))
+    return Sites(buses, grid.nodes(buses), Offer.at(question.catalogue, site_kv, own_kvar), min(max_banks, len(buses)))
 
 
 def supply_faults(grid: Grid, buses: pd.Index, name: str) -> list[str]:
     """Find buses on which a bank would be dead."""
     dead = buses[grid.nodes(buses) < 0]
-    return [f"{name} names bus {some(dead)}, which has no supply. Leave it out, or connect it."] if len(dead) else []
+    if dead.empty:
+        return []
+    return [f"{name} names bus {some(dead)}, which has no supply. Leave it out, or connect it."]
 
 
-def candidate_buses(net: pp.pandapowerNet, grid: Grid, candidates: Any, catalogue: pd.DataFrame) -> pd.Index:
+def _candidates(question: Question, simulator: Simulator, grid: Grid) -> pd.Index:
     """Return the user's candidates or the default ones. Buses that closed switches fuse count once."""
-    if candidates is None:
-        buses = grid.node_of_bus.index[~grid.node_of_bus.isin(grid.circuit.sources)]
-        if not _is_low_voltage(net, grid):
-            vn_kv = net.bus.vn_kv[buses]
-            named = [level for level in vn_kv.unique() if fits(catalogue.dropna(), level).any()]
-            buses = buses[(vn_kv >= 1) | vn_kv.isin(named)]
-        # Of fused buses, the busbar or the one with the load is the one that a planner would name.
-        busbars = net.bus.index[net.bus["type"].isin(["b"])] if "type" in net.bus else []
-        plain = ~buses.isin(net.load.bus) * 1 + ~buses.isin(busbars) * 2
-        buses = buses[np.argsort(plain, kind="stable")]
+    if question.options.candidates is None:
+        buses = simulator.default_sites(grid)
+        if buses.empty:
+            raise InputError("No bus is a candidate by default. List some in candidates.")
     else:
-        buses = pd.Index(list(candidates), dtype=np.int64)
+        buses = pd.Index(list(question.options.candidates), dtype=np.int64)
         refuse(supply_faults(grid, buses, "candidates"))
         if np.isin(grid.nodes(buses), grid.circuit.sources).all():
             raise InputError("candidates has only the source's bus, where a bank changes nothing. List other buses.")
 
-    vn_kv = net.bus.vn_kv[buses]
+    catalogue, vn_kv = question.catalogue, simulator.bus_kv[buses]
     buses = buses[vn_kv.isin([level for level in vn_kv.unique() if fits(catalogue, level).any()])]
     if buses.empty:
         raise InputError(
             f"No bus can take a bank: the catalogue's vn_kv ({some(catalogue.vn_kv.unique())}) fits no candidate "
             f"({some(vn_kv.unique())} kV). Change the catalogue or the candidates."
-            if len(vn_kv)
-            else "No bus is a candidate by default. List some in candidates."
         )
     return buses[~pd.Index(grid.nodes(buses)).duplicated()].sort_values()
 
 
-def _is_low_voltage(net: pp.pandapowerNet, grid: Grid) -> bool:
-    """Tell whether all that lies above 1 kV is the infeed of the low-voltage transformers."""
-    upper = grid.node_of_bus[net.bus.vn_kv[grid.node_of_bus.index] >= 1]
-    upper = upper.index[~upper.isin(grid.circuit.sources)]
-    feeders = net.line.from_bus.isin(upper) | net.line.to_bus.isin(upper)
-    stations = net.trafo.hv_bus[net.trafo.hv_bus.isin(upper) & (net.trafo.vn_lv_kv < 1)].nunique()
-    has_low_voltage = (net.bus.vn_kv[grid.node_of_bus.index] < 1).any()
-    return bool(has_low_voltage and not net.load.bus.isin(upper).any() and (not feeders.any() or stations <= 1))
+def _size_faults(question: Question, own_kvar: list[float], grid: Grid, site_kv: np.ndarray) -> list[str]:
+    """Check the unit of whichever sizes the user gave."""
+    options = question.options
+    load_kva, low_voltage = abs(grid.demand) * 1e3, bool((site_kv < LOW_VOLTAGE_KV).any())
+    if options.size_range_kvar is not None:
+        return unit_faults("size_range_kvar", pd.Series(options.size_range_kvar), load_kva, low_voltage)
+    if options.catalogue is not None:
+        return unit_faults("The catalogue", question.catalogue.q_kvar, load_kva, low_voltage)
+    if own_kvar and max(own_kvar) < SUSPICIOUSLY_SMALL_KVAR:
+        return unit_faults("The plan", pd.Series(own_kvar), load_kva, low_voltage)
+    return []

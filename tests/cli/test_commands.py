@@ -7,7 +7,7 @@ import pandapower as pp
 import pytest
 
 import pp_capacitor as pc
-from pp_capacitor.search.bank_search import Search
+from pp_capacitor.search.bank_search import BankSearch
 from tests import nets
 
 
@@ -63,7 +63,7 @@ def test_control_c_prints_the_best_so_far(cli, monkeypatch):
     def press(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(Search, "descend", press)
+    monkeypatch.setattr(BankSearch, "descend", press)
     result = cli("place feeder33")
     assert result.exit_code == 130 and "3 banks" in result.stdout and "Interrupted" in result.stdout
 

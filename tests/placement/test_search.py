@@ -8,7 +8,7 @@ import pytest
 from scipy.optimize import minimize_scalar
 
 import pp_capacitor as pc
-from pp_capacitor.search.bank_search import Search
+from pp_capacitor.search.bank_search import BankSearch
 from tests import enumeration, nets
 
 # Proved by enumeration of all plans, and for feeder10 by a conic relaxation.
@@ -137,11 +137,11 @@ def test_time_limit_and_interruption_give_the_best_so_far(monkeypatch):
     def press_control_c(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(Search, "descend", press_control_c)
+    monkeypatch.setattr(BankSearch, "descend", press_control_c)
     with pytest.raises(KeyboardInterrupt) as stop:
         pc.place_capacitors(net)
     assert stop.value.result.annual_cost < 23500
-    monkeypatch.setattr(Search, "run", press_control_c)
+    monkeypatch.setattr(BankSearch, "run", press_control_c)
     with pytest.raises(KeyboardInterrupt) as stop:
         pc.place_capacitors(net)
     assert "cut short" in stop.value.result.summary() and "pays" not in stop.value.result.summary()

@@ -7,10 +7,10 @@ import pytest
 
 import pp_capacitor as pc
 from pp_capacitor.powerflow.tangent import tangents
+from pp_capacitor.problems import study_of
 from pp_capacitor.proof import pruning
 from pp_capacitor.proof.conic import ConicModel
 from pp_capacitor.question.options import Options
-from pp_capacitor.study.study import Study
 from tests import enumeration, nets
 from tests.elements import mixed_feeder
 from tests.placement.test_search import OPTIMA
@@ -49,16 +49,18 @@ def test_bounds_never_exceed_the_enumerated_optimum(seed):
         assert (
             plan.lower_bound <= optimum == pytest.approx(plan.annual_cost) and "This plan is optimal" in plan.summary()
         )
-    study = Study(net, Options(**options))
+    study = study_of(net, Options(**options))
     relaxed, _ = ConicModel(study, study.offer.available).solve(60)
     assert relaxed <= optimum * (1 + 1e-7)
     assert relaxed == pytest.approx(optimum, rel=1e-4) or seed % 5 == 2  # under an upper voltage limit it may be loose
 
 
 def test_a_certified_tangent_lies_under_the_loss():
-    study = Study(random_case(1)[0], Options(model="constant_q"))
+    study = study_of(random_case(1)[0], Options(model="constant_q"))
     mvar = np.random.default_rng(0).uniform(0, 2, (300, 3))
-    loss, slopes = tangents(study.engine, study.grid.batch(np.tile(study.nodes[[1, 4, 6]], (300, 1)), mvar, False))
+    loss, slopes = tangents(
+        study.network.engine, study.grid.batch(np.tile(study.sites.nodes[[1, 4, 6]], (300, 1)), mvar, False)
+    )
     under = loss[:, None] + (slopes[:, None] * (mvar - mvar[:, None])).sum(axis=2)
     assert np.isfinite(loss).sum() > 200 and not (under > loss + 1e-9).any()
 
@@ -143,7 +145,7 @@ def test_banks_from_a_poor_plan_with_every_element(seed):
     optimum = enumeration.optimum(net, **options)
     plan = pc.place_capacitors(net, prove=True, **POOR, **options)
     assert plan.lower_bound <= optimum == pytest.approx(plan.annual_cost) and plan.gap <= 1e-6
-    study = Study(net, Options(**options))
+    study = study_of(net, Options(**options))
     assert ConicModel(study, study.offer.available).solve(60)[0] <= optimum * (1 + 1e-6)
 
 

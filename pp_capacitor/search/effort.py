@@ -1,0 +1,111 @@
+"""How hard the default solver tries. Every figure that trades its time against its thoroughness is here.
+
+Effort is counted in flows and never in seconds, so that one seed gives one answer on any machine. A change to any
+figure changes results: check it with ``studies/search_quality.py``.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..study.plan_batch import Plans
+from ..study.study import Study
+
+# A round solves as many plans as take about this long, by the engine's own estimate. The other figures scale with that.
+_ROUND_MICROSECONDS = 300_000
+_FEWEST_PLANS = 12  # even where the simulator solves each
+_MOST_PLANS = 4000  # more than a model proposes
+
+# The model's matrix is dense in the sites, and each site costs a solve over all the nodes.
+_SITES_TIMES_NODES = 4e6
+_FEWEST_SITES, _MOST_SITES = 64, 400
+_MOST_SITES_IF_SWITCHED = 150  # each is in the model once for each pattern of states
+_TYPICAL_SWITCHED_BANKS = 3  # each doubles the flows of a plan, and most plans have no more
+
+MOST_ROUNDS = 30  # a safeguard: the search ends when rounds stop gaining
+MOST_WATCHED_LIMITS = 40  # each slows every move of the walk
+MOST_REPLAYS = 12  # how often steps of a long year may join the states, for a new search
+
+MOST_TOPOLOGY_ROUNDS = 20  # a safeguard too
+ANNEALING_RUNS = 600  # on the model of the open points, in each round
+
+
+@dataclass(frozen=True)
+class Effort:
+    """The effort for one study."""
+
+    plans_per_round: int
+    most_sites: int  # in one model
+    kicks_a_bank: int = 200  # of the walk on a model
+    patience: int = 3  # rounds with no gain, where a model is only part of the story
+
+    @classmethod
+    def of(cls, study: Study) -> "Effort":
+        """Fit the effort to what a plan costs to solve."""
+        flows_a_plan, most_sites = study.states.n_states, _MOST_SITES
+        if study.options.switched:
+            flows_a_plan *= 2 ** min(study.sites.max_banks, _TYPICAL_SWITCHED_BANKS)
+            most_sites = _MOST_SITES_IF_SWITCHED
+        affordable = _ROUND_MICROSECONDS / study.network.engine.cost / flows_a_plan
+        return cls(
+            plans_per_round=int(np.clip(affordable, _FEWEST_PLANS, _MOST_PLANS)),
+            most_sites=int(np.clip(_SITES_TIMES_NODES / study.grid.n_nodes, _FEWEST_SITES, most_sites)),
+        )
+
+    def brief(self) -> "Effort":
+        """Return the effort for a search that starts from the answers to nearly the same question."""
+        return replace(self, kicks_a_bank=60, patience=1)
+
+    def kicks(self, centre: Plans) -> int:
+        """Return the length of the walk on a model around a plan."""
+        if not centre.kvar.any():
+            return 100  # the model around no banks is the roughest, and only has to find the neighbourhood
+        return self.kicks_a_bank * min(centre.n_slots, 10)
+
+    def _descents(self, plans_each: int, most: int) -> int:
+        """Allow one descent on exact flows for each so many plans of a round."""
+        return min(self.plans_per_round // plans_each, most)
+
+    @property
+    def reach(self) -> int:
+        """To how many sites close by a descent may move a bank."""
+        return 6 if self.plans_per_round > 100 else 2
+
+    @property
+    def starts(self) -> int:
+        """From how many of a model's best plans to descend."""
+        return 1 + self._descents(plans_each=500, most=5)
+
+    @property
+    def starts_beyond_limits(self) -> int:
+        """From how many of the plans that are cheaper than the best, but break a limit."""
+        return self.starts // 2
+
+    @property
+    def refinements(self) -> int:
+        """How many sets of buses get continuous sizes, beside the best plan's."""
+        return 2 * (self.starts - 1)
+
+    @property
+    def exact_kicks(self) -> int:
+        """How often to move banks at random and descend, where the loss has kinks that no model sees."""
+        return self._descents(plans_each=100, most=20)
+
+    def exact_reach(self, n_banks: int) -> int:
+        """Return the `reach` of those descents: as far as one round allows, at three sizes for each bank and site."""
+        return min(self.plans_per_round // (3 * n_banks), 40)
+
+    @property
+    def topology_starts(self) -> int:
+        """From how many of the model's best topologies to descend."""
+        return 1 + self._descents(plans_each=500, most=2)
+
+    @property
+    def topology_kicks(self) -> int:
+        """How often to move open points at random and descend, where limits bind that their model doesn't know."""
+        return self._descents(plans_each=100, most=40)
+
+    @property
+    def rival_topologies(self) -> int:
+        """How many get a bank search of their own, since the best with banks need not be the best without."""
+        return self._descents(plans_each=100, most=6)

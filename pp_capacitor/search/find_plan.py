@@ -1,0 +1,74 @@
+"""From a study to a `Plan`: search, prove if asked, and have the simulator confirm."""
+
+from dataclasses import replace
+
+from ..algorithms.method import Method
+from ..errors import Interrupted
+from ..results.plan import Plan
+from ..study.assessment import assess, assess_strictly
+from ..study.hand_over import until_confirmed
+from ..study.study import Study
+from ..watch import INTERRUPTED, Watch
+from .base import Search
+from .bound import Prover, with_proof
+from .catalogue_fit import misfit_notices
+from .stages import Stages
+
+
+def find_plan(kind: type[Search], study: Study, method: Method, watch: Watch, prove: Prover | None = None) -> Plan:
+    """Search within all the limits, and if that fails, for the nearest plan."""
+    stages: Stages | None = None
+
+    def attempt(study: Study) -> Plan:
+        nonlocal stages
+        if stages is None:
+            stages = Stages(kind, study, method, watch)
+        else:  # the compiled flow misled the last search, but what that found is still a good start
+            misled = stages.search
+            stages = Stages(kind, study.with_steps(misled.study.added_steps), method, watch)
+            stages.search.consider(misled.best)
+        _run(stages)
+        return _conclude(stages, study, prove)
+
+    return until_confirmed(study, attempt)
+
+
+def _run(stages: Stages) -> None:
+    """Search, and on Ctrl-C raise the best plan so far."""
+    try:
+        stages.run()
+    except KeyboardInterrupt:
+        if not stages.is_eased and not stages.search.feasible:
+            stages.ease()
+        search = stages.search
+        raise Interrupted(assess(search.study, search.best, stages.method.describe(), INTERRUPTED)) from None
+
+
+def _conclude(stages: Stages, as_asked: Study, prove: Prover | None) -> Plan:
+    search, method, watch = stages.search, stages.method, stages.watch
+    stopped = watch.stop_notice()
+    proof = prove(as_asked, search) if prove else None
+    watch.show(f"Confirming with {as_asked.simulator.name}", 1.0)
+    study, best, solved_by = search.study, search.best, method.describe()
+    if proof is not None and proof.best is not None:
+        study, best = as_asked, proof.best
+        if best.key() != search.best.key():
+            solved_by += ", improved by the proof"
+
+    plan = assess_strictly(study, best, solved_by, stopped)
+    notices = plan.notices + misfit_notices(study, best)
+    if method.algorithm is not None and study.pricing.counts_banks:
+        notices += _dearer_than_nothing(plan)
+    plan = replace(plan, notices=notices)
+    return plan if proof is None else with_proof(plan, proof, study.options.objective)
+
+
+def _dearer_than_nothing(plan: Plan) -> list[str]:
+    """An algorithm's result is its own, even where a short run has left it worse than no plan."""
+    # Operations may be forced, as when loops must open, and then leaving all as it is was no choice.
+    if plan.base is None or not plan.base.feasible or len(plan.operations) or plan.yearly_saving >= 0:
+        return []
+    return [
+        f"This plan costs {-plan.yearly_saving:,.2f} a year more than the network as it is, which meets the limits. "
+        "Allow the search more evaluations, or use polish or the default solver."
+    ]

@@ -1,0 +1,139 @@
+"""pandapower as a `Simulator`. The interface has the meaning of each method."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+import pandapower as pp
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from ...errors import some
+from ...powerflow.changes import Operation
+from ...powerflow.engine import CompiledEngine
+from ...question.load import LOADS
+from ...question.question import Question
+from ...storage import names
+from ..element_limits import ElementLimits
+from ..figures import Extremes, Provenance
+from ..grid import Grid
+from ..interface import Bank, Compiled, LoadEffect, StartingPoint
+from . import capability, runpp
+from .applying import own_positions
+from .clipping import moving_q_limits
+from .controllers import active_controllers, are_plain_tap_controllers, read_tap_control
+from .editing import operate
+from .engine_choice import choose_engine, runpp_notice
+from .grid_reader import read_grid
+from .identity import input_tables, provenance
+from .limits_reader import read_limits
+from .net_load import NetLoad, load_effect, load_notices
+from .notices import net_notices
+from .runpp_engine import RunppEngine
+from .session import NetSession, NetSolution
+from .sites import default_sites
+from .solution import read_extremes
+
+
+class PandapowerSimulator:
+    """A solved private copy of a net that `net_faults` has passed, for one question."""
+
+    name, flow_name = "pandapower", "runpp"
+
+    def __init__(self, net: pp.pandapowerNet, question: Question) -> None:
+        self.question = question
+        self.net = runpp.private_copy(net)
+        if question.options.enforce_q_lims:
+            self.net.user_pf_options["enforce_q_lims"] = True
+        runpp.run_base_case(self.net)
+        self.grid = read_grid(self.net)
+        self.bus_kv = self.net.bus.vn_kv
+        self.controlled = bool(question.options.run_control and self.net.controller.in_service.any())
+        self.load = NetLoad(self.net, question.load)
+
+    def compile(self, grid: Grid) -> Compiled:
+        engine, notices = choose_engine(self.net, self.grid, grid, self.load)
+        is_compiled = isinstance(engine, CompiledEngine)
+        if self.controlled and not (is_compiled and are_plain_tap_controllers(self.net)):
+            return Compiled(self._runpp_engine(grid), None, [*notices, self._controllers_notice()])
+        taps = read_tap_control(self.net, grid) if self.controlled else None
+        if is_compiled and (unmodelled := moving_q_limits(self.net, self.question.load)):
+            return self.take_over(grid, unmodelled)
+        return Compiled(engine, taps, notices)
+
+    def take_over(self, grid: Grid, unmodelled: str) -> Compiled:
+        return Compiled(self._runpp_engine(grid), None, [runpp_notice(unmodelled)])
+
+    def _runpp_engine(self, grid: Grid) -> RunppEngine:
+        return RunppEngine(self.net, grid, self.controlled, self.load)
+
+    def _controllers_notice(self) -> str:
+        controllers = active_controllers(self.net).object
+        listed = some(f"{index} ({type(controller).__name__})" for index, controller in controllers.items())
+        return f"pandapower runs controller {listed} for each candidate, so the search is slower and less thorough."
+
+    def notices(self, grid: Grid) -> list[str]:
+        of_net = net_notices(self.net, grid, self.question.options.run_control)
+        return of_net + load_notices(self.net, self.question.load)
+
+    def limits(self) -> ElementLimits:
+        return read_limits(self.net, self.question.limits)
+
+    def default_sites(self, grid: Grid) -> pd.Index:
+        return default_sites(self.net, grid, self.question.catalogue)
+
+    def load_effect(self, grid: Grid) -> LoadEffect:
+        return load_effect(self.net, grid, self.load.taken)
+
+    def solve(
+        self, step: int, operations: Sequence[Operation] = (), banks: Sequence[Bank] = (), on: Iterable[bool] = ()
+    ) -> NetSolution | None:
+        if self.question.load.kind == "constant" and not (operations or banks or self.controlled):
+            return NetSolution(self.net)  # the base case is solved already
+        session = self.session(operations, banks)
+        session.set_step(step)
+        session.switch_banks(on)
+        return session.solve(self.controlled)
+
+    def session(self, operations: Sequence[Operation], banks: Sequence[Bank]) -> NetSession:
+        return NetSession(self.net, self.load, operations, banks, self.question.as_shunt)
+
+    def follow_operations(self, step: int, operations: Sequence[Operation]) -> list[Extremes | None]:
+        net = runpp.private_copy(self.net)
+        self.load.set_step(net, step)
+        net.user_pf_options["calculate_voltage_angles"] = True  # the current round a closed loop depends on them
+        if self.controlled:
+            runpp.run(net, run_control=True)
+        after_each = []
+        for operation in operations:
+            operate(net, [operation])
+            after_each.append(read_extremes(net) if runpp.run(net) else None)
+        return after_each
+
+    def unit_notices(self, beyond_limits: set[tuple[str, str, int]]) -> list[str]:
+        return capability.limit_notices(self.net, beyond_limits)
+
+    def names(self, element: str, ids: ArrayLike) -> list[str]:
+        return names(self.net[element].name[ids])
+
+    def source_buses(self, grid: Grid) -> np.ndarray:
+        # Of fused buses, the one that the ext_grid is on.
+        grids = self.net.ext_grid.bus
+        grid_bus = pd.Series(grids.to_numpy(), grid.nodes(grids)).groupby(level=0).first()
+        any_bus = grid.node_of_bus.index.to_series().groupby(grid.node_of_bus.to_numpy()).first()
+        return grid_bus.combine_first(any_bus)[grid.circuit.sources].to_numpy()
+
+    def provenance(self) -> Provenance:
+        return provenance(self.net)
+
+    def starting_point(self) -> StartingPoint:
+        positions = own_positions(self.net) if self.controlled else None
+        return StartingPoint(self._scaled("load"), self._scaled("asymmetric_load"), positions)
+
+    def _scaled(self, element: str) -> pd.DataFrame | None:
+        load = self.question.load
+        if load.kind == "constant" or load.scale is None:
+            return None
+        return self.net[element][[*LOADS[element], "scaling"]].reset_index(names="index")
+
+    def inputs(self) -> dict[str, object]:
+        return input_tables(self.net)

@@ -1,0 +1,55 @@
+"""Parallel resonance between each bank alone and the network: a screening figure."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from ...question.question import Question
+from ...question.violations import Violation
+from ..plan_batch import DIVERGED
+from .base import Centre, PlanConstraint, Record, Trial, below
+
+HARMONICS = np.array([5, 7, 11, 13])
+
+
+def resonance_order(short_circuit: np.ndarray, kvar: np.ndarray) -> np.ndarray:
+    """Return the harmonic order at which a bank alone resonates with the network."""
+    return np.sqrt(short_circuit * 1e3 / np.maximum(kvar, 1e-12))
+
+
+def harmonic_gap(order: np.ndarray) -> np.ndarray:
+    """Return the distance to the nearest of the usual harmonics."""
+    return abs(order[..., None] - HARMONICS).min(axis=-1)
+
+
+@dataclass(frozen=True)
+class Resonance(PlanConstraint):
+    """`Limits.resonance_margin`. The excess is in harmonic orders."""
+
+    margin: float
+
+    name = "resonance"
+
+    @classmethod
+    def of(cls, question: Question) -> Self | None:
+        margin = question.limits.resonance_margin
+        return None if margin is None else cls(margin)
+
+    def excess(self, trial: Trial) -> np.ndarray:
+        network, plans = trial.network, trial.plans
+        if network.topology.n_choices and plans.kvar.any():
+            at_sites = np.array([network.short_circuit_mva(plans.take(row)) for row in range(plans.n_plans)])
+        else:  # the first plan's figures serve all
+            at_sites = network.short_circuit_mva(plans.take(0))[None]
+        gap = harmonic_gap(resonance_order(np.take_along_axis(at_sites, plans.site, axis=1), plans.kvar))
+        return self.margin - gap.min(axis=1, initial=DIVERGED)
+
+    def allowed(self, centre: Centre, sites: np.ndarray) -> np.ndarray:
+        network = centre.network
+        order = resonance_order(network.short_circuit_mva(centre.plan)[sites, None], network.sites.offer.kvar)
+        return harmonic_gap(order) >= self.margin
+
+    def violations(self, record: Record) -> list[Violation]:
+        gap = harmonic_gap(record.banks.resonance_order.to_numpy())
+        return below("bank at bus", record.banks.bus, "harmonic_gap", gap, self.margin)

@@ -1,0 +1,73 @@
+"""A plan on its best schedule over the whole year, which a search's few states only stand for."""
+
+import numpy as np
+
+from .daily_cap import capped, days
+from .plan_batch import Plans, Rank
+from .replay import Replay, follow
+from .study import Study
+
+_REPLAYS_KEPT = 3  # a search asks about the same few plans again and again
+
+
+def replay(study: Study, plan: Plans) -> Replay:
+    """Follow the best schedule, held to the cap on operations a day if there is one."""
+    key = plan.key(), *plan.site[0]  # a replay's columns are in the order of the slots
+    if key not in study.replays:
+        if len(study.replays) >= _REPLAYS_KEPT:
+            del study.replays[next(iter(study.replays))]
+        study.replays[key] = _within_the_daily_cap(study, plan, follow(study.network, study.rules, plan))
+    return study.replays[key]
+
+
+def _within_the_daily_cap(study: Study, plan: Plans, run: Replay) -> Replay:
+    cap = study.options.max_operations_per_day
+    if cap is None:
+        return run
+    for slot in np.flatnonzero(plan.switched[0] & (plan.kvar[0] > 0)).tolist():
+        gain = gain_of_on(study, run, with_one_flipped(study, plan, run, slot), slot)
+        on = run.on.copy()
+        on[:, slot] = capped(gain, days(study.year.load), cap)
+        run = follow(study.network, study.rules, plan, on)
+    return run
+
+
+def with_one_flipped(study: Study, plan: Plans, run: Replay, slot: int) -> Replay:
+    """Follow a replay again, with one bank the other way at every step."""
+    on = run.on.copy()
+    on[:, slot] = ~on[:, slot]
+    return follow(study.network, study.rules, plan, on)
+
+
+def gain_of_on(study: Study, run: Replay, flipped: Replay, slot: int) -> np.ndarray:
+    """Return what having a bank on is worth at each step. Limits come first."""
+    per_kw = study.pricing.per_kw_at_steps()
+
+    def burden(year: Replay) -> np.ndarray:
+        return per_kw * year.loss_kw + study.scale * np.log1p(study.rules.violation(year.excess))
+
+    now, otherwise = burden(run), burden(flipped)
+    return np.where(run.on[:, slot], otherwise - now, now - otherwise)
+
+
+def rank_over_the_year(study: Study, plan: Plans) -> Rank:
+    """Return a plan's rank, with every step solved."""
+    run, pricing = replay(study, plan), study.pricing
+    [excess] = study.score(plan).excess
+    excess[: len(study.rules.of_flows)] = run.excess.max(axis=0)
+    objective = pricing.per_kw_at_steps() @ run.loss_kw + pricing.per_investment * pricing.investment(plan)
+    return Rank(float(study.rules.violation(excess)), (objective + study.tie_break(plan)).item())
+
+
+def failing_steps(study: Study, plan: Plans) -> list[int]:
+    """Return the steps of a long year at which a plan breaks each constraint most."""
+    if not study.year.is_long:
+        return []
+    run = replay(study, plan)
+    at_the_states = study.score(plan).excess[0, : len(study.rules.of_flows)]
+    # Over the whole year a little worse than at the states is still a reason to look again.
+    worse = run.excess.max(axis=0) > np.maximum(at_the_states, 0)
+    steps = run.excess.argmax(axis=0)[worse].tolist()
+    for constraint in study.rules.of_plans:
+        steps += constraint.failing_steps(study.network, plan, run.on)
+    return steps

@@ -1,0 +1,138 @@
+"""All the constraints of a study, and how their excesses add up."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..powerflow.arrays import Bounds
+from ..question.question import Question
+from ..question.violations import Violation
+from ..simulators.element_limits import ElementLimits
+from ..simulators.grid import Grid
+from .constraints.base import Constraint, FlowConstraint, PlanConstraint, Record, Trial
+from .constraints.caps import Budget, TotalKvar
+from .constraints.elements import ElementConstraint, Overload, Overvoltage, Undervoltage
+from .constraints.power_factor import PowerFactor
+from .constraints.resonance import Resonance
+from .constraints.voltage_step import VoltageStep
+from .network import Cases, Network, NodeExtremes, Solved
+from .plan_batch import DIVERGED
+
+# Every constraint that a question may set. The order is that of the columns of G, so add a new one at the end.
+OPTIONAL: list[type[Constraint]] = [PowerFactor, VoltageStep, Resonance, TotalKvar, Budget]
+
+# How much more it matters to keep a limit that can be kept than to come near one that can't.
+_PRIORITY = 1e4
+# Violations are ranked in whole millionths of an excess, so that rounding noise never buys a bank.
+VIOLATION_PER_EXCESS = 1e6
+
+
+@dataclass(frozen=True)
+class Rules:
+    """The columns of an excess are those of the elements, then the others of the flows, then those of the plans."""
+
+    undervoltage: Undervoltage
+    overvoltage: Overvoltage
+    overload: Overload
+    optional: tuple[Constraint, ...]
+    priorities: Mapping[str, float] = field(default_factory=dict)  # by name; 1 where there is none
+
+    @classmethod
+    def of(cls, question: Question, element_limits: ElementLimits, grid: Grid) -> "Rules":
+        """Collect the constraints that a question sets."""
+        limits, bounds = question.limits, element_limits.bounds(grid)
+        optional = [kind.of(question) for kind in OPTIONAL]
+        return cls(
+            Undervoltage(bounds.vm_min, limits.vm_min_pu is None, element_limits),
+            Overvoltage(bounds.vm_max, limits.vm_max_pu is None, element_limits),
+            Overload(bounds.loading, limits.max_loading_percent is None, element_limits),
+            tuple(constraint for constraint in optional if constraint is not None),
+        )
+
+    @cached_property
+    def of_elements(self) -> list[ElementConstraint]:
+        return [self.undervoltage, self.overvoltage, self.overload]
+
+    @cached_property
+    def of_flows(self) -> list[FlowConstraint]:
+        others = [constraint for constraint in self.optional if isinstance(constraint, FlowConstraint)]
+        return [*self.of_elements, *others]
+
+    @cached_property
+    def of_plans(self) -> list[PlanConstraint]:
+        return [constraint for constraint in self.optional if isinstance(constraint, PlanConstraint)]
+
+    @cached_property
+    def constraints(self) -> list[Constraint]:
+        return [*self.of_flows, *self.of_plans]
+
+    @cached_property
+    def priority(self) -> np.ndarray:
+        """The weight of each constraint's excess."""
+        return np.array([self.priorities.get(constraint.name, 1.0) for constraint in self.constraints])
+
+    @cached_property
+    def bounds(self) -> Bounds:
+        """The elements' limits, for the kernels."""
+        return Bounds(self.undervoltage.limit, self.overvoltage.limit, self.overload.limit)
+
+    @cached_property
+    def needs_detail(self) -> bool:
+        return any(constraint.needs_detail for constraint in self.of_flows)
+
+    @property
+    def budget(self) -> Budget | None:
+        return next((constraint for constraint in self.optional if isinstance(constraint, Budget)), None)
+
+    def solve(
+        self, network: Network, cases: Cases, detail: bool = False, taps: np.ndarray | None = None
+    ) -> tuple[Solved, np.ndarray]:
+        """Solve flows as `Network.solve` does. Return them, and their excesses: (flows, `of_flows`)."""
+        solved = network.solve(cases, self.bounds, detail or self.needs_detail, taps)
+        excess = np.empty((len(cases.plan), len(self.of_flows)))
+        for column, constraint in enumerate(self.of_flows):
+            excess[:, column] = constraint.excess(network, solved) - constraint.tolerance
+        if not solved.flows.converged.all():
+            excess[~solved.flows.converged] = DIVERGED
+        return solved, excess
+
+    def excess(self, trial: Trial, of_flows: np.ndarray) -> np.ndarray:
+        """Add the columns of the plans' own constraints to the worst excesses of their flows."""
+        if not self.of_plans:
+            return of_flows
+        of_plans = [constraint.excess(trial) - constraint.tolerance for constraint in self.of_plans]
+        return np.column_stack([of_flows, *of_plans])
+
+    def violation(self, excess: np.ndarray) -> np.ndarray:
+        """Sum up rows of excesses, of all the constraints or of the flows' alone. Zero is no violation."""
+        return np.ceil(np.maximum(excess, 0) @ self.priority[: excess.shape[-1]] * VIOLATION_PER_EXCESS)
+
+    def violations(self, record: Record) -> list[Violation]:
+        """Name all that a result breaks."""
+        return [violation for constraint in self.constraints for violation in constraint.violations(record)]
+
+    def with_budget(self, budget: float | None) -> "Rules":
+        """Put another budget, or none, in the last column. A new one yields to no other limit."""
+        optional = [constraint for constraint in self.optional if not isinstance(constraint, Budget)]
+        if budget is not None:
+            optional.append(Budget(budget))
+        priorities = {Budget.name: self.priority.max(), **self.priorities}
+        return replace(self, optional=tuple(optional), priorities=priorities)
+
+    def eased(self, given: NodeExtremes) -> "Rules":
+        """Let each inherited limit that the network as given breaks stay broken, but no worse."""
+        return replace(
+            self,
+            undervoltage=self.undervoltage.eased(given),
+            overvoltage=self.overvoltage.eased(given),
+            overload=self.overload.eased(given),
+        )
+
+    def favouring_those_kept(self, excess: np.ndarray) -> "Rules":
+        """Rank the constraints that one row of excesses keeps far above those that it breaks."""
+        priorities = {
+            constraint.name: 1.0 if own > 0 else _PRIORITY for constraint, own in zip(self.constraints, excess)
+        }
+        return replace(self, priorities=priorities)
