@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
+from ..encoding import announce_guess, network_text
 from ..errors import InputError
 from ..storage import PathLike
 from .arithmetic import evaluate
 from .case_columns import BRANCH, BUS
-from .encoding import announce_guess, decode
 from .matlab_syntax import STRING, LineError, Rows, matrix, statements, strings
 from .scan import check_bus_count
 
@@ -38,13 +38,13 @@ _CONVERSION = re.compile(rf"(\w+)\s*{_COLUMNS}\s*=\s*\1\s*{_COLUMNS}\s*\.?([*/])
 
 def parse_case(content: bytes, path: PathLike) -> dict[str, Any]:
     """Return the fields of the case, in MW and per unit."""
-    text, guessed = decode(content)
+    decoded = network_text(content)
     reader = _Reader(path)
     try:
-        reader.read(statements(text))
+        reader.read(statements(decoded.text))
     except LineError as error:
         raise InputError(f"{path}, {error}.") from None
-    if guessed and isinstance(names := reader.case.get("bus_name"), list):
+    if decoded.code_page and isinstance(names := reader.case.get("bus_name"), list):
         announce_guess(names, path)
     return reader.case
 

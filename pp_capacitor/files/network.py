@@ -5,11 +5,11 @@ from pathlib import Path
 
 import pandapower as pp
 
+from ..encoding import network_text
 from ..errors import InputError, is_number
 from ..storage import PathLike, read_bytes
 from .branch_table import read_branch_table
 from .case_text import parse_case
-from .encoding import decode
 from .mat_file import read_mat
 from .matpower import build_network
 from .pandapower_files import is_pandapower_workbook, read_excel, read_json
@@ -65,7 +65,7 @@ def _format(content: bytes, path: PathLike) -> str:
         return "mat"
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path} is an old or password-protected Excel workbook. Save it as a plain .xlsx.")
-    start = decode(content[:20_000])[0]
+    start = network_text(content[:20_000]).text
     if re.match(r'\s*\{\s*"', start):
         return "json"
     if re.search(r"^[ \t]*(function[ \t]+mpc[ \t]*=|mpc\.\w+[ \t]*=)", start, re.MULTILINE):

@@ -15,9 +15,9 @@ from pandapower.convert_format import convert_format
 from pandapower.file_io import _from_excel_old
 from pandapower.io_utils import from_dict_of_dfs
 
+from ..encoding import announce_guess, network_text
 from ..errors import InputError
 from ..storage import PathLike, check_workbook
-from .encoding import announce_guess, decode
 from .scan import check_bus_count, scan, scan_cell
 
 # Older files name index classes that pandas 2 removed, also inside strings, where the quotes are escaped.
@@ -51,14 +51,14 @@ def _finished(net: pp.pandapowerNet, path: PathLike) -> pp.pandapowerNet:
 
 def read_json(content: bytes, path: PathLike) -> pp.pandapowerNet:
     """Load what ``pandapower.to_json`` wrote, once it has passed the scan."""
-    text, guessed = decode(content)
-    text = _OLD_INDEX.sub(r"\1Index", text)
+    decoded = network_text(content)
+    text = _OLD_INDEX.sub(r"\1Index", decoded.text)
     data = scan(text, str(path))
     if not isinstance(data, dict) or not (data.get("_class") == "pandapowerNet" or "bus" in data):
         raise InputError(f"{path} is JSON, but holds no pandapower network. Save one with pandapower.to_json.")
     with _loading(path, "to_json"):
         net = _finished(pp.from_json_string(text, convert=True), path)
-    if guessed:
+    if decoded.code_page:
         announce_guess([net.name, *net.bus.get("name", [])], path)
     return net
 

@@ -1,6 +1,5 @@
 """From a file's bytes to rows of cells."""
 
-import codecs
 import csv
 import io
 import re
@@ -9,17 +8,10 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..errors import InputError, announce
+from ..encoding import table_text
+from ..errors import InputError
 from ..storage import PathLike, check_workbook, read_bytes
 
-_MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
-]
-_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp932", "gbk", "cp949"]
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff\x1a]")
 _SAMPLE_LINES = 200
 MAX_COLUMNS = 1000
@@ -47,40 +39,10 @@ def read_sheets(path: PathLike) -> list[Sheet]:
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path} is an old or password-protected Excel file. Save it as plain .xlsx or CSV.")
     is_workbook = content.startswith(b"PK\x03\x04") or Path(path).suffix.lower() == ".xlsx"
-    sheets = _workbook(content, path) if is_workbook else [_text_sheet(_decode(content, path), path)]
+    sheets = _workbook(content, path) if is_workbook else [_text_sheet(table_text(content, path), path)]
     if not (sheets := [sheet for sheet in sheets if sheet.rows]):
         raise InputError(f"{path} is empty. Give a table with a header and at least one row.")
     return sheets
-
-
-def _decode(content: bytes, path: PathLike) -> str:
-    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None)
-    if encoding is None and content[:400].count(0) > len(content[:400]) / 4:
-        encoding = "utf-16-le" if content[1:400:2].count(0) > content[:400:2].count(0) else "utf-16-be"
-    try:
-        text = content.decode(encoding or "utf-8")
-    except UnicodeDecodeError:
-        text = "\0" if encoding or b"\0" in content else _decode_code_page(content, path)
-    if "\0" in text:
-        raise InputError(f"{path} is not a text table, or is damaged. Save it as CSV (UTF-8) or .xlsx.")
-    return text
-
-
-def _decode_code_page(content: bytes, path: PathLike) -> str:
-    from charset_normalizer import from_bytes
-
-    lenient = content.decode("utf-8", errors="replace")
-    if len(re.findall("[^\0-\x7f\ufffd]", lenient)) > 3 * lenient.count("\ufffd"):
-        announce([f"{path} is UTF-8 with stray bytes, which were read as \ufffd. Check the names."])
-        return lenient
-    # Other scripts come as runs of high bytes. A few lone accents are too little to detect anything from.
-    page = "cp1252"
-    if re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", content):
-        words = b" ".join(re.findall(rb"[^\s,;]*[\x80-\xff][^\s,;]*", content[:100_000]))
-        best = from_bytes(words, cp_isolation=_CODE_PAGES).best()
-        page = best.encoding if best else page
-    announce([f"{path} is not UTF-8, and was read as {page}. If names look wrong, save it as CSV (UTF-8)."])
-    return content.decode(page, errors="replace")
 
 
 def _text_sheet(text: str, path: PathLike) -> Sheet:
