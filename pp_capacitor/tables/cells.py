@@ -1,20 +1,26 @@
 """From a file's bytes to rows of cells."""
 
-import csv
+import datetime as dt
 import io
 import re
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple, Protocol
 
 from ..encoding import table_text
 from ..errors import InputError
 from ..storage import PathLike, check_workbook, read_bytes
+from .delimited import split_text
 
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff\x1a]")
-_SAMPLE_LINES = 200
 MAX_COLUMNS = 1000
+# How the files start: xlsx is a zip archive, and xls or an encrypted xlsx is a compound document.
+WORKBOOK_START = b"PK\x03\x04"
+OLD_WORKBOOK_START = b"\xd0\xcf\x11\xe0"
+
+# A text table's cells are all text. The others come from workbooks.
+Cell = str | int | float | dt.date | dt.time | dt.timedelta
 
 
 class Percent(float):
@@ -25,62 +31,46 @@ class Formula(str):
     """A spreadsheet formula that was saved without its result."""
 
 
+class _StoredCell(Protocol):
+    """A cell as openpyxl gives it."""
+
+    value: Cell | None
+    data_type: str
+    number_format: str
+
+
 class Sheet(NamedTuple):
     """The rows that hold anything, by their number in the file. Text is trimmed, and an empty cell is ``""``."""
 
     source: str
-    rows: dict[int, list[Any]]
+    rows: dict[int, list[Cell]]
     delimiter: str | None  # None in a workbook, and "" for a single column
 
 
 def read_sheets(path: PathLike) -> list[Sheet]:
     """Read a text table, or each visible sheet of a workbook that holds anything."""
     content = read_bytes(path)
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
+    if content.startswith(OLD_WORKBOOK_START):
         raise InputError(f"{path} is an old or password-protected Excel file. Save it as plain .xlsx or CSV.")
-    is_workbook = content.startswith(b"PK\x03\x04") or Path(path).suffix.lower() == ".xlsx"
-    sheets = _workbook(content, path) if is_workbook else [_text_sheet(table_text(content, path), path)]
-    if not (sheets := [sheet for sheet in sheets if sheet.rows]):
+    if content.startswith(WORKBOOK_START) or Path(path).suffix.lower() == ".xlsx":
+        sheets = _workbook_sheets(content, path)
+    else:
+        sheets = [_text_sheet(content, path)]
+    sheets = [sheet for sheet in sheets if sheet.rows]
+    if not sheets:
         raise InputError(f"{path} is empty. Give a table with a header and at least one row.")
     return sheets
 
 
-def _text_sheet(text: str, path: PathLike) -> Sheet:
-    lines = io.StringIO(_INVISIBLE.sub("", text), newline=None).readlines()
-    if declared := re.match(r'"?sep=(.)', lines[0] if lines else "", re.IGNORECASE):
-        lines[0] = "\n"
-    delimiter = declared[1] if declared else _delimiter(lines)
-    if delimiter == " ":  # a unit in brackets stays with its name
-        lines = [re.sub(r"\s+(?![\s(\[])", "\t", line.strip()) for line in lines]
-    reader = csv.reader(lines, delimiter=delimiter.strip(" ") or "\t", skipinitialspace=True)
-    rows, number = {}, 1
-    try:
-        for cells in reader:
-            rows[number], number = cells, reader.line_num + 1
-    except csv.Error as error:
-        raise InputError(f"{path}, row {number}, can't be read ({error}). Check its quotation marks.") from None
+def _text_sheet(content: bytes, path: PathLike) -> Sheet:
+    rows, delimiter = split_text(_INVISIBLE.sub("", table_text(content, path)), path)
     return Sheet(str(path), _tidy(rows.items(), path), delimiter)
 
 
-def _delimiter(lines: list[str]) -> str:
-    sample = [re.sub(r'"[^"]*"', "q", line).strip(" \n") for line in lines[:_SAMPLE_LINES] if line.strip()]
-    data = [line for line in sample if re.search(r"[\dq]", line)] or sample
-    for mark in ";\t|":
-        if 2 * sum(mark in line for line in data) >= max(len(data), 1):
-            return mark
-    numbers = [line for line in sample if re.fullmatch(r"\s*-?\d+(,\d+)?\s*%?", line)]
-    titles = sample[: len(sample) - len(numbers)]
-    if numbers and sample[len(titles) :] == numbers and not (titles and "," in titles[-1]):
-        return ""  # one column, whose commas are decimal
-    if 2 * sum("," in line for line in data) >= len(data):
-        return ","
-    return " " if 2 * sum(len(line.split()) > 1 for line in data) > len(data) else ""
-
-
-def _tidy(rows: Iterable[tuple[int, list[Any]]], path: PathLike) -> dict[int, list[Any]]:
+def _tidy(rows: Iterable[tuple[int, Sequence[Cell | None]]], path: PathLike) -> dict[int, list[Cell]]:
     kept = {}
     for number, row in rows:
-        cells = [" ".join(cell.split()) if type(cell) is str else "" if cell is None else cell for cell in row]
+        cells = [_trimmed(cell) for cell in row]
         while cells and cells[-1] == "":
             cells.pop()
         if len(cells) > MAX_COLUMNS:
@@ -90,10 +80,19 @@ def _tidy(rows: Iterable[tuple[int, list[Any]]], path: PathLike) -> dict[int, li
     return kept
 
 
-def _workbook(content: bytes, path: PathLike) -> list[Sheet]:
+def _trimmed(cell: Cell | None) -> Cell:
+    if cell is None:
+        return ""
+    if isinstance(cell, str) and not isinstance(cell, Formula):
+        return " ".join(cell.split())
+    return cell
+
+
+def _workbook_sheets(content: bytes, path: PathLike) -> list[Sheet]:
     check_workbook(content, path)
     try:
         sheets = _workbook_cells(content, results=False)
+        # openpyxl gives either the formulas or their results, and a result that was never stored looks like no cell.
         if any(isinstance(cell, Formula) for rows in sheets.values() for row in rows for cell in row):
             for rows, results in zip(sheets.values(), _workbook_cells(content, results=True).values()):
                 for row, stored in zip(rows, results):
@@ -103,7 +102,7 @@ def _workbook(content: bytes, path: PathLike) -> list[Sheet]:
     return [Sheet(f"{path}, sheet {name!r}", _tidy(enumerate(rows, 1), path), None) for name, rows in sheets.items()]
 
 
-def _workbook_cells(content: bytes, *, results: bool) -> dict[str, list[list[Any]]]:
+def _workbook_cells(content: bytes, *, results: bool) -> dict[str, list[list[Cell | None]]]:
     import openpyxl
 
     sheets = {}
@@ -118,11 +117,18 @@ def _workbook_cells(content: bytes, *, results: bool) -> dict[str, list[list[Any
     return sheets
 
 
-def _value(cell: Any) -> Any:
+def _value(cell: _StoredCell) -> Cell | None:
     if cell.data_type == "f":
         return Formula(cell.value if isinstance(cell.value, str) else "=...")
     if cell.value is None:
         return "" if cell.data_type == "str" else None  # "str": a formula whose result is empty text
-    if cell.data_type == "n" and "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format):
+    if isinstance(cell.value, str):
+        return _INVISIBLE.sub("", cell.value)
+    if cell.data_type == "n" and isinstance(cell.value, int | float) and _shows_percent(cell.number_format):
         return Percent(cell.value)
-    return _INVISIBLE.sub("", cell.value) if isinstance(cell.value, str) else cell.value
+    return cell.value
+
+
+def _shows_percent(number_format: str) -> bool:
+    """Look for a per cent sign that scales the number. One that is quoted or escaped is mere text."""
+    return "%" in re.sub(r'"[^"]*"|\\.', "", number_format)

@@ -5,6 +5,8 @@ import unicodedata
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+_LONGEST_NAME = 80  # characters
+
 
 class Field(NamedTuple):
     """A column that a table may have.
@@ -24,6 +26,13 @@ class Field(NamedTuple):
     units: Mapping[str, float] | None = None
 
 
+class Recognised(NamedTuple):
+    """The field that a header names, and the unit it gives, which may be unknown or ``""``."""
+
+    field: Field
+    unit: str
+
+
 def squeeze(text: object) -> str:
     """Reduce a header to lower-case letters and digits: ``"R (Ω/km)"`` becomes ``"rohmperkm"``."""
     plain = unicodedata.normalize("NFKD", str(text)).casefold()
@@ -32,16 +41,28 @@ def squeeze(text: object) -> str:
     return "".join(filter(str.isalnum, plain))
 
 
-def recognise(header: str, fields: Sequence[Field]) -> tuple[Field, str] | None:
-    """Return the field that a header names, and the unit it gives, which may be unknown or ``""``."""
+def recognise(header: str, fields: Sequence[Field]) -> Recognised | None:
+    """Find the first field that a header names."""
+    return _with_known_unit(header, fields) or _with_any_unit_in_brackets(header, fields)
+
+
+def _with_known_unit(header: str, fields: Sequence[Field]) -> Recognised | None:
+    """Match a name that has one of its field's units, or none."""
     whole = squeeze(header)
-    for field in fields if 0 < len(whole) < 80 else ():
+    if not 0 < len(whole) < _LONGEST_NAME:
+        return None
+    for field in fields:
         units = "|".join(field.units or ())
         if found := re.fullmatch(f"(?:{field.spellings})(?:in)?(?P<unit>{units}|)", whole):
-            return field, found["unit"]
-    if bracketed := re.fullmatch(r"([^(\[]{1,80})[(\[](.*)", header):
-        name, unit = map(squeeze, bracketed.groups())
-        for field in fields if name else ():
-            if re.fullmatch(field.spellings, name):
-                return field, unit
+            return Recognised(field, found["unit"])
+    return None
+
+
+def _with_any_unit_in_brackets(header: str, fields: Sequence[Field]) -> Recognised | None:
+    bracketed = re.fullmatch(rf"(?P<name>[^(\[]{{1,{_LONGEST_NAME}}})[(\[](?P<unit>.*)", header)
+    if not bracketed or not (name := squeeze(bracketed["name"])):
+        return None
+    for field in fields:
+        if re.fullmatch(field.spellings, name):
+            return Recognised(field, squeeze(bracketed["unit"]))
     return None

@@ -4,31 +4,40 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable
-from typing import Any
 
+# Every kind of dash is a minus, and currency signs are dropped.
 _SIGNS = str.maketrans(dict.fromkeys("\u2212\u2013\u2012\u2010\u2011", "-") | dict.fromkeys("$€£¥₹"))
-_FORMS = {
-    mark: re.compile(
-        rf"[-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{group} '\u2019]\d{{3}})+|[1-9]\d?(?:[{group}]\d\d)+[{group}]\d{{3}})"
-        rf"(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][-+]?\d+)?"
-    )
-    for mark, group in (".,", ",.")
-}
-_GROUPING = {mark: str.maketrans({mark: "."} | dict.fromkeys(f"{group} '\u2019")) for mark, group in (".,", ",.")}
+_OTHER_MARK = {".": ",", ",": "."}  # for each decimal mark, the one that then separates thousands
+_SEPARATORS = " '\u2019"  # of thousands, with either decimal mark
+
+
+def _form(mark: str) -> re.Pattern[str]:
+    """Return the pattern of a number with this decimal mark."""
+    other = _OTHER_MARK[mark]
+    thousands = rf"[1-9]\d{{0,2}}(?:[{other}{_SEPARATORS}]\d{{3}})+"  # 1,234,567
+    lakhs = rf"[1-9]\d?(?:[{other}]\d\d)+[{other}]\d{{3}}"  # 12,34,567
+    digits = rf"(?:\d+|{thousands}|{lakhs})(?:[{mark}]\d*)?|[{mark}]\d+"
+    return re.compile(rf"[-+]?(?:{digits})(?:[eE][-+]?\d+)?")
+
+
+_FORMS = {mark: _form(mark) for mark in _OTHER_MARK}
+_TO_PLAIN = {mark: str.maketrans(mark, ".", other + _SEPARATORS) for mark, other in _OTHER_MARK.items()}
 
 
 def readings(text: str) -> dict[str, float]:
     """Return the text's value under each decimal mark with which it is a finite number."""
     if not text.isascii() and re.search("[\uff0b-\uff19]", text):  # full-width digits
         text = unicodedata.normalize("NFKC", text)
-    text = text.translate(_SIGNS).strip().removeprefix("'")
-    values = {mark: float(text.translate(_GROUPING[mark])) for mark, form in _FORMS.items() if form.fullmatch(text)}
+    text = text.translate(_SIGNS).strip().removeprefix("'")  # a spreadsheet's sign for text
+    values = {mark: float(text.translate(_TO_PLAIN[mark])) for mark, form in _FORMS.items() if form.fullmatch(text)}
     return {mark: value for mark, value in values.items() if math.isfinite(value)}
 
 
-def looks_numeric(cell: Any) -> bool:
+def looks_numeric(cell: object) -> bool:
     """Tell a number, or a percentage, from any other cell."""
-    return bool(readings(cell.removesuffix("%"))) if isinstance(cell, str) else isinstance(cell, int | float)
+    if isinstance(cell, str):
+        return bool(readings(cell.removesuffix("%")))
+    return isinstance(cell, int | float)
 
 
 def marks_shown(values: Iterable[dict[str, float]]) -> set[str]:

@@ -1,27 +1,23 @@
-"""Finding a table's header and body among a sheet's rows, and reading its columns."""
+"""A table's columns, read as fields, and the faults in their cells."""
 
-import itertools
 import math
-import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from ..errors import InputError, announce, some
 from ..storage import PathLike
-from .cells import Formula, Percent, Sheet, read_sheets
-from .headers import Field, recognise, squeeze
-from .numerals import looks_numeric, marks_shown, readings
+from .cells import Cell, Formula, Percent, Sheet, read_sheets
+from .delimited import ONE_COLUMN
+from .headers import Field, recognise
+from .layout import find_header, find_records
+from .numerals import marks_shown, readings
 
-_HEADER_WITHIN = 50
+# How much a message spells out.
 _FAULTS_A_COLUMN = 10
+_QUOTED_CHARACTERS = 60
 _BLANKS = {"", "-", "--", "\u2013", "\u2014"}
-# A gap or a slip in the first record must not pass as a header, which would drop the record.
-_FAILED_NUMBER = re.compile(r"(?i)nan|n/?a|null|none|missing|-?inf|[-?]*|#[a-z/0]+[!?]|#n/a|-?\d*[.,]\d\S*")
-_TOTAL = re.compile(r"(grand |sub)?(totals?|totale|sum|summe|suma|gesamt)( (load|[pq]))?\W*", re.IGNORECASE)
-_REMARK = re.compile(r"# |\*|(notes?|source)\s*:", re.IGNORECASE)
 
 
 class Table:
@@ -41,23 +37,24 @@ class Table:
         self.faults: list[str] = []
         self.columns: dict[str, int] = {}
         self.units: dict[str, str] = {}
-        last, self.headers = _header(sheet, fields)
-        body = {number: row for number, row in sheet.rows.items() if number > last and row != sheet.rows.get(last)}
-        while body and _is_footer(body[next(reversed(body))]):
-            body.popitem()
-        self.rows, self._records = list(body), list(body.values())
-        if not body:
+        header = find_header(sheet, fields)
+        records = find_records(sheet, header)
+        self.rows = list(records)
+        self._records = list(records.values())
+        self.headers = header.names or [""] * max(map(len, self._records), default=0)
+        self._check_shape()
+        for position, name in enumerate(self.headers):
+            if found := recognise(name, fields):
+                self.assign(found.field.name, position, found.unit)
+
+    def _check_shape(self) -> None:
+        if not self.rows:
             self.faults.append(f"{self.source} has no rows of numbers below a header. Add them.")
-        if not self.headers:
-            self.headers = [""] * max(map(len, self._records), default=0)
-        if long := [number for number, row in body.items() if len(row) > len(self.headers)]:
+        if long := [number for number, row in zip(self.rows, self._records) if len(row) > len(self.headers)]:
             self.faults.append(
                 f"{self.source}, row {some(long)}, has more cells than the header. "
                 "Name every column, and put quotation marks around values that hold the separator."
             )
-        for position, header in enumerate(self.headers):
-            if found := recognise(header, fields):
-                self.assign(found[0].name, position, found[1])
 
     def __contains__(self, name: str) -> bool:
         return name in self.columns
@@ -91,7 +88,7 @@ class Table:
         self.faults += [f"{self.source} has no column {name} (found: {found}). Add or rename it." for name in missing]
         return not missing
 
-    def cells(self, name: str) -> list[Any]:
+    def cells(self, name: str) -> list[Cell]:
         """Return a field's cells as they are."""
         i = self.columns[name]
         return [row[i] if i < len(row) else "" for row in self._records]
@@ -102,12 +99,7 @@ class Table:
             return
         cells, column = self.cells(name), self.label(self.columns[name])
         for i in records[:_FAULTS_A_COLUMN]:
-            what = f"is {str(cells[i])[:60]!r}. {remedy}" if cells[i] != "" else f"is empty. {remedy}"
-            if isinstance(cells[i], Formula):
-                what = (
-                    f"is the formula {cells[i][:60]} with no stored result. Open the file in a spreadsheet and save it"
-                )
-            self.faults.append(f"{self.source}, row {self.rows[i]}, column {column}, {what}.")
+            self.faults.append(f"{self.source}, row {self.rows[i]}, column {column}, {_fault(cells[i], remedy)}.")
         if rest := [self.rows[i] for i in records[_FAULTS_A_COLUMN:]]:
             self.faults.append(f"{self.source}, column {column}, has the same fault in row {some(rest)}.")
 
@@ -117,32 +109,25 @@ class Table:
 
     def numbers(self, name: str, *, blank: float | None = None) -> np.ndarray:
         """Return a field's numbers in its own unit, with NaN at each fault. Empty cells are faults, or ``blank``."""
-        units, unit = self.fields[name].units or {"": 1.0}, self.units[name]
-        if unit not in units:
-            known = some(known.replace("per", "/") for known in units if known)
-            self.faults.append(
-                f"{self.source}, column {self.label(self.columns[name])}, gives "
-                f"{f'the unit {unit!r}, which is not read' if unit else 'no unit'}. "
-                f"Give the values in one of {known}, and name it in the header, as in {name}."
-            )
-        values, empty = np.full(len(self.rows), np.nan), self.blank(name)
-        factor, doubtful, wrong = units.get(unit, np.nan), [], []
+        units = self.fields[name].units or {"": 1.0}
+        factor = self._factor(name, units)
+        values = np.full(len(self.rows), np.nan)
+        wrong, doubtful = [], []
         for i, cell in enumerate(self.cells(name)):
-            percent = isinstance(cell, Percent) or (isinstance(cell, str) and cell.endswith("%"))
-            if empty[i] and blank is not None:
+            if blank is not None and cell in _BLANKS:
                 values[i] = blank
-            elif percent and "percent" not in units:
+                continue
+            possible = self._possible_values(cell)
+            if not possible or (_is_percentage(cell) and "percent" not in units):
                 wrong.append(i)
-            elif isinstance(cell, str) and (found := self._readings[cell]):
-                if len(set(found.values())) > 1 and self._mark is None:
-                    doubtful.append(i)
-                else:
-                    value = found.get(self._mark or ".", next(iter(found.values())))
-                    values[i] = value / 100 if percent else value * factor
-            elif type(cell) in (int, float, Percent) and math.isfinite(cell):
-                values[i] = cell if percent else cell * factor
+            elif len(possible) > 1:
+                doubtful.append(i)
+            elif isinstance(cell, Percent):
+                values[i] = cell  # a workbook holds the fraction
+            elif _is_percentage(cell):
+                values[i] = possible.pop() / 100
             else:
-                wrong.append(i)
+                values[i] = possible.pop() * factor
         self.complain(name, wrong, "Give a number")
         self.complain(
             name,
@@ -152,16 +137,40 @@ class Table:
         )
         return values
 
+    def _factor(self, name: str, units: Mapping[str, float]) -> float:
+        """Return the factor of the unit that a field's header gives, or NaN after a fault."""
+        unit = self.units[name]
+        if unit in units:
+            return units[unit]
+        given = f"the unit {unit!r}, which is not read" if unit else "no unit"
+        choices = some(known.replace("per", "/") for known in units if known)
+        self.faults.append(
+            f"{self.source}, column {self.label(self.columns[name])}, gives {given}. "
+            f"Give the values in one of {choices}, and name it in the header, as in {name}."
+        )
+        return np.nan
+
+    def _possible_values(self, cell: Cell) -> set[float]:
+        """Return no value for a cell that is no finite number, and two where the decimal mark is in doubt."""
+        if isinstance(cell, str):
+            by_mark = self._readings[cell]
+            return {by_mark[self._mark]} if self._mark in by_mark else set(by_mark.values())
+        if isinstance(cell, int | float) and not isinstance(cell, bool) and math.isfinite(cell):
+            return {cell}
+        return set()
+
     @cached_property
     def _readings(self) -> dict[str, dict[str, float]]:
-        numeric = (self.cells(name) for name in self.columns if self.fields[name].units)
-        return {cell: readings(cell.removesuffix("%")) for cell in set().union(*numeric) if isinstance(cell, str)}
+        """The `readings` of each text in the columns of numbers."""
+        numeric = [name for name in self.columns if self.fields[name].units]
+        texts = {cell for name in numeric for cell in self.cells(name) if isinstance(cell, str)}
+        return {text: readings(text.removesuffix("%")) for text in texts}
 
     @cached_property
     def _mark(self) -> str | None:
         """The decimal mark, if the table settles it."""
         shown = marks_shown(self._readings.values())
-        if not shown and self.delimiter in (",", "", " ") and not any("," in cell for cell in self._readings):
+        if not shown and self.delimiter in (",", ONE_COLUMN, " ") and not any("," in text for text in self._readings):
             return "."
         return shown.pop() if len(shown) == 1 else None
 
@@ -171,46 +180,22 @@ def read_table(path: PathLike, fields: Sequence[Field]) -> Table:
     tables = [Table(sheet, fields) for sheet in read_sheets(path)]
     tables = [table for table in tables if table.rows] or tables
     most = max(len(table.columns) for table in tables)
-    if len(best := [table for table in tables if len(table.columns) == most]) > 1:
+    best = [table for table in tables if len(table.columns) == most]
+    if len(best) > 1:
         sheets = some(table.source.removeprefix(f"{path}, ") for table in best)
         raise InputError(f"{path} has several sheets that could be meant: {sheets}. Keep one, or hide the others.")
     return best[0]
 
 
-def _header(sheet: Sheet, fields: Sequence[Field]) -> tuple[int, list[str]]:
-    """Return the number of the header's last row (0 if there is none), and the headers."""
-
-    def score(headers: list[str]) -> int:
-        found = filter(None, (recognise(header, fields) for header in headers))
-        return sum({field.name: 2 + (unit != "" and unit in (field.units or ())) for field, unit in found}.values())
-
-    top = dict(itertools.islice(sheet.rows.items(), _HEADER_WITHIN))
-    texts = {number: list(map(str, row)) for number, row in top.items() if not any(map(looks_numeric, row))}
-    texts = {number: row for number, row in texts.items() if not all(map(_FAILED_NUMBER.fullmatch, row))}
-    choices = list(texts.items())
-    for upper, lower in itertools.pairwise(top):  # units, or the rest of the names, in a second row
-        if upper in texts and lower in texts:
-            pairs = list(itertools.zip_longest(texts[upper], texts[lower], fillvalue=""))
-            if score(texts[lower]) < score(texts[upper]) or len(texts[upper]) > 1:
-                choices.append((lower, [_join(name, unit, fields) for name, unit in pairs]))
-    best = max(choices, key=lambda choice: (score(choice[1]), choice[0]), default=(0, []))
-    if score(best[1]):
-        return best
-    first = next((number for number in top if number not in texts), max(top) + 1)
-    above = max((number for number in texts if number < first), default=0)
-    return above, texts[above] if above and len(texts[above]) >= len(top.get(first, ())) else []
+def _is_percentage(cell: Cell) -> bool:
+    return isinstance(cell, Percent) or (isinstance(cell, str) and cell.endswith("%"))
 
 
-def _join(name: str, below: str, fields: Sequence[Field]) -> str:
-    """Put a header's two rows together."""
-    if not name or not squeeze(below):
-        return name or below
-    if not recognise(f"{name} {below}", fields) and any(character.isdigit() for character in below):
-        return ""  # a record, such as a time with no value: it must not pass as a unit
-    return f"{name} {below}" if recognise(f"{name} {below}", fields) else f"{name} ({below.strip('()[]')})"
-
-
-def _is_footer(row: list[Any]) -> bool:
-    filled = [cell for cell in row if cell != ""]
-    label = str(filled[0])
-    return bool(_TOTAL.fullmatch(label) or (_REMARK.match(label) and not any(map(looks_numeric, filled))))
+def _fault(cell: Cell, remedy: str) -> str:
+    """Say what a cell holds, and what to do about it."""
+    quoted = str(cell)[:_QUOTED_CHARACTERS]
+    if isinstance(cell, Formula):
+        return f"is the formula {quoted} with no stored result. Open the file in a spreadsheet and save it"
+    if cell == "":
+        return f"is empty. {remedy}"
+    return f"is {quoted!r}. {remedy}"

@@ -1,27 +1,26 @@
-"""Dates and times as people write them."""
+"""A table's columns of dates, times or step numbers, as an index."""
 
 import datetime as dt
 import re
-from functools import cache
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from .cells import Cell
+from .dates import DAY_S, HOUR_S, MINUTE_S, Moment, days_since_1970, split_moment
 from .numerals import readings
 from .table import Table
 
-_CLOCK = re.compile(
-    r"(?:^|(?<=[\sT_]))(\d{1,2})(?::(\d\d)(?::(\d\d(?:[.,]\d+)?))?|(?= ?[ap]\.?m))"
-    r" ?(?:([ap])\.?m\.?)? ?(z|utc|gmt)?(?:([-+])(\d\d?):?(\d\d)?)?$",
-    re.IGNORECASE,
-)
 _COMPACT = re.compile(r"(19|20)\d{6}(\d{4}|\d{6})?")  # 20240131, or 202401311300
-_MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
-_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\W*")
-_DAY = 86400
-_EPOCH = dt.date(1970, 1, 1)
+_REMEDY = "Write the time as 2024-01-31 13:00"
+# Plain numbers in these ranges are times, and not the numbers of steps.
+_EXCEL_DAYS = (20_000, 80_000)  # the years 1954 to 2119
+_UNIX_SECONDS = (5e8, 2e9)  # 1985 to 2033
 _EXCEL_DAYS_AT_EPOCH = 25569
+_EXACT_INTEGERS_BELOW = 1e15  # in a float
+# How far a step may be from the median one, as a share of it.
+_NUMBERED_STEP_TOLERANCE = 0.1
+_DATED_STEP_TOLERANCE = 0.11  # months have 28 to 31 days
 
 
 def read_times(table: Table, names: list[str]) -> pd.Index | None:
@@ -31,50 +30,30 @@ def read_times(table: Table, names: list[str]) -> pd.Index | None:
     -------
     Timestamps (in UTC where the offset changes), times of day, or the numbers of steps. None after a fault.
     """
-    name, columns = names[0], [table.cells(name) for name in names]
-    numbers = _plain_numbers(columns[-1])
-    if len(names) == 1 and numbers is not None and not _COMPACT.fullmatch(str(columns[0][0])):
-        return _numbered(table, name, numbers)
-    texts = [[_text(cell) for cell in column] for column in columns]
-    if len(names) == 2 and numbers is not None:  # hours 0-23, or hours ending 1-24
-        minutes = np.round((numbers - (numbers.min() == 1 and numbers.max() >= 24)) * 60).astype(int)
-        texts[1] = [f"{minute // 60}:{minute % 60:02}" for minute in minutes]
-    if len(names) == 2:
-        texts[0] = [date.removesuffix(" 00:00:00") for date in texts[0]]
-    parts = [_split(" ".join(cells)) for cells in zip(*texts)]
-    seconds, offsets = (np.array([part[i] for part in parts], dtype=float) for i in (1, 2))
-    remedy = "Write the time as 2024-01-31 13:00"
-    if (wrong := np.isnan(seconds) | table.blank(names[-1])).any():
-        table.complain(names[-1], np.flatnonzero(wrong), remedy)
-        return None
-    if not any(part[0] for part in parts):
-        if len(seconds) > 1 and seconds[-1] == 0:  # a day that ends at midnight
-            seconds[-1] = _DAY
-        return pd.to_timedelta(seconds, unit="s")
+    date_name, clock_name = names[0], names[-1]
+    if len(names) == 1:
+        cells = table.cells(date_name)
+        numbers = _plain_numbers(cells)
+        if numbers is not None and not _COMPACT.fullmatch(str(cells[0])):
+            return _numbered(table, date_name, numbers)
+        texts = [_text(cell) for cell in cells]
+    else:
+        texts = _joined(table.cells(date_name), table.cells(clock_name))
+    moments = [split_moment(text) for text in texts]
 
-    day = cache(_day)
-    orders = [np.array([day(part[0], first) for part in parts]) * _DAY + seconds for first in (True, False)]
-    valid = [times for times in orders if not np.isnan(times).any()]
-    if not valid:
-        nearest = np.argmin(np.isnan(orders).sum(axis=1))
-        table.complain(name, np.flatnonzero(np.isnan(orders[nearest])), remedy)
+    clock_s = np.array([moment.clock_s for moment in moments], dtype=float)
+    if (wrong := np.isnan(clock_s) | table.blank(clock_name)).any():
+        table.complain(clock_name, np.flatnonzero(wrong), _REMEDY)
         return None
-    if len(valid) == 2 and (differ := valid[0] != valid[1]).any():
-        valid = [times for times in valid if _even(times)]
-        if len(valid) != 1:
-            doubt = f"The file doesn't show whether the day or the month comes first. {remedy}"
-            table.complain(name, np.flatnonzero(differ)[:1], doubt)
-            return None
-    if (local := np.isnan(offsets)).all():
-        return pd.to_datetime(valid[0].round().astype(int), unit="s")
-    if local.any():
-        table.complain(names[-1], np.flatnonzero(local), "Other rows have a UTC offset. Give one here too")
+    if not any(moment.date for moment in moments):
+        return _times_of_day(clock_s)
+    local_s = _local_seconds(table, date_name, [moment.date for moment in moments], clock_s)
+    if local_s is None:
         return None
-    times = pd.to_datetime((valid[0] - offsets).round().astype(int), unit="s", utc=True)
-    return times if np.ptp(offsets) else times.tz_convert(dt.timezone(dt.timedelta(seconds=offsets[0])))
+    return _timestamps(table, clock_name, local_s, moments)
 
 
-def _plain_numbers(cells: list[Any]) -> np.ndarray | None:
+def _plain_numbers(cells: list[Cell]) -> np.ndarray | None:
     values = []
     for cell in cells:
         if not (found := readings(str(cell))):
@@ -84,64 +63,99 @@ def _plain_numbers(cells: list[Any]) -> np.ndarray | None:
 
 
 def _numbered(table: Table, name: str, numbers: np.ndarray) -> pd.Index | None:
-    if numbers.min() > 20_000 and numbers.max() < 80_000:  # Excel's day numbers, which are seldom saved to the second
-        return pd.to_datetime(((numbers - _EXCEL_DAYS_AT_EPOCH) * 1440).round().astype(int), unit="m")
-    for per_second in (1, 1000):
-        if numbers.min() > 5e8 * per_second and numbers.max() < 2e9 * per_second:
-            return pd.to_datetime(numbers / per_second, unit="s", utc=True)
-    steps = np.diff(numbers)
-    if len(steps) and len(odd := np.flatnonzero((steps <= 0) | ~np.isclose(steps, np.median(steps), rtol=0.1))):
-        table.complain(name, odd + 1, "Steps must rise evenly. Sort the rows and fill the gaps")
-        return None
-    return pd.Index(numbers.astype(int) if (numbers % 1 == 0).all() and abs(numbers).max() < 1e15 else numbers)
+    """Read Excel's day numbers, Unix times in seconds or milliseconds, or else the numbers of steps."""
+    if _all_between(numbers, *_EXCEL_DAYS):  # which are seldom saved to the second
+        minutes = (numbers - _EXCEL_DAYS_AT_EPOCH) * (DAY_S // MINUTE_S)
+        return pd.to_datetime(minutes.round().astype(int), unit="m")
+    for seconds in (numbers, numbers / 1000):
+        if _all_between(seconds, *_UNIX_SECONDS):
+            return pd.to_datetime(seconds, unit="s", utc=True)
+    if len(numbers) > 1:
+        steps = np.diff(numbers)
+        uneven = (steps <= 0) | ~np.isclose(steps, np.median(steps), rtol=_NUMBERED_STEP_TOLERANCE)
+        if uneven.any():
+            table.complain(name, np.flatnonzero(uneven) + 1, "Steps must rise evenly. Sort the rows and fill the gaps")
+            return None
+    are_whole = (numbers % 1 == 0).all() and abs(numbers).max() < _EXACT_INTEGERS_BELOW
+    return pd.Index(numbers.astype(int) if are_whole else numbers)
 
 
-def _text(cell: Any) -> str:
+def _all_between(numbers: np.ndarray, low: float, high: float) -> bool:
+    return low < numbers.min() and numbers.max() < high
+
+
+def _joined(dates: list[Cell], clocks: list[Cell]) -> list[str]:
+    """Put each date and its clock time or hour into one text."""
+    hours = _plain_numbers(clocks)
+    if hours is None:
+        clock_texts = [_text(cell) for cell in clocks]
+    else:
+        if hours.min() == 1 and hours.max() >= 24:  # hours ending 1-24, and not starting 0-23
+            hours = hours - 1
+        clock_texts = [_clock_text(minutes) for minutes in np.round(hours * 60).astype(int)]
+    # A workbook's dates come with a time of midnight.
+    return [f"{_text(date).removesuffix(' 00:00:00')} {clock}" for date, clock in zip(dates, clock_texts)]
+
+
+def _text(cell: Cell) -> str:
     if isinstance(cell, dt.timedelta):
-        minutes = round(cell.total_seconds() / 60)
-        return f"{minutes // 60}:{minutes % 60:02}"
+        return _clock_text(round(cell.total_seconds() / MINUTE_S))
     return str(cell)
 
 
-def _split(text: str) -> tuple[str, float, float]:
-    """Return the date's text, the seconds since midnight (NaN if impossible), and the UTC offset (NaN if none)."""
-    text = re.sub(r"^(\d{8})T?(\d\d)(\d\d)(\d\d)?(?!\d)", lambda m: f"{m[1]} {m[2]}:{m[3]}:{m[4] or '00'}", text)
-    if not (found := _CLOCK.search(text)):
-        return text, 0, np.nan
-    hour, minute, second = (float((part or "0").replace(",", ".")) for part in found.group(1, 2, 3))
-    half, utc, sign, offset_hours, offset_minutes = found.group(4, 5, 6, 7, 8)
-    possible = hour <= (12 if half else 24) and minute < 60 and second < 61
-    if half:
-        hour = hour % 12 + 12 * (half.lower() == "p")
-    offset = 0 if utc else np.nan
-    if sign:
-        offset = int(f"{sign}1") * (int(offset_hours) * 3600 + int(offset_minutes or 0) * 60)
-    return text[: found.start()].rstrip("T_, "), hour * 3600 + minute * 60 + second if possible else np.nan, offset
+def _clock_text(minutes: int) -> str:
+    return f"{minutes // 60}:{minutes % 60:02}"
 
 
-def _day(text: str, day_first: bool) -> float:
-    """Return the days since 1970, or NaN if the text is no date."""
-    text = re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", _WEEKDAY.sub("", text.lower()))
-    parts = re.findall(r"\d+|[a-z]+", re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", text))
-    if len(parts) == 2 and len(parts[0]) == 4 and parts[0].isdigit():  # a month, such as 2024-01
-        parts.append("1")
-    if len(parts) != 3:
-        return np.nan
-    if len(parts[0]) == 4 and parts[0].isdigit():
-        year, month, day = parts
-    elif parts[0].isalpha() or not (day_first or parts[1].isalpha() or "." in text):  # dotted dates have the day first
-        month, day, year = parts
-    else:
-        day, month, year = parts
-    try:
-        number = _MONTHS.index(month[:3]) + 1 if month.isalpha() else int(month)
-        date = dt.date(int(year) + (0 if len(year) > 2 else 2000 if int(year) < 70 else 1900), number, int(day))
-    except (ValueError, OverflowError):
-        return np.nan
-    return (date - _EPOCH).days if 1900 <= date.year <= 2200 else np.nan
+def _times_of_day(clock_s: np.ndarray) -> pd.Index:
+    if len(clock_s) > 1 and clock_s[-1] == 0:  # a day that ends at midnight
+        clock_s = np.append(clock_s[:-1], DAY_S)
+    return pd.to_timedelta(clock_s, unit="s")
 
 
-def _even(seconds: np.ndarray) -> bool:
+def _local_seconds(table: Table, name: str, dates: list[str], clock_s: np.ndarray) -> np.ndarray | None:
+    """Return the seconds since 1970, with day and month in the one order that fits all rows. None after a fault."""
+    day_first = _midnights_s(dates, day_first=True) + clock_s
+    month_first = _midnights_s(dates, day_first=False) + clock_s
+    valid = [times for times in (day_first, month_first) if not np.isnan(times).any()]
+    if not valid:
+        nearest = min(day_first, month_first, key=lambda times: np.isnan(times).sum())
+        table.complain(name, np.flatnonzero(np.isnan(nearest)), _REMEDY)
+        return None
+    differing = np.flatnonzero(day_first != month_first)
+    if len(valid) == 1 or not len(differing):
+        return valid[0]
+    even = [times for times in valid if _rise_evenly(times)]
+    if len(even) == 1:
+        return even[0]
+    table.complain(name, differing[:1], f"The file doesn't show whether the day or the month comes first. {_REMEDY}")
+    return None
+
+
+def _midnights_s(dates: list[str], *, day_first: bool) -> np.ndarray:
+    days = {date: days_since_1970(date, day_first) for date in set(dates)}
+    return np.array([days[date] for date in dates]) * DAY_S
+
+
+def _rise_evenly(seconds: np.ndarray) -> bool:
     """Tell whether times rise evenly, apart from clock changes and the lengths of months."""
+    if len(seconds) < 2:
+        return False
     steps = np.diff(seconds)
-    return bool(len(steps) and (abs(steps - np.median(steps)) <= 3600 + 0.11 * np.median(steps)).all())
+    usual = np.median(steps)
+    return bool((abs(steps - usual) <= HOUR_S + _DATED_STEP_TOLERANCE * usual).all())
+
+
+def _timestamps(table: Table, name: str, local_s: np.ndarray, moments: list[Moment]) -> pd.Index | None:
+    """Apply the UTC offsets, which all rows must have or none."""
+    offsets_s = np.array([moment.utc_offset_s for moment in moments], dtype=float)
+    missing = np.isnan(offsets_s)
+    if missing.all():
+        return pd.to_datetime(local_s.round().astype(int), unit="s")
+    if missing.any():
+        table.complain(name, np.flatnonzero(missing), "Other rows have a UTC offset. Give one here too")
+        return None
+    times = pd.to_datetime((local_s - offsets_s).round().astype(int), unit="s", utc=True)
+    if (offsets_s == offsets_s[0]).all():
+        return times.tz_convert(dt.timezone(dt.timedelta(seconds=offsets_s[0])))
+    return times
