@@ -10,7 +10,7 @@ from .errors import choice_faults, refuse
 __all__ = ["load", "names"]
 
 # pandapower needs a rating on every line. Its own converters use this one for "none".
-_UNRATED_KA = 99999.0
+UNRATED_KA = 99999.0
 
 
 def names() -> list[str]:
@@ -63,7 +63,7 @@ def _add_lines(net: pp.pandapowerNet, lines: pd.DataFrame) -> None:
         r_ohm_per_km=lines.r_ohm.to_numpy(),
         x_ohm_per_km=lines.x_ohm.to_numpy(),
         c_nf_per_km=lines.c_nf.to_numpy() if "c_nf" in lines else 0.0,
-        max_i_ka=_UNRATED_KA,
+        max_i_ka=UNRATED_KA,
         in_service=lines.in_service.to_numpy(bool),
         index=lines.index.to_numpy(),
     )

@@ -2,6 +2,7 @@
 
 from ..tables import Field
 
+# Parts of the spellings. These match a header with no spaces or signs, as `tables.headers.squeeze` leaves it.
 _NUMBER = "(?:no|nr|num|number|id|index)?"
 _BUS = "(?:bus|node)"
 _END = f"(?:end)?{_BUS}?(?:no|nr|number|id|name)?[ij]?"
@@ -17,6 +18,8 @@ def _or_per_length(units: dict[str, float]) -> dict[str, float]:
 
 _OHM = _or_per_length({"ohm": 1.0, "mohm": 1e-3, "milliohm": 1e-3})
 _SHARED = [
+    # A bare "load" is active power only if its unit says so, so apparent power is tried first.
+    Field("s_kva", "s[ld]?(?:load)?|apparent(?:power|load)|load(?=[km]va$)|(?=kva$)", {"kva": 1.0, "mva": 1e3}),
     Field(
         "p_kw",
         f"{_AT}(?:nominal|peak)?{_LOAD}(?:p[ldj]?|(?:active|real)(?:power)?{_LOAD}p?|(?=[km]w$)|(?<=load)){_LOAD}{_AT}",
@@ -27,7 +30,6 @@ _SHARED = [
         f"{_AT}(?:nominal|peak)?{_LOAD}(?:q[ldj]?|reactive(?:power)?{_LOAD}q?|(?=[km]var$)){_LOAD}{_AT}",
         {"kvar": 1.0, "mvar": 1e3, "var": 1e-3},
     ),
-    Field("s_kva", "s[ld]?(?:load)?|apparent(?:power|load)|load(?=[km]va$)|(?=kva$)", {"kva": 1.0, "mva": 1e3}),
     Field("power_factor", "pf|powerfactor|cos(?:phi|φ)", {"": 1.0, "percent": 0.01}),
     Field(
         "vn_kv",
@@ -35,8 +37,6 @@ _SHARED = [
         {"kv": 1.0, "v": 1e-3},
     ),
 ]
-# A bare "load" is active power only if its unit says so, so apparent power is tried first.
-_SHARED.sort(key=lambda field: field.name != "s_kva")
 
 BRANCH_FIELDS = [
     Field("from_bus", f"(?:from|send|sending|start|source|upstream|parent){_END}|fbus|{_BUS}(?:from|1|i|a)|se|i"),

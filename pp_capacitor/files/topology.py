@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import coo_array
@@ -10,13 +10,21 @@ from scipy.sparse.csgraph import connected_components
 
 from ..errors import InputError, announce, some
 from ..tables import Table
-from ..tables.cells import Formula
+from ..tables.cells import Cell, Formula
 
 Label = int | str
+NO_BUS = -1  # in place of a position, after a fault
 
 _WHOLE = re.compile(r"(\d{1,9})(?:[.,]0{1,2})?")
 _SOURCE_NAME = re.compile(r"source|slack|substation|sub|grid|swing", re.IGNORECASE)
 _MARK_IT = "or give a bus table with a column type that says slack at each source"
+
+
+class Ends(NamedTuple):
+    """For each branch, the positions of its two buses in the list of buses."""
+
+    from_bus: np.ndarray
+    to_bus: np.ndarray
 
 
 def labels(table: Table, name: str) -> list[Label]:
@@ -27,8 +35,10 @@ def labels(table: Table, name: str) -> list[Label]:
     return [_label(cell) for cell in cells]
 
 
-def _label(cell: Any) -> Label:
-    return int(whole[1]) if (whole := _WHOLE.fullmatch(str(cell))) else unicodedata.normalize("NFC", str(cell))
+def _label(cell: Cell) -> Label:
+    if whole := _WHOLE.fullmatch(str(cell)):
+        return int(whole[1])
+    return unicodedata.normalize("NFC", str(cell))
 
 
 def key(label: Label) -> Label:
@@ -38,8 +48,13 @@ def key(label: Label) -> Label:
 
 def repeats(items: list[Label]) -> list[int]:
     """Return the positions of the labels that came before."""
-    first: dict[Label, int] = {}
-    return [i for i, item in enumerate(items) if first.setdefault(key(item), i) != i and item != ""]
+    seen: set[Label] = set()
+    again = []
+    for i, item in enumerate(items):
+        if key(item) in seen and item != "":
+            again.append(i)
+        seen.add(key(item))
+    return again
 
 
 def indices(items: list[Label]) -> np.ndarray:
@@ -49,24 +64,17 @@ def indices(items: list[Label]) -> np.ndarray:
     return np.array([item if isinstance(item, int) else next(free) for item in items])
 
 
-def find_source(source: str, names: list[str], ends: np.ndarray, closed: np.ndarray, loaded: np.ndarray) -> int:
-    """Return the position of the one source of a feeder whose tables mark none.
-
-    ``ends`` holds the positions of the branches' from and to buses, in two rows.
-    """
-    graph = coo_array((np.ones(ends.shape[1]), tuple(ends)), shape=(len(names), len(names)))
-    count, part = connected_components(graph, directed=False)
-    if count > 1:
-        firsts = some(names[i] for i in np.unique(part, return_index=True)[1])
-        raise InputError(
-            f"{source} falls into {count} unconnected parts, with the buses {firsts}. "
-            f"Look for a missing row or a misspelt bus, {_MARK_IT}."
-        )
-    roots = np.setdiff1d(np.arange(len(names)), ends[1])
+def find_source(source: str, names: list[str], ends: Ends, closed: np.ndarray, loaded: np.ndarray) -> int:
+    """Return the position of the one source of a feeder whose tables mark none. ``source`` names the table."""
+    _check_connected(source, names, ends)
+    roots = np.setdiff1d(np.arange(len(names)), ends.to_bus)
     if not len(roots):  # a tie may end at the source
-        roots = np.setdiff1d(ends[0, closed], ends[1, closed])
-    if len(roots) == 1 and not (loaded[roots[0]] and roots[0] != 0):
-        return int(roots[0])
+        roots = np.setdiff1d(ends.from_bus[closed], ends.to_bus[closed])
+    if len(roots) == 1:
+        root = int(roots[0])
+        is_listed_first = root == 0
+        if is_listed_first or not loaded[root]:
+            return root
     named = [i for i, name in enumerate(names) if _SOURCE_NAME.fullmatch(name)]
     likely = named or [i for i in roots if not loaded[i]]
     if len(likely) == 1:
@@ -76,3 +84,14 @@ def find_source(source: str, names: list[str], ends: np.ndarray, closed: np.ndar
     raise InputError(
         f"{source} doesn't show which bus is the source: {why}. Write each branch from the source outwards, {_MARK_IT}."
     )
+
+
+def _check_connected(source: str, names: list[str], ends: Ends) -> None:
+    graph = coo_array((np.ones(len(ends.from_bus)), (ends.from_bus, ends.to_bus)), shape=(len(names), len(names)))
+    count, part = connected_components(graph, directed=False)
+    if count > 1:
+        _, first_of_each = np.unique(part, return_index=True)
+        raise InputError(
+            f"{source} falls into {count} unconnected parts, with the buses {some(names[i] for i in first_of_each)}. "
+            f"Look for a missing row or a misspelt bus, {_MARK_IT}."
+        )
