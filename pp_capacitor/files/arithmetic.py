@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping
 from ..storage import MAX_NESTING
 
 _TOKEN = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eEdD][-+]?[0-9]+)?|[A-Za-z][\w.]*|\S")
+_END = ""
 _CONSTANTS = {"pi": math.pi, "Inf": math.inf, "inf": math.inf, "NaN": math.nan, "nan": math.nan}
 _FUNCTIONS: dict[str, Callable[[float], float]] = {
     name: getattr(math, name) for name in ("sqrt", "sin", "cos", "tan", "asin", "acos", "atan", "exp", "log")
@@ -18,7 +19,7 @@ def evaluate(text: str, names: Mapping[str, float] | None = None) -> float:
     parser = _Parser(text, {**_CONSTANTS, **(names or {})})
     try:
         value = parser.sum()
-        parser.expect("")
+        parser.expect(_END)
     except (ValueError, ArithmeticError, RecursionError):
         raise ValueError(f"{text.strip()[:60]!r} is not a number or plain arithmetic") from None
     return value
@@ -28,12 +29,13 @@ class _Parser:
     """Recursive descent, with a method for each level of precedence."""
 
     def __init__(self, text: str, names: Mapping[str, float]) -> None:
-        self.tokens = ["", *reversed(_TOKEN.findall(text))]
+        self.tokens = [_END, *reversed(_TOKEN.findall(text))]  # a stack, with the next token on top
         self.names = names
         self.depth = 0
 
-    def take(self, *wanted: str) -> str:
-        return self.tokens.pop() if self.tokens[-1] in wanted else ""
+    def take(self, *wanted: str) -> str | None:
+        """Take the next token if it is one of these."""
+        return self.tokens.pop() if self.tokens[-1] in wanted else None
 
     def expect(self, token: str) -> None:
         if self.tokens.pop() != token:
@@ -75,7 +77,7 @@ class _Parser:
             return self.bracketed()
         if token[:1].isalpha():
             raise ValueError
-        return float(token.lower().replace("d", "e"))
+        return float(token.lower().replace("d", "e"))  # MATLAB also writes 1e3 as 1d3
 
     def bracketed(self) -> float:
         self.depth += 1

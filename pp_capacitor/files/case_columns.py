@@ -1,6 +1,7 @@
 """MATPOWER's matrices as tables with its own column names, checked."""
 
-from typing import Any
+from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,8 +16,21 @@ BRANCH = ["F_BUS", "T_BUS", "BR_R", "BR_X", "BR_B", "RATE_A", "RATE_B", "RATE_C"
 PQ, PV, REF, ISOLATED = 1, 2, 3, 4
 _MAY_BE_OPEN = {"QMAX", "QMIN", "PMAX", "PMIN", "VMAX", "VMIN", "RATE_A", "RATE_B", "RATE_C", "MBASE"}
 
+_COLUMNS = {"bus": BUS, "gen": GEN, "branch": BRANCH}
 
-def _table(case: dict[str, Any], name: str, columns: list[str], path: PathLike) -> pd.DataFrame:
+# A case's fields by name. Each is whatever its file made it (a matrix, a number, text, a list), until it is checked.
+Case = Mapping[str, object]
+
+
+class CaseTables(NamedTuple):
+    """The buses by their numbers, and the generators and branches by their rows from 1."""
+
+    bus: pd.DataFrame
+    gen: pd.DataFrame
+    branch: pd.DataFrame
+
+
+def _table(case: Case, name: str, columns: list[str], path: PathLike) -> pd.DataFrame:
     values = case.get(name)
     if not isinstance(values, np.ndarray) or not values.size:
         raise InputError(f"{path} has no {name} matrix. A MATPOWER case needs baseMVA, bus, gen and branch.")
@@ -28,11 +42,10 @@ def _table(case: dict[str, Any], name: str, columns: list[str], path: PathLike) 
     return pd.DataFrame(values[:, : len(columns)], columns=columns, index=range(1, len(values) + 1))
 
 
-def tables(case: dict[str, Any], path: PathLike) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
-    """Return the buses by their numbers, and the generators and branches by their rows from 1."""
-    named = {"bus": BUS, "gen": GEN, "branch": BRANCH}
-    found = {name: _table(case, name, columns, path) for name, columns in named.items()}
-    bus, gen, branch = found.values()
+def tables(case: Case, path: PathLike) -> CaseTables:
+    """Return a case's three matrices, or raise their faults."""
+    found = {name: _table(case, name, columns, path) for name, columns in _COLUMNS.items()}
+    bus, gen, branch = found["bus"], found["gen"], found["branch"]
     check_bus_count(len(bus), path)
     faults = []
 
@@ -41,7 +54,7 @@ def tables(case: dict[str, Any], path: PathLike) -> tuple[pd.DataFrame, pd.DataF
             rows = some(f"{row} ({value:g})" for row, value in found[name][column][wrong].items())
             faults.append(f"{path}: the {name} matrix has a wrong {column} in row {rows}. {remedy}.")
 
-    for name, columns in named.items():
+    for name, columns in _COLUMNS.items():
         for column in columns:
             if column not in _MAY_BE_OPEN:
                 check(name, column, ~np.isfinite(found[name][column]), "Give a finite number")
@@ -55,4 +68,4 @@ def tables(case: dict[str, Any], path: PathLike) -> tuple[pd.DataFrame, pd.DataF
         check(name, column, ~found[name][column].isin(bus.BUS_I), "Give a bus of the bus matrix")
     refuse(faults)
     bus.index = pd.Index(bus.BUS_I.to_numpy(np.int64))
-    return bus, gen.astype({"GEN_BUS": np.int64}), branch.astype({"F_BUS": np.int64, "T_BUS": np.int64})
+    return CaseTables(bus, gen.astype({"GEN_BUS": np.int64}), branch.astype({"F_BUS": np.int64, "T_BUS": np.int64}))

@@ -8,13 +8,17 @@ import math
 import struct
 import zlib
 from collections.abc import Iterator
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from ..errors import InputError
 from ..storage import MAX_NESTING, MAX_UNPACKED_BYTES, PathLike
+from .case_columns import Case
 
+_HEADER_BYTES = 128  # the last two show the byte order
+_TAG_BYTES = 8  # an element's type and size. Its data is padded to a multiple of this too.
+# The types of elements.
 _TYPES = {
     1: "i1",
     2: "u1",
@@ -30,17 +34,28 @@ _TYPES = {
     18: "u4",
 }
 _COMPRESSED, _UTF8 = 15, 16
+# An array's flags: its class in the low byte, and a bit for complex numbers.
 _CELL, _STRUCT, _CHAR, _NUMERIC, _OPAQUE = 1, 2, 4, range(6, 16), 17
-_COMPLEX = 0x800
+_CLASS_BITS, _COMPLEX = 0xFF, 0x800
 
 
-def read_mat(content: bytes, path: PathLike) -> dict[str, Any]:
+class _Element(NamedTuple):
+    kind: int
+    data: memoryview
+
+
+class _Variable(NamedTuple):
+    name: str
+    value: object  # None for a class that no case needs
+
+
+def read_mat(content: bytes, path: PathLike) -> Case:
     """Return the fields of the case: those of its struct, or else the file's own variables."""
-    order = {b"IM": "<", b"MI": ">"}.get(content[126:128])
+    order = {b"IM": "<", b"MI": ">"}.get(content[_HEADER_BYTES - 2 : _HEADER_BYTES])
     if order is None or content.startswith(b"MATLAB 7.3"):
         raise InputError(f"{path} is not a MAT-file of version 5 to 7. Save it in MATLAB with save(..., '-v7').")
     try:
-        variables = dict(_Reader(order, path).variables(memoryview(content)[128:]))
+        variables = dict(_Reader(order, path).variables(memoryview(content)[_HEADER_BYTES:]))
     except InputError:
         raise
     except (ValueError, LookupError, OverflowError, struct.error, zlib.error):
@@ -48,7 +63,9 @@ def read_mat(content: bytes, path: PathLike) -> dict[str, Any]:
     cases = {name: value for name, value in variables.items() if isinstance(value, dict) and "bus" in value}
     if len(cases) > 1 and "mpc" not in cases:
         raise InputError(f"{path} holds {len(cases)} cases. Save the one that you want in a file of its own.")
-    return cases.get("mpc") or next(iter(cases.values()), variables)
+    if "mpc" in cases:
+        return cases["mpc"]
+    return next(iter(cases.values()), variables)
 
 
 class _Reader:
@@ -58,62 +75,84 @@ class _Reader:
         self.order, self.path = order, path
         self.room = MAX_UNPACKED_BYTES
 
-    def elements(self, data: memoryview) -> Iterator[tuple[int, memoryview]]:
+    def elements(self, data: memoryview) -> Iterator[_Element]:
         at = 0
         while at < len(data):
             kind, size = struct.unpack_from(self.order + "II", data, at)
-            if kind >> 16:  # up to four bytes are packed into the tag
-                yield kind & 0xFFFF, data[at + 4 : at + 4 + (kind >> 16)]
-                at += 8
+            start = at + _TAG_BYTES
+            # Up to four bytes of data may stand in place of the size, which then shares a word with the type.
+            if small_size := kind >> 16:
+                yield _Element(kind & 0xFFFF, data[at + 4 : at + 4 + small_size])
+                at = start
                 continue
-            if not kind or at + 8 + size > len(data):
+            if not kind or start + size > len(data):
                 raise ValueError
-            yield kind, data[at + 8 : at + 8 + size]
-            at += 8 + size + (0 if kind == _COMPRESSED else -size % 8)
+            yield _Element(kind, data[start : start + size])
+            padding = 0 if kind == _COMPRESSED else -size % _TAG_BYTES
+            at = start + size + padding
 
-    def variables(self, data: memoryview) -> Iterator[tuple[str, Any]]:
-        for kind, body in self.elements(data):
-            if kind == _COMPRESSED:
-                [(_, body)] = self.elements(self.unpack(body))
-            yield self.array(body, 1)
+    def variables(self, data: memoryview) -> Iterator[_Variable]:
+        for element in self.elements(data):
+            if element.kind == _COMPRESSED:
+                [element] = self.elements(self.unpack(element.data))
+            yield self.array(element.data, depth=1)
 
     def unpack(self, data: memoryview) -> memoryview:
         # The first tag states the size, so a refusal costs eight bytes, and no more than that size is ever unpacked.
-        size = 8 + struct.unpack(self.order + "II", zlib.decompressobj().decompress(data, 8))[1]
+        _, stated = struct.unpack(self.order + "II", zlib.decompressobj().decompress(data, _TAG_BYTES))
+        size = _TAG_BYTES + stated
         self.room -= size
         if self.room < 0:
             raise InputError(
                 f"{self.path} unpacks to more than the limit of {MAX_UNPACKED_BYTES / 1e6:,.0f} MB. Save the case alone."
             )
         stream = zlib.decompressobj()
-        unpacked = stream.decompress(data, size + 8)
+        unpacked = stream.decompress(data, size + _TAG_BYTES)
         if not stream.eof:
             raise ValueError
         return memoryview(unpacked)
 
-    def numbers(self, element: tuple[int, memoryview]) -> np.ndarray:
-        return np.frombuffer(element[1], self.order + _TYPES[element[0]])
+    def numbers(self, element: _Element) -> np.ndarray:
+        return np.frombuffer(element.data, self.order + _TYPES[element.kind])
 
-    def array(self, data: memoryview, depth: int) -> tuple[str, Any]:
-        """Return an array's name and value; None for a kind that no case needs."""
+    def array(self, data: memoryview, depth: int) -> _Variable:
+        """Read an array, whose elements are its flags, its shape, its name and then its content."""
         if depth > MAX_NESTING:
             raise InputError(f"{self.path} is nested more than {MAX_NESTING} levels deep. Save the case alone.")
         parts = list(self.elements(data))
-        if not parts or (flags := int(self.numbers(parts[0])[0])) & 0xFF == _OPAQUE:
-            return "", None
-        kind, shape = flags & 0xFF, [int(size) for size in self.numbers(parts[1])]
-        name, body = bytes(parts[2][1]).decode("latin-1"), parts[3:]
+        if not parts:
+            return _Variable("", None)
+        flags = int(self.numbers(parts[0])[0])
+        kind = flags & _CLASS_BITS
+        if kind == _OPAQUE:  # its other elements are laid out differently
+            return _Variable("", None)
+        _, shape_part, name_part, *content = parts
+        shape = [int(size) for size in self.numbers(shape_part)]
+        name = bytes(name_part.data).decode("latin-1")
         if kind in _NUMERIC and len(shape) == 2 and not flags & _COMPLEX:
-            return name, self.numbers(body[0]).astype(float).reshape(shape, order="F")
-        if kind == _CHAR and body:
-            [(code, raw)] = body
-            text = bytes(raw).decode(errors="replace") if code == _UTF8 else "".join(map(chr, self.numbers(body[0])))
-            # Text of several rows is stored column by column, padded with spaces.
-            return name, [text[i :: shape[0]].rstrip() for i in range(shape[0])] if 1 < shape[0] <= len(text) else text
+            return _Variable(name, self.numbers(content[0]).astype(float).reshape(shape, order="F"))
+        if kind == _CHAR and content:
+            return _Variable(name, self.text(content, n_rows=shape[0]))
         if kind == _CELL:
-            return name, [self.array(cell, depth + 1)[1] for _, cell in body]
+            return _Variable(name, [self.array(cell.data, depth + 1).value for cell in content])
         if kind == _STRUCT and math.prod(shape) == 1:
-            width, names = int(self.numbers(body[0])[0]), bytes(body[1][1])
-            fields = [names[i : i + width].split(b"\0")[0].decode("latin-1") for i in range(0, len(names), width or 1)]
-            return name, {key: self.array(part, depth + 1)[1] for key, (_, part) in zip(fields, body[2:], strict=True)}
-        return name, None
+            return _Variable(name, self.fields(content, depth))
+        return _Variable(name, None)
+
+    def text(self, content: list[_Element], n_rows: int) -> str | list[str]:
+        [characters] = content
+        if characters.kind == _UTF8:
+            text = bytes(characters.data).decode(errors="replace")
+        else:
+            text = "".join(map(chr, self.numbers(characters)))
+        if 1 < n_rows <= len(text):  # several rows are stored column by column, padded with spaces
+            return [text[row::n_rows].rstrip() for row in range(n_rows)]
+        return text
+
+    def fields(self, content: list[_Element], depth: int) -> dict[str, object]:
+        """Read a struct: the width of a name, the names padded with zero bytes, and an array for each."""
+        width_part, names_part, *values = content
+        width = int(self.numbers(width_part)[0])
+        padded = bytes(names_part.data).decode("latin-1")
+        names = [padded[i : i + width].partition("\0")[0] for i in range(0, len(padded), width or 1)]
+        return {name: self.array(value.data, depth + 1).value for name, value in zip(names, values, strict=True)}

@@ -1,20 +1,32 @@
 """MATLAB text as statements, matrices and lists of names. Faults are `LineError`, so that a message can cite a line."""
 
 import re
-from collections import Counter
+import statistics
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from ..storage import MAX_NESTING
 from .arithmetic import evaluate
 
-# A statement is its rows, each with its line number. Only a bracket that spans lines gives it several.
-Rows = list[tuple[int, str]]
-
 STRING = r"""'(?:[^']|'')*+'|"(?:[^"]|"")*+\""""
 _MARK = re.compile(rf"{STRING}|\.\.\.|[%#;,()\[\]{{}}]")
 _PLAIN_ROW = re.compile(r"[-+0-9.eE \t]*")
+
+_OPENING, _CLOSING = ("(", "[", "{"), (")", "]", "}")
+_COMMENT, _CONTINUATION = ("%", "#"), "..."
+
+
+class Row(NamedTuple):
+    """A statement or a matrix's row, and the line that it starts on."""
+
+    line: int
+    text: str
+
+
+# Only a bracket with a semicolon or a line break in it gives a statement several rows.
+Statement = list[Row]
 
 
 class LineError(ValueError):
@@ -37,58 +49,85 @@ def _lines(text: str) -> Iterator[tuple[int, str]]:
             depth -= 1
 
 
-def statements(text: str) -> Iterator[Rows]:
+def statements(text: str) -> Iterator[Statement]:
     """Split text into statements, without comments and with continued lines joined."""
-    rows: Rows = []
-    pieces: list[str] = []
-    depth = first = 0
-
-    def end_row() -> Iterator[Rows]:
-        if row := "".join(pieces).strip():
-            rows.append((first, row))
-        pieces.clear()
-        if rows and not depth:
-            yield rows.copy()
-            rows.clear()
-
+    splitter = _Splitter()
     for number, line in _lines(text):
-        first = first if pieces else number
-        start, stop, continued = 0, len(line), False
-        for mark in _MARK.finditer(line):
+        yield from splitter.read_line(number, line)
+    yield from splitter.end_row()
+    if splitter.depth:
+        raise LineError(splitter.rows[0].line, "a bracket is never closed. Check that the file is complete")
+
+
+class _Splitter:
+    """The statement that is under way. Its methods yield each one that they complete."""
+
+    def __init__(self) -> None:
+        self.rows: Statement = []
+        self.pieces: list[str] = []  # of the row that is under way, one for each line
+        self.first_line = 0  # of that row
+        self.depth = 0  # of brackets
+
+    def read_line(self, number: int, line: str) -> Iterator[Statement]:
+        start = 0
+        for mark in _MARK.finditer(line):  # a string is one mark, so that nothing in it counts
             token = mark[0]
-            if token in ("%", "#", "..."):
-                stop, continued = mark.start(), token == "..."
-                break
-            depth += (token in ("(", "[", "{")) - (token in (")", "]", "}"))
-            if depth < 0:
-                raise LineError(number, f"{token} closes nothing. Remove it")
-            if depth > MAX_NESTING:
-                raise LineError(number, f"brackets are nested more than {MAX_NESTING} levels deep. Check the file")
-            if token == ";" or (token == "," and not depth):
-                pieces.append(line[start : mark.start()])
-                yield from end_row()
-                start, first = mark.end(), number
-        pieces.append(line[start:stop] + " ")
-        if not continued:
-            yield from end_row()
-    yield from end_row()
-    if depth:
-        raise LineError(rows[0][0], "a bracket is never closed. Check that the file is complete")
+            if token in _COMMENT or token == _CONTINUATION:
+                self.add(number, line[start : mark.start()] + " ")
+                if token in _COMMENT:
+                    yield from self.end_row()
+                return
+            self.count_bracket(number, token)
+            if token == ";" or (token == "," and not self.depth):
+                self.add(number, line[start : mark.start()])
+                yield from self.end_row()
+                start = mark.end()
+        self.add(number, line[start:])
+        yield from self.end_row()
+
+    def count_bracket(self, number: int, token: str) -> None:
+        if token in _OPENING:
+            self.depth += 1
+        elif token in _CLOSING:
+            self.depth -= 1
+        if self.depth < 0:
+            raise LineError(number, f"{token} closes nothing. Remove it")
+        if self.depth > MAX_NESTING:
+            raise LineError(number, f"brackets are nested more than {MAX_NESTING} levels deep. Check the file")
+
+    def add(self, number: int, piece: str) -> None:
+        if not self.pieces:
+            self.first_line = number
+        self.pieces.append(piece)
+
+    def end_row(self) -> Iterator[Statement]:
+        if text := "".join(self.pieces).strip():
+            self.rows.append(Row(self.first_line, text))
+        self.pieces = []
+        if self.rows and not self.depth:
+            yield self.rows
+            self.rows = []
 
 
 def _entries(row: str) -> list[str]:
     """Split a row as MATLAB does: ``1 -2`` is two entries, while ``1 - 2`` and ``(1 -2)`` are one."""
     entries: list[list[str]] = []
     for part in row.split(","):
-        depth, is_open = 0, False
-        for i, word in enumerate(part.split()):
-            if i and (depth or is_open or word[0] in "*/^" or word in ("+", "-")):
+        depth = 0
+        previous = ""
+        for word in part.split():
+            if previous and (depth or _continues(previous, word)):
                 entries[-1].append(word)
             else:
                 entries.append([word])
             depth += word.count("(") - word.count(")")
-            is_open = word[-1] in "+-*/^"
+            previous = word
     return [" ".join(words) for words in entries]
+
+
+def _continues(previous: str, word: str) -> bool:
+    """Tell whether an operator joins two words. A sign with no space after it starts a new entry."""
+    return previous.endswith(("+", "-", "*", "/", "^")) or word.startswith(("*", "/", "^")) or word in ("+", "-")
 
 
 def _numbers(line: int, row: str) -> list[float]:
@@ -103,12 +142,12 @@ def _numbers(line: int, row: str) -> list[float]:
         raise LineError(line, f"{error}. Write its value") from None
 
 
-def matrix(rows: Rows) -> np.ndarray:
+def matrix(rows: list[Row]) -> np.ndarray:
     """Read the rows between a matrix's brackets."""
     parsed = [(line, values) for line, row in rows if (values := _numbers(line, row))]
     if not parsed:
         return np.empty((0, 0))
-    width = Counter(len(values) for _, values in parsed).most_common(1)[0][0]
+    width = statistics.mode(len(values) for _, values in parsed)
     for line, values in parsed:
         if len(values) != width:
             raise LineError(
@@ -118,11 +157,16 @@ def matrix(rows: Rows) -> np.ndarray:
     return np.array([values for _, values in parsed])
 
 
-def strings(rows: Rows) -> list[str]:
+def strings(rows: list[Row]) -> list[str]:
     """Read the quoted names between a cell array's braces."""
-    found = []
+    found: list[str] = []
     for line, row in rows:
         if re.sub(STRING, "", row).replace(",", "").strip():
             raise LineError(line, f"{row[:60]!r} is not a list of quoted names. Quote each, or remove the list")
-        found += [text[1:-1].replace(text[0] * 2, text[0]) for text in re.findall(STRING, row)]
+        found += map(_unquoted, re.findall(STRING, row))
     return found
+
+
+def _unquoted(string: str) -> str:
+    quote = string[0]
+    return string[1:-1].replace(quote + quote, quote)

@@ -4,48 +4,62 @@ pandapower's own converter renumbers the buses, and alters transformers that hav
 """
 
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandapower as pp
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from ..errors import InputError, announce, some
+from ..networks import UNRATED_KA
 from ..storage import PathLike
-from .case_columns import ISOLATED, tables
-from .case_units import add_costs, add_units
+from .case_columns import ISOLATED, Case, tables
+from .case_costs import add_costs
+from .case_units import add_units
 
-_UNRATED = 99999.0  # kA for a line, MVA for a transformer
+_UNRATED_MVA = 99999.0  # pandapower needs a rating on every transformer
 _ASSUMED_KV = 100.0
 # Fields that change a study and have no place in the net: MATPOWER's extensions, and those of pandapower's to_mpc.
 _LEFT_OUT = {"dcline", "A", "N", "reserves", "if", "softlims", "branch_g", "branch_r_asym", "branch_x_asym"}
 _LEFT_OUT |= {"branch_g_asym", "branch_b_asym", "svc", "tcsc", "ssc", "vsc", "bus_dc", "branch_dc"}
 
 
-def build_network(case: dict[str, Any], path: PathLike, vn_kv: float | None) -> pp.pandapowerNet:
+def build_network(case: Case, path: PathLike, vn_kv: float | None) -> pp.pandapowerNet:
     """Build the net. Buses keep their numbers; branches and generators are indexed by their rows, from 1."""
     bus, gen, branch = tables(case, path)
-    base = case.get("baseMVA")
-    base_mva = base.item() if isinstance(base, np.ndarray) and base.size == 1 else base
-    if not isinstance(base_mva, float) or not 0 < base_mva < np.inf:
-        raise InputError(f"{path} has no baseMVA above 0. Set it to the base of the per-unit impedances.")
+    base_mva = _base_mva(case, path)
     notices = _fill_voltages(bus, path, vn_kv)
     net = pp.create_empty_network(name=Path(path).stem, sn_mva=base_mva)
     _add_buses(net, bus, _bus_names(case, bus, path))
     _add_branches(net, branch)
-    notices += add_costs(net, add_units(net, bus, gen, path), case.get("gencost"), path)
-    left_out = {
-        name.split(".")[0]
+    units = add_units(net, bus, gen, path)
+    notices += add_costs(net, units, case.get("gencost"), path)
+    notices += _left_out_notices(case, path)
+    announce(notices)
+    return net
+
+
+def _base_mva(case: Case, path: PathLike) -> float:
+    base = case.get("baseMVA")
+    if isinstance(base, np.ndarray) and base.size == 1:  # a MAT-file holds a number as a matrix
+        base = base.item()
+    if not isinstance(base, float) or not 0 < base < np.inf:
+        raise InputError(f"{path} has no baseMVA above 0. Set it to the base of the per-unit impedances.")
+    return base
+
+
+def _left_out_notices(case: Case, path: PathLike) -> list[str]:
+    filled = {
+        name.partition(".")[0]
         for name, value in case.items()
         if isinstance(value, dict) or (isinstance(value, np.ndarray) and value.any())
     }
-    if left_out := left_out & _LEFT_OUT:
-        notices.append(
-            f"{path}: left out, as in MATPOWER's plain power flow: {some(sorted(left_out))}. "
-            "If it matters, add it to the net with pandapower."
-        )
-    announce(notices)
-    return net
+    if not (left_out := filled & _LEFT_OUT):
+        return []
+    return [
+        f"{path}: left out, as in MATPOWER's plain power flow: {some(sorted(left_out))}. "
+        "If it matters, add it to the net with pandapower."
+    ]
 
 
 def _fill_voltages(bus: pd.DataFrame, path: PathLike, vn_kv: float | None) -> list[str]:
@@ -61,7 +75,7 @@ def _fill_voltages(bus: pd.DataFrame, path: PathLike, vn_kv: float | None) -> li
     ]
 
 
-def _bus_names(case: dict[str, Any], bus: pd.DataFrame, path: PathLike) -> list[str]:
+def _bus_names(case: Case, bus: pd.DataFrame, path: PathLike) -> list[str]:
     names = case.get("bus_name")
     if not isinstance(names, list) or not names:
         return [str(number) for number in bus.index]
@@ -88,7 +102,7 @@ def _add_buses(net: pp.pandapowerNet, bus: pd.DataFrame, names: list[str]) -> No
         _add_shunts(net, shunted.index, shunted.BS, p_mw=shunted.GS.to_numpy())
 
 
-def _add_shunts(net: pp.pandapowerNet, buses: Any, supplied_mvar: pd.Series, **columns: Any) -> None:
+def _add_shunts(net: pp.pandapowerNet, buses: ArrayLike, supplied_mvar: pd.Series, **columns: ArrayLike) -> None:
     buses = np.asarray(buses)
     pp.create_shunts(net, buses, -supplied_mvar.to_numpy(), vn_kv=net.bus.vn_kv[buses].to_numpy(), **columns)
 
@@ -118,7 +132,7 @@ def _add_lines(net: pp.pandapowerNet, line: pd.DataFrame) -> None:
         r_ohm_per_km=(line.BR_R * base_ohm).to_numpy(),
         x_ohm_per_km=(line.BR_X * base_ohm).to_numpy(),
         c_nf_per_km=(line.BR_B / base_ohm / (2 * np.pi * net.f_hz) * 1e9).to_numpy(),
-        max_i_ka=np.where(line.rated, line.RATE_A / (np.sqrt(3) * line.from_kv), _UNRATED),
+        max_i_ka=np.where(line.rated, line.RATE_A / (np.sqrt(3) * line.from_kv), UNRATED_KA),
         index=line.index,
         in_service=line.closed.to_numpy(),
         max_loading_percent=100.0,
@@ -128,7 +142,7 @@ def _add_lines(net: pp.pandapowerNet, line: pd.DataFrame) -> None:
 def _add_transformers(net: pp.pandapowerNet, trafo: pd.DataFrame) -> None:
     """MATPOWER's ratio and shift are at the from end, whichever side that is."""
     down = trafo.from_kv >= trafo.to_kv
-    sn_mva = np.where(trafo.rated, trafo.RATE_A, _UNRATED)
+    sn_mva = np.where(trafo.rated, trafo.RATE_A, _UNRATED_MVA)
     percent = 100 * sn_mva / net.sn_mva
     pp.create_transformers_from_parameters(
         net,
@@ -152,11 +166,15 @@ def _add_transformers(net: pp.pandapowerNet, trafo: pd.DataFrame) -> None:
         in_service=trafo.closed.to_numpy(),
         max_loading_percent=100.0,
     )
-    # A pandapower transformer's shunt branch is inductive only, so the charging stands beside it.
     if len(charged := trafo[trafo.BR_B != 0]):
-        half_mvar = charged.BR_B * net.sn_mva / 2
-        names = [f"charging of trafo {i}" for i in charged.index]
-        live = net.bus.in_service
-        closed = charged.closed.to_numpy() & live[charged.F_BUS].to_numpy() & live[charged.T_BUS].to_numpy()
-        _add_shunts(net, charged.F_BUS, half_mvar / charged.ratio**2, name=names, in_service=closed)
-        _add_shunts(net, charged.T_BUS, half_mvar, name=names, in_service=closed)
+        _add_charging(net, charged)
+
+
+def _add_charging(net: pp.pandapowerNet, trafo: pd.DataFrame) -> None:
+    """A pandapower transformer's shunt branch is inductive only, so the charging stands beside it."""
+    half_mvar = trafo.BR_B * net.sn_mva / 2
+    names = [f"charging of trafo {i}" for i in trafo.index]
+    live = net.bus.in_service
+    closed = trafo.closed.to_numpy() & live[trafo.F_BUS].to_numpy() & live[trafo.T_BUS].to_numpy()
+    _add_shunts(net, trafo.F_BUS, half_mvar / trafo.ratio**2, name=names, in_service=closed)
+    _add_shunts(net, trafo.T_BUS, half_mvar, name=names, in_service=closed)

@@ -2,20 +2,32 @@
 
 import re
 from pathlib import Path
+from typing import Literal
 
 import pandapower as pp
 
 from ..encoding import network_text
 from ..errors import InputError, is_number
 from ..storage import PathLike, read_bytes
+from ..tables.cells import OLD_WORKBOOK_START, WORKBOOK_START
 from .branch_table import read_branch_table
 from .case_text import parse_case
 from .mat_file import read_mat
 from .matpower import build_network
 from .pandapower_files import is_pandapower_workbook, read_excel, read_json
 
-_ENDINGS = {".json": "json", ".m": "m", ".mat": "mat", ".xlsx": "workbook", ".xlsm": "workbook"}
-_ENDINGS |= dict.fromkeys([".csv", ".tsv", ".txt"], "table")
+_Format = Literal["json", "m", "mat", "workbook", "table"]
+_ENDINGS: dict[str, _Format] = {
+    ".json": "json",
+    ".m": "m",
+    ".mat": "mat",
+    ".xlsx": "workbook",
+    ".xlsm": "workbook",
+    ".csv": "table",
+    ".tsv": "table",
+    ".txt": "table",
+}
+_TELLING_BYTES = 20_000  # how much of a text's start is searched for signs of its format
 _PICKLE_ENDINGS = (".p", ".pkl", ".pickle")
 _PICKLE_STARTS = (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05")
 
@@ -35,23 +47,24 @@ def read_network(path: PathLike, *, vn_kv: float | None = None, buses: PathLike 
     if vn_kv is not None and not (is_number(vn_kv) and vn_kv > 0):
         raise InputError(f"vn_kv is {vn_kv!r}. Give the nominal voltage in kV, above 0.")
     if Path(path).is_dir():
-        kind, content = "table", b""
-    else:
-        content = read_bytes(path)
-        kind = _format(content, path)
+        return read_branch_table(path, vn_kv=vn_kv, buses=buses)
+    content = read_bytes(path)
+    kind = _format(content, path)
     if kind == "table" or (kind == "workbook" and not is_pandapower_workbook(content, path)):
         return read_branch_table(path, vn_kv=vn_kv, buses=buses)
 
     if buses is not None:
         raise InputError(f"{path} has its own buses. Leave out buses (--buses), which goes with a branch table.")
-    if kind in ("m", "mat"):
-        return build_network(read_mat(content, path) if kind == "mat" else parse_case(content, path), path, vn_kv)
+    if kind == "m":
+        return build_network(parse_case(content, path), path, vn_kv)
+    if kind == "mat":
+        return build_network(read_mat(content, path), path, vn_kv)
     if vn_kv is not None:
         raise InputError(f"{path} states its own voltages. Leave out vn_kv (--vn-kv).")
     return read_json(content, path) if kind == "json" else read_excel(content, path)
 
 
-def _format(content: bytes, path: PathLike) -> str:
+def _format(content: bytes, path: PathLike) -> _Format:
     """Tell the format by the content where that is unmistakable, and else by the ending."""
     ending = Path(path).suffix.lower()
     if ending in _PICKLE_ENDINGS or content.startswith(_PICKLE_STARTS):
@@ -59,13 +72,13 @@ def _format(content: bytes, path: PathLike) -> str:
             f"{path} is refused: it is a pickle, and opening one runs whatever code it holds. If you trust the file, "
             "load it with pandapower.from_pickle and save it with pandapower.to_json."
         )
-    if content.startswith(b"PK\x03\x04"):
+    if content.startswith(WORKBOOK_START):
         return "workbook"
     if content.startswith(b"MATLAB ") and b"MAT-file" in content[:30]:
         return "mat"
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
+    if content.startswith(OLD_WORKBOOK_START):
         raise InputError(f"{path} is an old or password-protected Excel workbook. Save it as a plain .xlsx.")
-    start = network_text(content[:20_000]).text
+    start = network_text(content[:_TELLING_BYTES]).text
     if re.match(r'\s*\{\s*"', start):
         return "json"
     if re.search(r"^[ \t]*(function[ \t]+mpc[ \t]*=|mpc\.\w+[ \t]*=)", start, re.MULTILINE):

@@ -85,10 +85,14 @@ def read_excel(content: bytes, path: PathLike) -> pp.pandapowerNet:
         for name, sheet in sheets.items():
             if "object" in sheet:
                 sheet["object"] = sheet["object"].replace(_OLD_INDEX, r"\1Index", regex=True)
-            for column, cells in sheet.select_dtypes(exclude=["number", "bool"]).items():
-                for row, cell in enumerate(cells, start=2):
-                    scan_cell(cell, f"{path} (sheet {name!r}, row {row}, column {column!r})")
+            _scan_sheet(sheet, name, path)
         # Early versions list the parameters down one column.
         net = _from_excel_old(sheets) if "parameter" in sheets["parameters"] else from_dict_of_dfs(sheets)
         convert_format(net)
         return _finished(net, path)
+
+
+def _scan_sheet(sheet: pd.DataFrame, name: str, path: PathLike) -> None:
+    for column, cells in sheet.select_dtypes(exclude=["number", "bool"]).items():
+        for row, cell in enumerate(cells, start=2):  # row 1 is the header
+            scan_cell(cell, f"{path} (sheet {name!r}, row {row}, column {column!r})")

@@ -8,7 +8,7 @@ import json
 import re
 from enum import Enum
 from functools import cache, partial
-from typing import Any
+from typing import TypeGuard
 
 import numpy as np
 from pandapower.io_utils import JSONSerializableClass
@@ -39,8 +39,9 @@ _VALUES = {
 _ALL_BUT_BRACKETS = re.compile(r'"(?:[^"\\]++|\\.)*+"?|[^"\[\]{}]++', re.DOTALL)
 
 
-def _subclasses(kind: Any) -> list[type]:
-    return [kind, *(found for child in kind.__subclasses__() for found in _subclasses(child))]
+def _subclasses(kind: type) -> list[type]:
+    children: list[type] = kind.__subclasses__()
+    return [kind, *(found for child in children for found in _subclasses(child))]
 
 
 @cache
@@ -68,35 +69,47 @@ def _refusal(source: str, what: str) -> InputError:
     )
 
 
-def _parse(text: str, source: str) -> Any:
-    if text.count("[") + text.count("{") > MAX_NESTING:
-        brackets = np.frombuffer(_ALL_BUT_BRACKETS.sub("", text).encode(), np.uint8)
-        steps = np.where((brackets == ord("[")) | (brackets == ord("{")), np.int8(1), np.int8(-1))
-        if steps.cumsum(dtype=np.int32).max(initial=0) > MAX_NESTING:
-            raise _too_deep(source)
+def _nests_too_deep(text: str) -> bool:
+    if text.count("[") + text.count("{") <= MAX_NESTING:
+        return False
+    brackets = np.frombuffer(_ALL_BUT_BRACKETS.sub("", text).encode(), np.uint8)
+    steps = np.where((brackets == ord("[")) | (brackets == ord("{")), np.int8(1), np.int8(-1))
+    return bool(steps.cumsum(dtype=np.int32).max(initial=0) > MAX_NESTING)
+
+
+def _parse(text: str, source: str) -> object:
+    if _nests_too_deep(text):
+        raise _too_deep(source)
     try:
         return json.loads(text, object_pairs_hook=partial(_check_entry, source=source))
     except RecursionError:
         raise _too_deep(source) from None
 
 
-def _holds_json(value: object) -> bool:
+def _holds_json(value: object) -> TypeGuard[str]:
     return isinstance(value, str) and value.lstrip().startswith(("{", "["))
 
 
-def _check_class(entry: dict[str, Any], source: str) -> None:
-    kind, content = (str(entry["_module"]), str(entry["_class"])), entry.get("_object")
-    if kind[1] in ("function", "method"):
-        raise _refusal(source, f"names the function {str(content)[:80]!r} of the module {kind[0][:80]!r}")
-    if kind not in _admitted():
-        raise _refusal(source, f"names {kind[1][:80]!r} of the foreign module {kind[0][:80]!r}")
-    if kind in _TABLES and not _holds_json(content):
-        raise _refusal(source, f"gives a path or other text in place of a table: {str(content)[:80]!r}")
-    if kind in _TABLES and (extra := entry.keys() - _TABLE_KEYS):
-        raise _refusal(source, f"gives a table the unknown setting {sorted(extra)[0][:80]!r}")
+def _check_class(entry: dict[str, object], source: str) -> None:
+    module, name = str(entry["_module"]), str(entry["_class"])
+    content = entry.get("_object")
+    if name in ("function", "method"):
+        raise _refusal(source, f"names the function {_quoted(content)} of the module {_quoted(module)}")
+    if (module, name) not in _admitted():
+        raise _refusal(source, f"names {_quoted(name)} of the foreign module {_quoted(module)}")
+    if (module, name) in _TABLES:
+        if not _holds_json(content):
+            raise _refusal(source, f"gives a path or other text in place of a table: {_quoted(content)}")
+        if extra := entry.keys() - _TABLE_KEYS:
+            raise _refusal(source, f"gives a table the unknown setting {_quoted(min(extra))}")
 
 
-def _check_entry(pairs: list[tuple[str, Any]], source: str) -> dict[str, Any]:
+def _quoted(value: object) -> str:
+    """Quote the start of something from the file."""
+    return repr(str(value)[:80])
+
+
+def _check_entry(pairs: list[tuple[str, object]], source: str) -> dict[str, object]:
     entry = dict(pairs)
     if "_module" in entry and "_class" in entry:
         _check_class(entry, source)
@@ -106,7 +119,7 @@ def _check_entry(pairs: list[tuple[str, Any]], source: str) -> dict[str, Any]:
             # pandas parses more leniently than this scan, so what can't be scanned can't be let through.
             inner = scan(value, source)
             if isinstance(inner, dict) and isinstance(inner.get("index"), list):
-                entry["_rows"] = len(inner["index"])
+                entry["_rows"] = len(inner["index"])  # for the entry that holds this table, which is checked later
         else:
             scan_cell(value, source)
     if isinstance(bus := entry.get("bus"), dict) and isinstance(bus.get("_rows"), int):
@@ -114,7 +127,7 @@ def _check_entry(pairs: list[tuple[str, Any]], source: str) -> dict[str, Any]:
     return entry
 
 
-def scan(text: str, source: str) -> Any:
+def scan(text: str, source: str) -> object:
     """Parse JSON text as plain data, and refuse it if pandapower would import, resolve or open anything for it."""
     try:
         return _parse(text, source)
@@ -124,7 +137,7 @@ def scan(text: str, source: str) -> Any:
         raise InputError(f"{source} is not valid JSON: {error}. Save it again with pandapower.to_json.") from None
 
 
-def scan_cell(value: Any, source: str) -> None:
+def scan_cell(value: object, source: str) -> None:
     """Scan a value that may be JSON text, or just a name that starts with a bracket."""
     if _holds_json(value):
         try:
