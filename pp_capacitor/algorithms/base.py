@@ -3,19 +3,20 @@
 import inspect
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple, Unpack
 
 import numpy as np
 from pymoo.core.algorithm import Algorithm
 from pymoo.core.evaluator import Evaluator
-from pymoo.core.meta import Meta
 from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 from pymoo.util.display.single import SingleObjectiveOutput
 
 from ..errors import InputError, choice_faults, number_faults, refuse
 from . import budget
+from .options import PymooOptions, SamplingChoice
 from .points import Points
+from .problem import unasked_values
 
 _PYMOO_OPTIONS = [name for name in inspect.signature(Algorithm).parameters if name != "kwargs"]
 
@@ -40,11 +41,12 @@ class Metaheuristic(Algorithm):
     _n_eval_when_told = 0
     _epsilon = 0.0  # the violation that the last results were excused
 
-    def __init__(self, pop_size: int, smallest: int, *, sampling: Any = None, **options: Any) -> None:
-        for option in options.keys() - _PYMOO_OPTIONS:
-            kinds = [kind for kind in type(self).__mro__ if issubclass(kind, Metaheuristic)]
-            own = {name for kind in kinds for name in inspect.signature(kind).parameters} - {"options", "smallest"}
-            raise TypeError(choice_faults(f"{type(self).__name__} parameter", option, sorted(own) + _PYMOO_OPTIONS)[0])
+    def __init__(
+        self, pop_size: int, smallest: int, *, sampling: SamplingChoice | None = None, **options: Unpack[PymooOptions]
+    ) -> None:
+        for option in options.keys() - _PYMOO_OPTIONS:  # pymoo would swallow a misspelt one
+            [fault] = choice_faults(f"{type(self).__name__} parameter", option, _parameter_names(type(self)))
+            raise TypeError(fault)
         refuse(number_faults(f"{type(self).__name__}'s pop_size", pop_size or 0, smallest, whole=True))
         super().__init__(**{"output": SingleObjectiveOutput(), **options})
         self.pop_size, self.smallest, self.sampling = pop_size, smallest, sampling
@@ -65,7 +67,7 @@ class Metaheuristic(Algorithm):
         """Draw points from the whole box."""
         return self.problem.xl + self.random_state.random((n, self.problem.n_var)) * (self.problem.xu - self.problem.xl)
 
-    def setup(self, problem: Problem, *args: Any, **kwargs: Any) -> Algorithm:
+    def setup(self, problem: Problem, *args: object, **kwargs: object) -> Algorithm:
         """Check the problem, and get ready to run. (pymoo's wrappers of an algorithm don't call its ``_setup``.)"""
         name = type(self).__name__
         if problem.n_obj != 1:
@@ -80,10 +82,21 @@ class Metaheuristic(Algorithm):
         return super().setup(problem, *args, **kwargs)
 
     def _room(self) -> int | None:
+        """Return how many evaluations the budget has left, or None if it sets no limit."""
         left = budget.evaluation_budget(self.termination) - self.evaluator.n_eval
         return None if left == math.inf else max(math.ceil(left), 0)
 
     def _initialize_infill(self) -> Population:
+        first = self._first_population()
+        self.pop_size = len(first)
+        new = np.array([not {"F", "G", "H"} <= individual.evaluated for individual in first])
+        affordable = new.cumsum() <= (self._room() or math.inf)
+        first = first[~new | affordable]
+        self._n_eval_when_told = self.evaluator.n_eval + int(new[: len(first)].sum())
+        return first
+
+    def _first_population(self) -> Population:
+        """Draw it, or take it from ``sampling``, and check it."""
         first = self.uniform(self.pop_size) if self.sampling is None else self.sampling
         if callable(first):
             first = first(self.problem, self.pop_size, random_state=self.random_state)
@@ -97,15 +110,12 @@ class Metaheuristic(Algorithm):
             )
         if not ((self.problem.xl <= x) & (x <= self.problem.xu)).all():
             raise InputError("The first population is not within the problem's bounds. Clip it to xl and xu.")
-        self.pop_size = len(first)
-        new = np.array([not {"F", "G", "H"} <= individual.evaluated for individual in first])
-        first = first[~new | (new.cumsum() <= (self._room() or math.inf))]
-        self._n_eval_when_told = self.evaluator.n_eval + int(new[: len(first)].sum())
         return first
 
-    def _initialize_advance(self, infills: Population, **kwargs: Any) -> None:
+    def _initialize_advance(self, infills: Population, **kwargs: object) -> None:
         told = self._told(infills)
-        self.best, self._last = told.best(), told
+        self.best = told.best()
+        self._last = told
         self.swarm = told[np.arange(self.pop_size) % len(told)]  # a tiny budget leaves too few
         self._start()
 
@@ -113,7 +123,8 @@ class Metaheuristic(Algorithm):
         if self._trial is None:
             self.progress = budget.progress(self)
             self._trial = self._generation()
-        return np.minimum(np.maximum(self._trial.x[: self._room()], self.problem.xl), self.problem.xu)
+        x = self._trial.x[: self._room()]
+        return np.minimum(np.maximum(x, self.problem.xl), self.problem.xu)
 
     def _take(self, told: Points, epsilon: float = 0.0) -> bool:
         """Hand results to the waiting step. Tell whether the generation is over.
@@ -127,7 +138,8 @@ class Metaheuristic(Algorithm):
             for points in (told, *self._memory()):
                 points.excuse(epsilon, self.problem)
         self._last, self._epsilon = told, epsilon
-        self._trial = self._trial.then(told) if len(told) == len(self._trial.x) else None
+        cut_by_budget = len(told) != len(self._trial.x)
+        self._trial = None if cut_by_budget else self._trial.then(told)
         if self._room() == 0:
             self._trial = None
         return self._trial is None
@@ -144,7 +156,7 @@ class Metaheuristic(Algorithm):
         self.evaluator.n_eval = max(self.evaluator.n_eval, self._n_eval_when_told)
         return Points.of(*(values.astype(float) for values in infills.get("X", "F", "G", "H")))
 
-    def _advance(self, infills: Population | None = None, **kwargs: Any) -> bool:
+    def _advance(self, infills: Population | None = None, **kwargs: object) -> bool:
         if self._trial is None:
             raise InputError("tell was called twice for one ask. Call ask first.")
         told = self._told(infills)
@@ -165,8 +177,8 @@ class Metaheuristic(Algorithm):
             while self._trial is not None:
                 super().next()
             return
-        # pymoo's wrappers of a problem fail unless all three are asked for. For other problems that only costs time.
-        wanted = ["F", "G", "H"] if isinstance(self.problem, Meta) else None
+        unasked = unasked_values(self.problem)
+        wanted = ["F", *unasked] if unasked else None  # None asks for those that the problem has
         over = self._room() == 0
         while not over:
             x = self._next_x()
@@ -178,8 +190,9 @@ class Metaheuristic(Algorithm):
             self.finalize()
 
     def _set_optimum(self) -> None:
-        if getattr(self, "_opt_is", None) is not self.best:
-            self.opt, self._opt_is = self.best.population(self.problem), self.best
+        if getattr(self, "_opt_is", None) is not self.best:  # converting is slow, so only a new best is
+            self.opt = self.best.population(self.problem)
+            self._opt_is = self.best
 
     @property
     def pop(self) -> Population | None:
@@ -198,3 +211,10 @@ class Metaheuristic(Algorithm):
     @off.setter
     def off(self, value: Population | None) -> None:
         pass
+
+
+def _parameter_names(algorithm: type[Metaheuristic]) -> list[str]:
+    """List the keywords that an algorithm takes: its own and its base classes', and then pymoo's."""
+    kinds = [kind for kind in algorithm.__mro__ if issubclass(kind, Metaheuristic)]
+    own = {name for kind in kinds for name in inspect.signature(kind).parameters} - {"options", "smallest"}
+    return sorted(own) + _PYMOO_OPTIONS

@@ -2,14 +2,17 @@
 
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
 from ..errors import number_faults, refuse
 from .base import Metaheuristic, Trial
+from .options import AlgorithmOptions
 from .points import Points
+
+_LARGEST_DECAY = 500  # in a signal's exponent, so that exp doesn't underflow
 
 
 @dataclass
@@ -27,17 +30,23 @@ class Colony:
     w_repellent: float
 
     def __post_init__(self) -> None:
-        faults = []
-        for name, value in vars(self).items():
-            low, high = int(name in ("n_chemotactic", "n_reproductions")), 1 if name == "p_dispersal" else np.inf
-            faults += number_faults(name, value, low, high, whole=name.startswith("n_"))
-        refuse(faults)
+        refuse(
+            number_faults("step_size", self.step_size)
+            + number_faults("n_swims", self.n_swims, whole=True)
+            + number_faults("n_chemotactic", self.n_chemotactic, 1, whole=True)
+            + number_faults("n_reproductions", self.n_reproductions, 1, whole=True)
+            + number_faults("p_dispersal", self.p_dispersal, 0, 1)
+            + number_faults("d_attract", self.d_attract)
+            + number_faults("w_attract", self.w_attract)
+            + number_faults("h_repellent", self.h_repellent)
+            + number_faults("w_repellent", self.w_repellent)
+        )
 
     def swarming(self, x: np.ndarray, others: np.ndarray) -> np.ndarray:
         """Return the cell-to-cell term J_cc at each ``x`` (Eq. 11)."""
         distance = cdist(x, others, "sqeuclidean")
-        attraction = -self.d_attract * np.exp(-np.minimum(self.w_attract * distance, 500))
-        repulsion = self.h_repellent * np.exp(-np.minimum(self.w_repellent * distance, 500))
+        attraction = -self.d_attract * np.exp(-np.minimum(self.w_attract * distance, _LARGEST_DECAY))
+        repulsion = self.h_repellent * np.exp(-np.minimum(self.w_repellent * distance, _LARGEST_DECAY))
         return (attraction + repulsion).sum(axis=1)
 
     def _felt(self, bacteria: Points) -> np.ndarray:
@@ -45,7 +54,8 @@ class Colony:
         return bacteria.key + 1j * self.swarming(bacteria.x, self.signals)
 
     def start(self, host: Metaheuristic) -> None:
-        self.n_steps, self.health = 0, np.zeros(len(host.swarm), dtype=complex)
+        self.n_steps = 0
+        self.health = np.zeros(len(host.swarm), dtype=complex)
 
     def tumble(self, host: Metaheuristic) -> Trial:
         """Begin a chemotactic step: every bacterium moves in a random direction (Eq. 10)."""
@@ -67,17 +77,26 @@ class Colony:
         self.n_steps += 1
         if self.n_steps % self.n_chemotactic == 0:
             self.reproduce(host)
-        return self.disperse(host) if self.n_steps % (self.n_chemotactic * self.n_reproductions) == 0 else None
+        if self.n_steps % (self.n_chemotactic * self.n_reproductions) == 0:
+            return self.disperse(host)
+        return None
 
     def reproduce(self, host: Metaheuristic) -> None:
         """The healthier half splits, and the other dies."""
-        order, half = self.health.argsort(kind="stable"), len(self.health) // 2
+        order = self.health.argsort(kind="stable")
+        half = len(order) // 2
         host.swarm = host.swarm[np.concatenate([order[: len(order) - half], order[:half]])]
         self.health[:] = 0
 
     def disperse(self, host: Metaheuristic) -> Trial | None:
+        """Some bacteria are moved to random places."""
         rows = np.flatnonzero(host.random_state.random(len(host.swarm)) < self.p_dispersal)
-        return Trial(host.uniform(len(rows)), partial(host.swarm.__setitem__, rows)) if len(rows) else None
+        if not len(rows):
+            return None
+        return Trial(host.uniform(len(rows)), partial(self._settle, host, rows))
+
+    def _settle(self, host: Metaheuristic, rows: np.ndarray, dispersed: Points) -> None:
+        host.swarm[rows] = dispersed
 
 
 class BFA(Metaheuristic):
@@ -118,11 +137,20 @@ class BFA(Metaheuristic):
         w_attract: float = 0.2,
         h_repellent: float = 0.1,
         w_repellent: float = 10.0,
-        **options: Any,
+        **options: Unpack[AlgorithmOptions],
     ) -> None:
-        super().__init__(pop_size, 2, **options)
-        signal = d_attract, w_attract, h_repellent, w_repellent
-        self.colony = Colony(step_size, n_swims, n_chemotactic, n_reproductions, p_dispersal, *signal)
+        super().__init__(pop_size, smallest=2, **options)
+        self.colony = Colony(
+            step_size,
+            n_swims,
+            n_chemotactic,
+            n_reproductions,
+            p_dispersal,
+            d_attract,
+            w_attract,
+            h_repellent,
+            w_repellent,
+        )
 
     def _start(self) -> None:
         self.colony.start(self)

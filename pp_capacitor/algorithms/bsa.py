@@ -1,11 +1,12 @@
 """Backtracking search, as Chauhan and Agrawal give it (section III). Equation numbers are theirs."""
 
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 
 from ..errors import number_faults, refuse
 from .base import Metaheuristic, Trial
+from .options import AlgorithmOptions
 from .points import Points
 
 
@@ -34,9 +35,11 @@ class BSA(Metaheuristic):
         ``sampling`` (a first population), and pymoo's own, such as ``seed`` and ``termination``.
     """
 
-    def __init__(self, pop_size: int = 30, *, mix_rate: float = 1.0, amplitude: float = 3.0, **options: Any) -> None:
+    def __init__(
+        self, pop_size: int = 30, *, mix_rate: float = 1.0, amplitude: float = 3.0, **options: Unpack[AlgorithmOptions]
+    ) -> None:
         refuse(number_faults("mix_rate", mix_rate, 1e-9, 1) + number_faults("amplitude", amplitude))
-        super().__init__(pop_size, 2, **options)
+        super().__init__(pop_size, smallest=2, **options)
         self.mix_rate, self.amplitude = mix_rate, amplitude
 
     def _start(self) -> None:

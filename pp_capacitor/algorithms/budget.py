@@ -2,10 +2,9 @@
 
 import math
 import time
-from typing import Any
 
 from pymoo.core.algorithm import Algorithm
-from pymoo.core.termination import TerminateIfAll
+from pymoo.core.termination import TerminateIfAll, Termination
 from pymoo.termination.max_eval import MaximumFunctionCallTermination
 from pymoo.termination.max_gen import MaximumGenerationTermination
 from pymoo.termination.max_time import TimeBasedTermination
@@ -14,19 +13,22 @@ from pymoo.termination.max_time import TimeBasedTermination
 _DEFAULT_GENERATIONS = 1000
 
 
-def _parts(termination: Any) -> list[Any]:
+def _parts(termination: Termination) -> list[Termination]:
+    """Return the terminations that one combines. pymoo keeps them under either of two names."""
     return list(getattr(termination, "criteria", None) or getattr(termination, "terminations", ()))
 
 
-def evaluation_budget(termination: Any) -> float:
+def evaluation_budget(termination: Termination) -> float:
     """Return the number of evaluations at which the run is sure to stop, or infinity."""
     if isinstance(termination, MaximumFunctionCallTermination):
         return termination.n_max_evals or math.inf
-    combine = max if isinstance(termination, TerminateIfAll) else min
-    return combine(map(evaluation_budget, _parts(termination)), default=math.inf)
+    budgets = [evaluation_budget(part) for part in _parts(termination)]
+    if isinstance(termination, TerminateIfAll):
+        return max(budgets, default=math.inf)
+    return min(budgets, default=math.inf)
 
 
-def _spent(termination: Any, algorithm: Algorithm) -> float:
+def _spent(termination: Termination, algorithm: Algorithm) -> float:
     """Like ``termination.perc``, but blind to tolerances, whose ``perc`` jumps about and is no progress."""
     if isinstance(termination, MaximumFunctionCallTermination):
         return algorithm.evaluator.n_eval / (termination.n_max_evals or math.inf)
@@ -35,9 +37,14 @@ def _spent(termination: Any, algorithm: Algorithm) -> float:
     if isinstance(termination, TimeBasedTermination):
         return (time.time() - algorithm.start_time) / termination.max_time
     shares = [share for part in _parts(termination) if (share := _spent(part, algorithm))]
-    return (min if isinstance(termination, TerminateIfAll) else max)(shares, default=0.0)
+    if isinstance(termination, TerminateIfAll):
+        return min(shares, default=0.0)
+    return max(shares, default=0.0)
 
 
 def progress(algorithm: Algorithm) -> float:
     """Return the share of the run that is over: the papers' t / T."""
-    return min(_spent(algorithm.termination, algorithm) or (algorithm.n_gen - 1) / _DEFAULT_GENERATIONS, 1.0)
+    share = _spent(algorithm.termination, algorithm)
+    if not share:
+        share = (algorithm.n_gen - 1) / _DEFAULT_GENERATIONS
+    return min(share, 1.0)

@@ -1,17 +1,17 @@
 """Keeping the cma package away from numpy's global generator, which it would seed and draw on."""
 
-from typing import Any
-
 import numpy as np
+from cma import evolution_strategy
 from cma.sigma_adaptation import CMAAdaptSigmaTPA
 from pymoo.algorithms.soo.nonconvex.cmaes import CMAES, SimpleCMAES
 from pymoo.core.algorithm import Algorithm
 
-_MANY_VARIABLES = 300  # from here on, cma adapts its step size by two points
+# From this many variables on, cma adapts its step size by two points. cma 3.4, which pymoo allows, has no name for it.
+_TPA_DIMENSION = getattr(evolution_strategy, "TPA_dimension", 300)
 
 
 class _TwoPoints(CMAAdaptSigmaTPA):
-    def check_consistency(self, es: Any) -> None:
+    def check_consistency(self, es: evolution_strategy.CMAEvolutionStrategy) -> None:
         """Skip cma's check of itself, which picks its variables with the global generator."""
 
 
@@ -26,5 +26,5 @@ def give_cma_own_generator(algorithm: Algorithm, seed: int) -> None:
     # To cma a seed of 0 means the clock, and NaN means no seeding.
     options.setdefault("randn", np.random.RandomState(seed or 2**31).randn)
     options["seed"] = np.nan
-    if algorithm.problem.n_var >= _MANY_VARIABLES:
+    if algorithm.problem.n_var >= _TPA_DIMENSION:
         options.setdefault("AdaptSigma", _TwoPoints)

@@ -4,6 +4,9 @@ import math
 
 import numpy as np
 
+_LARGEST_EXPONENT = 200
+_TINY = 1e-300  # keeps a draw of zero out of the logarithm
+
 
 def mantegna_sigma(beta: float) -> float:
     """Return the standard deviation of the numerator for the tail index ``beta``."""
@@ -15,4 +18,5 @@ def mantegna_sigma(beta: float) -> float:
 def levy_steps(rng: np.random.Generator, beta: float, shape: int | tuple[int, ...]) -> np.ndarray:
     """Draw ``u / |v| ** (1 / beta)``. A tiny ``beta`` would overflow, so the steps are capped far beyond any box."""
     u, v = rng.standard_normal(shape), rng.standard_normal(shape)
-    return mantegna_sigma(beta) * u * np.exp(np.minimum(-np.log(abs(v) + 1e-300) / beta, 200))
+    exponent = -np.log(abs(v) + _TINY) / beta
+    return mantegna_sigma(beta) * u * np.exp(np.minimum(exponent, _LARGEST_EXPONENT))

@@ -1,13 +1,13 @@
 """Spider monkey optimisation with the Lévy flight local search (sections 4 and 5 of the Lévy flight SMO paper)."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 
 from ..errors import number_faults, refuse
 from .levy import levy_steps
-from .smo import SMO
+from .smo import SMO, SMOOptions
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,8 @@ class LevySearch:
         s = levy_steps(rng, self.beta, (1, 1))  # Eq. 7-9
         partner = others[int(rng.random() * len(others))]
         moves = self.step_scale * s * (best - partner) * rng.random(len(best))  # Eq. 13
-        return best + moves * (rng.random(len(best)) > pr)  # Eq. 14
+        changed = rng.random(len(best)) > pr
+        return best + moves * changed  # Eq. 14
 
 
 class LFSMO(SMO):
@@ -69,6 +70,6 @@ class LFSMO(SMO):
         epsilon: int = LevySearch.epsilon,
         beta: float = LevySearch.beta,
         step_scale: float = LevySearch.step_scale,
-        **options: Any,
+        **options: Unpack[SMOOptions],
     ) -> None:
         super().__init__(pop_size, local_search=LevySearch(epsilon, beta, step_scale), **options)

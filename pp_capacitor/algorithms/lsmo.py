@@ -2,12 +2,12 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 
 from ..errors import number_faults, refuse
-from .smo import SMO
+from .smo import SMO, SMOOptions
 
 _SIGNS = np.array([[-1.0], [1.0]])
 
@@ -32,7 +32,8 @@ class LimaconSearch:
         theta = math.pi / 2 * (1 - step / self.n_steps)  # Eq. 10
         partners = others[(rng.random(2) * len(others)).astype(int)]
         moves = _SIGNS * math.sin(theta) * (best - partners)  # Eq. 9
-        return best + moves * (rng.random(moves.shape) >= self.cr)
+        changed = rng.random(moves.shape) >= self.cr
+        return best + moves * changed
 
 
 class LSMO(SMO):
@@ -50,5 +51,12 @@ class LSMO(SMO):
         As for `SMO`.
     """
 
-    def __init__(self, pop_size: int = 50, *, n_steps: int = 20, cr: float = 0.6, **options: Any) -> None:
+    def __init__(
+        self,
+        pop_size: int = 50,
+        *,
+        n_steps: int = LimaconSearch.n_steps,
+        cr: float = LimaconSearch.cr,
+        **options: Unpack[SMOOptions],
+    ) -> None:
         super().__init__(pop_size, local_search=LimaconSearch(n_steps, cr), **options)

@@ -2,22 +2,24 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from pymoo.core.problem import Problem
 
 from ..errors import InputError, number_faults, refuse
 from ..watch import Watch
-from .running import as_algorithm, as_termination, start
+from .options import TerminationChoice
+from .running import AlgorithmChoice, as_algorithm, as_termination, start
+
+__all__ = ["AlgorithmChoice", "Method", "TerminationChoice"]
 
 
 @dataclass(frozen=True)
 class Method:
     """The user's choice of solver, checked before any work. An ``algorithm`` of None is the default solver."""
 
-    algorithm: Any = None
-    termination: Any = None
+    algorithm: AlgorithmChoice | None = None
+    termination: TerminationChoice | None = None
     polish: bool = False
     seed: int = 0
 

@@ -2,22 +2,26 @@
 
 import math
 from functools import partial
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 
 from ..errors import number_faults, refuse
 from .base import Metaheuristic, Trial
 from .levy import levy_steps
+from .options import AlgorithmOptions
 from .points import Points
+
+_ROUNDING = 1e-12  # relative
+_TINY = 1e-300  # keeps a divisor above zero
 
 
 def crossover_points(pathfinders: np.ndarray) -> np.ndarray:
     """Mark the variables whose dispersal is no more than the mean dispersal (Eq. 14 and 15)."""
     size = abs(pathfinders.mean(axis=0))
     spread = pathfinders.std(axis=0)
-    sigma = spread / np.maximum(size, 1e-12 * spread + 1e-300)
-    return sigma <= sigma.mean() * (1 + 1e-12)
+    sigma = spread / np.maximum(size, _ROUNDING * spread + _TINY)
+    return sigma <= sigma.mean() * (1 + _ROUNDING)
 
 
 def levy_mutation(donors: np.ndarray, l1: np.ndarray, l2: np.ndarray) -> np.ndarray:
@@ -95,9 +99,11 @@ class MSA(Metaheuristic):
         ``sampling`` (a first population), and pymoo's own, such as ``seed`` and ``termination``.
     """
 
-    def __init__(self, pop_size: int = 50, *, n_pathfinders: int = 7, alpha: float = 1.5, **options: Any) -> None:
+    def __init__(
+        self, pop_size: int = 50, *, n_pathfinders: int = 7, alpha: float = 1.5, **options: Unpack[AlgorithmOptions]
+    ) -> None:
         refuse(number_faults("n_pathfinders", n_pathfinders, 4, whole=True) + number_faults("alpha", alpha, 0.001, 2))
-        super().__init__(pop_size, n_pathfinders + 1, **options)
+        super().__init__(pop_size, smallest=n_pathfinders + 1, **options)
         self.n_pathfinders, self.alpha = n_pathfinders, alpha
 
     def _start(self) -> None:

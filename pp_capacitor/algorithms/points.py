@@ -1,13 +1,15 @@
 """Evaluated solutions as arrays. A pymoo `Individual` costs more than an evaluation, so it is made on demand."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 
 _EQUALITY_TOLERANCE = 1e-4  # pymoo's default
+_FITNESS_RANGE = (1e-300, 1e300)  # finite and above zero, so that fitnesses can be summed and divided
+
+_Rows = int | np.integer | slice | list[int] | list[np.intp] | np.ndarray
 
 
 @dataclass
@@ -40,10 +42,10 @@ class Points:
     def __len__(self) -> int:
         return len(self.key)
 
-    def __getitem__(self, rows: Any) -> "Points":
+    def __getitem__(self, rows: _Rows) -> "Points":
         return Points(self.x[rows], self.key[rows], self.constraints[rows])
 
-    def __setitem__(self, rows: Any, other: "Points") -> None:
+    def __setitem__(self, rows: _Rows, other: "Points") -> None:
         self.x[rows], self.key[rows], self.constraints[rows] = other.x, other.key, other.constraints
 
     def copy(self) -> "Points":
@@ -67,9 +69,12 @@ class Points:
         better = trials.key < self.key[rows]
         self[rows[better]] = trials[better]
 
+    def _g_and_h(self, problem: Problem) -> tuple[np.ndarray, np.ndarray]:
+        return self.constraints[:, : problem.n_ieq_constr], self.constraints[:, problem.n_ieq_constr :]
+
     def excuse(self, allowed: float, problem: Problem) -> None:
         """Rank the rows anew, so that a violation of up to ``allowed`` counts as none."""
-        g, h = np.split(self.constraints, [problem.n_ieq_constr], axis=1)
+        g, h = self._g_and_h(problem)
         violation = Points.of(self.x, self.key.imag, g, h).key.real
         known = np.isfinite(self.key.real)
         self.key.real[known] = np.where(violation > allowed, violation, 0)[known]
@@ -79,12 +84,12 @@ class Points:
         f, violation = self.key.imag, self.key.real
         if violation.any():
             f = np.where(violation > 0, f[violation == 0].max(initial=0) + violation, f)
-        return np.where(f >= 0, 1 / (1 + abs(f)), 1 + abs(f)).clip(1e-300, 1e300)
+        return np.where(f >= 0, 1 / (1 + abs(f)), 1 + abs(f)).clip(*_FITNESS_RANGE)
 
     def population(self, problem: Problem) -> Population:
         """Convert to pymoo's form."""
-        g, h = np.split(self.constraints, [problem.n_ieq_constr], axis=1)
+        g, h = self._g_and_h(problem)
         population = Population.new(X=self.x, F=self.key.imag[:, None], G=g, H=h, CV=self.key.real[:, None])
         for individual in population:
-            individual.evaluated.update("FGH")
+            individual.evaluated.update(["F", "G", "H"])
         return population

@@ -1,18 +1,29 @@
 """The hybrid of PSO-TVAC and bacterial foraging, and its self-adaptive forms (Mirzaee et al., sections 3.9-5)."""
 
 import copy
-from typing import Any
+from typing import Literal, Unpack, get_args
 
 import numpy as np
 
 from ..errors import choice_faults, number_faults, refuse
 from .base import Metaheuristic, Trial
 from .bfa import BFA
+from .options import AlgorithmOptions
 from .points import Points
-from .pso_tvac import PSOTVAC
+from .pso_tvac import PSOTVAC, PerParticle
 
 # The particles refine, so the bacteria's part is to leave a local optimum. With BFA's own 0.02 they seldom do.
 HYBRID_STEP_SIZE = 0.1
+
+AdaptiveForm = Literal["i", "ii", "full"]
+
+
+class PSOBFAOptions(AlgorithmOptions, total=False):
+    """The keywords that `SAMPSOBFA` passes on to `PSOBFA`."""
+
+    n_cycles: int
+    pso: PSOTVAC | None
+    bfa: BFA | None
 
 
 class PSOBFA(Metaheuristic):
@@ -41,27 +52,36 @@ class PSOBFA(Metaheuristic):
         n_cycles: int = 3,
         pso: PSOTVAC | None = None,
         bfa: BFA | None = None,
-        **options: Any,
+        **options: Unpack[AlgorithmOptions],
     ) -> None:
         refuse(number_faults("n_cycles", n_cycles, 1, whole=True))
-        super().__init__(pop_size, 2, **options)
-        self.n_cycles, self.stage = n_cycles, 0
-        self.flock, self.colony = (
-            copy.copy((pso or PSOTVAC()).flock),
-            copy.copy((bfa or BFA(step_size=HYBRID_STEP_SIZE)).colony),
-        )
+        super().__init__(pop_size, smallest=2, **options)
+        self.n_cycles = n_cycles
+        self.stage = 0
+        self.flock = copy.copy((pso or PSOTVAC()).flock)
+        self.colony = copy.copy((bfa or BFA(step_size=HYBRID_STEP_SIZE)).colony)
+
+    @property
+    def _is_bacteria_stage(self) -> bool:
+        return self.stage % 2 == 1
 
     def _start(self) -> None:
-        (self.colony if self.stage % 2 else self.flock).start(self)
+        if self._is_bacteria_stage:
+            self.colony.start(self)
+        else:
+            self.flock.start(self)
 
     def _memory(self) -> list[Points]:
         return [self.swarm, self.flock.personal_best]
 
     def _generation(self) -> Trial:
         into_stage = self.progress * 2 * self.n_cycles - self.stage
-        if into_stage >= 1 and self.stage < 2 * self.n_cycles - 1:
+        is_last_stage = self.stage == 2 * self.n_cycles - 1
+        if into_stage >= 1 and not is_last_stage:
             return Trial(self.uniform(self.pop_size - 1), self._hand_over)  # steps 2 and 4
-        return self.colony.tumble(self) if self.stage % 2 else self._fly(min(into_stage, 1))
+        if self._is_bacteria_stage:
+            return self.colony.tumble(self)
+        return self._fly(min(into_stage, 1))
 
     def _hand_over(self, newcomers: Points) -> None:
         self.swarm[:1], self.swarm[1:] = self.best, newcomers
@@ -72,7 +92,7 @@ class PSOBFA(Metaheuristic):
         return self.flock.fly(self, progress)
 
 
-def adapt(values: Any, low: float, high: float, tau: float, n: int, rng: np.random.Generator) -> np.ndarray:
+def adapt(values: PerParticle, low: float, high: float, tau: float, n: int, rng: np.random.Generator) -> np.ndarray:
     """Redraw each particle's coefficient from its range with chance ``tau`` (Eq. 14 and 15)."""
     return np.where(rng.random((n, 1)) < tau, low + rng.random((n, 1)) * (high - low), values)
 
@@ -102,15 +122,15 @@ class SAMPSOBFA(PSOBFA):
         self,
         pop_size: int = 50,
         *,
-        form: str = "full",
+        form: AdaptiveForm = "full",
         tau1: float = 0.1,
         tau2: float = 0.1,
         c1f_min: float = 0.4,
         c1f_max: float = 1.0,
-        **options: Any,
+        **options: Unpack[PSOBFAOptions],
     ) -> None:
         refuse(
-            choice_faults("form", form, ["i", "ii", "full"])
+            choice_faults("form", form, get_args(AdaptiveForm))
             + number_faults("tau1", tau1, 0, 1)
             + number_faults("tau2", tau2, 0, 1)
             + (number_faults("c1f_min", c1f_min) or number_faults("c1f_max", c1f_max, c1f_min))
@@ -120,8 +140,8 @@ class SAMPSOBFA(PSOBFA):
 
     def _fly(self, progress: float) -> Trial:
         flock, n, rng = self.flock, self.pop_size, self.random_state
-        if self.form != "ii":
+        if self.form in ("i", "full"):
             flock.c1f = adapt(flock.c1f, self.c1f_min, self.c1f_max, self.tau1, n, rng)
-        if self.form != "i":
+        if self.form in ("ii", "full"):
             flock.c2f = adapt(flock.c2f, 0, 1, self.tau2, n, rng)
         return super()._fly(progress)

@@ -3,51 +3,66 @@
 import math
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Literal, NamedTuple, Unpack, get_args
 
 import numpy as np
 
 from ..errors import choice_faults, number_faults, refuse
 from .base import Metaheuristic, Trial
+from .options import AlgorithmOptions
 from .points import Points
+
+FlockForm = Literal["tvac", "tviw", "classic"]
+PerParticle = float | np.ndarray  # one value for all, or a row for each where the coefficient adapts itself
+
+
+class Coefficients(NamedTuple):
+    """The velocity update's C, w, c1 and c2."""
+
+    constriction: float
+    w: float
+    c1: PerParticle
+    c2: PerParticle
 
 
 @dataclass
 class Flock:
     """The particles' rules and memory. They move the ``swarm`` of `PSOTVAC`, or of a hybrid."""
 
-    form: str
+    form: FlockForm
     w_max: float
     w_min: float
     c: float
     c1i: float
-    c1f: Any  # an array, a row per particle, where it adapts itself
+    c1f: PerParticle
     c2i: float
-    c2f: Any
+    c2f: PerParticle
     phi: float
     max_velocity: float
 
     def __post_init__(self) -> None:
         numbers = {name: value for name, value in vars(self).items() if name not in ("form", "phi")}
         refuse(
-            choice_faults("form", self.form, ["tvac", "tviw", "classic"])
+            choice_faults("form", self.form, get_args(FlockForm))
             + number_faults("phi", self.phi, 4)
             + [fault for name, value in numbers.items() for fault in number_faults(name, value)]
         )
 
-    def coefficients(self, progress: float) -> tuple[float, float, Any, Any]:
-        """Return C, w, c1 and c2."""
+    def coefficients(self, progress: float) -> Coefficients:
+        """Return the coefficients once this share of the run is over."""
         if self.form == "classic":
-            return 1.0, (self.w_max + self.w_min) / 2, self.c, self.c  # Eq. 5
+            return Coefficients(1.0, (self.w_max + self.w_min) / 2, self.c, self.c)  # Eq. 5
         w = (self.w_max - self.w_min) * (1 - progress) + self.w_min  # Eq. 7
         constriction = 2 / abs(2 - self.phi - math.sqrt(self.phi**2 - 4 * self.phi))  # Eq. 8
         if self.form == "tviw":
-            return constriction, w, self.c, self.c  # Eq. 6
-        c1, c2 = (self.c1f - self.c1i) * progress + self.c1i, (self.c2f - self.c2i) * progress + self.c2i
-        return constriction, w, c1, c2  # Eq. 9
+            return Coefficients(constriction, w, self.c, self.c)  # Eq. 6
+        c1 = (self.c1f - self.c1i) * progress + self.c1i
+        c2 = (self.c2f - self.c2i) * progress + self.c2i
+        return Coefficients(constriction, w, c1, c2)  # Eq. 9
 
     def start(self, host: Metaheuristic) -> None:
-        self.personal_best, self.velocity = host.swarm.copy(), np.zeros_like(host.swarm.x)
+        self.personal_best = host.swarm.copy()
+        self.velocity = np.zeros_like(host.swarm.x)
 
     def fly(self, host: Metaheuristic, progress: float) -> Trial:
         x, rng = host.swarm.x, host.random_state
@@ -93,7 +108,7 @@ class PSOTVAC(Metaheuristic):
         self,
         pop_size: int = 50,
         *,
-        form: str = "tvac",
+        form: FlockForm = "tvac",
         w_max: float = 0.9,
         w_min: float = 0.2,
         c: float = 2.05,
@@ -103,9 +118,9 @@ class PSOTVAC(Metaheuristic):
         c2f: float = 2.5,
         phi: float = 4.1,
         max_velocity: float = 0.2,
-        **options: Any,
+        **options: Unpack[AlgorithmOptions],
     ) -> None:
-        super().__init__(pop_size, 2, **options)
+        super().__init__(pop_size, smallest=2, **options)
         self.flock = Flock(form, w_max, w_min, c, c1i, c1f, c2i, c2f, phi, max_velocity)
 
     def _start(self) -> None:

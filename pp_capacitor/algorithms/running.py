@@ -3,40 +3,63 @@
 import copy
 import importlib
 import sys
-from typing import Any
+from typing import Literal, NamedTuple, TypeAlias
 
 from pymoo.constraints.adaptive import AttachConfigEvaluator
 from pymoo.core.algorithm import Algorithm
+from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 from pymoo.core.termination import Termination
 from pymoo.termination import get_termination
 
 from ..errors import InputError, choice_faults, refuse
+from .options import TerminationChoice
 
-DEFAULT_TERMINATION = ("n_eval", 20_000)
-_OURS, _STOCK = "pp_capacitor.algorithms", "pymoo.algorithms.soo.nonconvex"
-# Module, class and settings. Some of pymoo's are slow to import.
-NAMED: dict[str, tuple[str, str, dict[str, Any]]] = {
-    **{name.lower(): (_OURS, name, {}) for name in ("SMO", "LSMO", "LFSMO", "MSA", "BSA", "PSOTVAC", "BFA", "PSOBFA")},
-    "sampsobfa": (_OURS, "SAMPSOBFA", {}),
-    "sampsobfa-i": (_OURS, "SAMPSOBFA", {"form": "i"}),
-    "sampsobfa-ii": (_OURS, "SAMPSOBFA", {"form": "ii"}),
-    "ga": (f"{_STOCK}.ga", "GA", {}),
-    "de": (f"{_STOCK}.de", "DE", {}),
-    "pso": (f"{_STOCK}.pso", "PSO", {}),
-    "cmaes": (f"{_STOCK}.cmaes", "CMAES", {}),
-    "nsga2": ("pymoo.algorithms.moo.nsga2", "NSGA2", {}),
+# The keys of NAMED.
+AlgorithmName = Literal[
+    "smo", "lsmo", "lfsmo", "msa", "bsa", "psotvac", "bfa", "psobfa", "sampsobfa", "sampsobfa-i", "sampsobfa-ii",
+    "ga", "de", "pso", "cmaes", "nsga2",
+]  # fmt: skip
+AlgorithmChoice: TypeAlias = AlgorithmName | Algorithm | type[Algorithm]
+
+DEFAULT_TERMINATION: TerminationChoice = ("n_eval", 20_000)
+
+
+class Recipe(NamedTuple):
+    """How to make a named algorithm. The class is given by its name, since some of pymoo's are slow to import."""
+
+    module: str
+    class_name: str
+    settings: dict[str, str]
+
+
+_OURS = "pp_capacitor.algorithms"
+_STOCK = "pymoo.algorithms.soo.nonconvex"
+NAMED = {
+    "smo": Recipe(_OURS, "SMO", {}),
+    "lsmo": Recipe(_OURS, "LSMO", {}),
+    "lfsmo": Recipe(_OURS, "LFSMO", {}),
+    "msa": Recipe(_OURS, "MSA", {}),
+    "bsa": Recipe(_OURS, "BSA", {}),
+    "psotvac": Recipe(_OURS, "PSOTVAC", {}),
+    "bfa": Recipe(_OURS, "BFA", {}),
+    "psobfa": Recipe(_OURS, "PSOBFA", {}),
+    "sampsobfa": Recipe(_OURS, "SAMPSOBFA", {}),
+    "sampsobfa-i": Recipe(_OURS, "SAMPSOBFA", {"form": "i"}),
+    "sampsobfa-ii": Recipe(_OURS, "SAMPSOBFA", {"form": "ii"}),
+    "ga": Recipe(f"{_STOCK}.ga", "GA", {}),
+    "de": Recipe(f"{_STOCK}.de", "DE", {}),
+    "pso": Recipe(f"{_STOCK}.pso", "PSO", {}),
+    "cmaes": Recipe(f"{_STOCK}.cmaes", "CMAES", {}),
+    "nsga2": Recipe("pymoo.algorithms.moo.nsga2", "NSGA2", {}),
 }
+_OTHER_SPELLINGS = {"cma-es": "cmaes", "nsga-ii": "nsga2", "pso-tvac": "psotvac"}
 
 
-def as_algorithm(algorithm: Any) -> Algorithm:
+def as_algorithm(algorithm: AlgorithmChoice) -> Algorithm:
     """Return a new algorithm from a name, a class or an object."""
     if isinstance(algorithm, str):
-        name = algorithm.lower().replace("_", "-")
-        name = {"cma-es": "cmaes", "nsga-ii": "nsga2", "pso-tvac": "psotvac"}.get(name, name)
-        refuse(choice_faults("algorithm", name, NAMED))
-        module, kind, settings = NAMED[name]
-        return getattr(importlib.import_module(module), kind)(**settings)
+        return _by_name(algorithm)
     if isinstance(algorithm, type) and issubclass(algorithm, Algorithm):
         return algorithm()
     if not isinstance(algorithm, Algorithm):
@@ -48,13 +71,22 @@ def as_algorithm(algorithm: Any) -> Algorithm:
     return copy.deepcopy(algorithm)
 
 
-def as_termination(termination: Any) -> Termination:
+def _by_name(given: str) -> Algorithm:
+    name = given.lower().replace("_", "-")
+    name = _OTHER_SPELLINGS.get(name, name)
+    refuse(choice_faults("algorithm", name, NAMED))
+    recipe = NAMED[name]
+    kind = getattr(importlib.import_module(recipe.module), recipe.class_name)
+    return kind(**recipe.settings)
+
+
+def as_termination(termination: TerminationChoice) -> Termination:
     """Return a new termination from pymoo's tuple or object."""
     if isinstance(termination, Termination):
         return copy.deepcopy(termination)
     try:
         name, limit = termination
-        if name.startswith("n_") and not limit >= 1:
+        if name.startswith("n_") and (isinstance(limit, str) or not limit >= 1):  # a count
             raise ValueError
         return get_termination(name, limit)
     except Exception:  # pymoo raises the bare class
@@ -66,25 +98,29 @@ def as_termination(termination: Any) -> Termination:
 class _CountingEvaluator(AttachConfigEvaluator):
     """pymoo's, which counts nothing, would keep a run under its epsilon wrapper from ever spending its budget."""
 
-    def eval(self, *args: Any, **kwargs: Any) -> Any:
+    def eval(self, *args: object, **kwargs: object) -> Population:
         population = super().eval(*args, **kwargs)
         self.n_eval = self.wrapped.n_eval
         return population
 
 
-def start(algorithm: Any, problem: Problem, termination: Any, seed: int) -> Algorithm:
+def start(algorithm: AlgorithmChoice, problem: Problem, termination: TerminationChoice | None, seed: int) -> Algorithm:
     """Set up a new run, as ``minimize`` would."""
-    algorithm = as_algorithm(algorithm)
+    run = as_algorithm(algorithm)
     if termination is None:
-        # Stock algorithms come with a tolerance of their own, so only a limit that the user gave one is kept.
-        given = algorithm.termination
-        own = isinstance(given, tuple) or type(given).__name__.startswith(("Maximum", "TimeBased"))
-        termination = given if own else DEFAULT_TERMINATION
-    algorithm.setup(problem, termination=as_termination(termination), seed=seed)
-    if isinstance(algorithm.evaluator, AttachConfigEvaluator):
-        algorithm.evaluator = _CountingEvaluator(algorithm.evaluator.wrapped, algorithm.evaluator.config)
-    if f"{_STOCK}.cmaes" in sys.modules:  # it is slow to import, and loaded already if this is a CMA-ES
+        termination = _own_or_default_limit(run)
+    run.setup(problem, termination=as_termination(termination), seed=seed)
+    if isinstance(run.evaluator, AttachConfigEvaluator):
+        run.evaluator = _CountingEvaluator(run.evaluator.wrapped, run.evaluator.config)
+    if NAMED["cmaes"].module in sys.modules:  # it is slow to import, and loaded already if this is a CMA-ES
         from .cma_random import give_cma_own_generator
 
-        give_cma_own_generator(algorithm, seed)
-    return algorithm
+        give_cma_own_generator(run, seed)
+    return run
+
+
+def _own_or_default_limit(algorithm: Algorithm) -> TerminationChoice:
+    """Stock algorithms come with a tolerance of their own, so only a limit that the user gave one is kept."""
+    own = algorithm.termination
+    is_limit = isinstance(own, tuple) or type(own).__name__.startswith(("Maximum", "TimeBased"))
+    return own if is_limit else DEFAULT_TERMINATION

@@ -1,12 +1,13 @@
 """Spider monkey optimisation, as Sharma et al. (2016, section 2) give it. Equation numbers are theirs."""
 
 from functools import partial
-from typing import Any, Protocol
+from typing import Protocol, Unpack
 
 import numpy as np
 
 from ..errors import number_faults, refuse
 from .base import Metaheuristic, Trial
+from .options import AlgorithmOptions
 from .points import Points
 
 
@@ -20,6 +21,15 @@ class LocalSearch(Protocol):
         self, best: np.ndarray, others: np.ndarray, step: int, pr: float, rng: np.random.Generator
     ) -> np.ndarray:
         """Return one step's trials. The first that beats ``best`` replaces it."""
+
+
+class SMOOptions(AlgorithmOptions, total=False):
+    """The keywords that `SMO`'s forms with a local search pass on to it."""
+
+    max_groups: int | None
+    global_leader_limit: int
+    local_leader_limit: int
+    pr: tuple[float, float]
 
 
 def follow(x: np.ndarray, leader: np.ndarray, partner: np.ndarray, rng: np.random.Generator) -> np.ndarray:
@@ -64,7 +74,7 @@ class SMO(Metaheuristic):
         local_leader_limit: int = 1500,
         pr: tuple[float, float] = (0.1, 0.4),
         local_search: LocalSearch | None = None,
-        **options: Any,
+        **options: Unpack[AlgorithmOptions],
     ) -> None:
         rates = np.broadcast_to(pr, 2).tolist()
         refuse(
@@ -73,14 +83,15 @@ class SMO(Metaheuristic):
             + number_faults("local_leader_limit", local_leader_limit)
             + [fault for rate in rates for fault in number_faults("pr", rate, 0, 1)]
         )
-        super().__init__(pop_size, 2 * max(max_groups or 1, 2), **options)
+        super().__init__(pop_size, smallest=2 * max(max_groups or 1, 2), **options)
         self.max_groups, self.pr_range, self.local_search = max_groups, rates, local_search
         self.global_leader_limit, self.local_leader_limit = global_leader_limit, local_leader_limit
 
     @property
     def pr(self) -> float:
         """The current perturbation rate (Eq. 11)."""
-        return self.pr_range[0] + self.progress * (self.pr_range[1] - self.pr_range[0])
+        first, last = self.pr_range
+        return first + self.progress * (last - first)
 
     def _start(self) -> None:
         self.global_leader, self.global_count = self.swarm.best(), 0
@@ -103,7 +114,8 @@ class SMO(Metaheuristic):
     def _partners(self, monkeys: np.ndarray) -> np.ndarray:
         """Draw another member of each monkey's group."""
         first, size = self.firsts[self.group[monkeys]], self.sizes[self.group[monkeys]]
-        return first + (monkeys - first + 1 + (self.random_state.random(len(monkeys)) * (size - 1)).astype(int)) % size
+        places_on = 1 + (self.random_state.random(len(monkeys)) * (size - 1)).astype(int)
+        return first + (monkeys - first + places_on) % size
 
     def _generation(self) -> Trial:
         """The local leader phase (Algorithm 1)."""
@@ -122,7 +134,7 @@ class SMO(Metaheuristic):
         x, rng = self.swarm.x, self.random_state
         chosen = rng.random(len(x)) < self.prob
         turn = chosen.cumsum()
-        turn -= (turn - chosen)[self.firsts][self.group]
+        turn -= (turn - chosen)[self.firsts][self.group]  # so that each group counts its chosen from 1
         # Each group's best has a chance of 1, so no pass is empty.
         monkeys = np.flatnonzero(chosen & (turn <= moves_left[self.group]))
         j = rng.integers(x.shape[1], size=len(monkeys))
@@ -166,7 +178,9 @@ class SMO(Metaheuristic):
         """Fission into one more group, or fusion once there are MG."""
         if self.global_count > self.global_leader_limit:
             self.global_count = 0
-            self._split(len(self.sizes) % (self.max_groups or max(self.pop_size // 10, 1)) + 1)
+            n_groups = len(self.sizes)
+            max_groups = self.max_groups or max(self.pop_size // 10, 1)
+            self._split(n_groups + 1 if n_groups < max_groups else 1)
         if self.local_search is None:
             return None
         best = int(self.swarm.key.argmin())
@@ -175,12 +189,7 @@ class SMO(Metaheuristic):
     def _local_search_step(self, best: int, others: np.ndarray, step: int) -> Trial | None:
         assert self.local_search is not None
         if step >= self.local_search.n_steps:
-            # The best monkey is the global leader and its group's, so they have moved with it.
-            found, group = self.swarm[[best]], self.group[[best]]
-            if found.key[0] < self.global_leader.key[0]:
-                self.global_leader, self.global_count = found, 0
-            self.local_counts[group] *= found.key >= self.local_leaders.key[group]
-            self.local_leaders.keep_better(found, group)
+            self._move_leaders_with(best)
             return None
         trials = self.local_search.propose(self.swarm.x[best], others, step, self.pr, self.random_state)
         return Trial(trials, partial(self._after_local_search_step, best, others, step))
@@ -190,3 +199,12 @@ class SMO(Metaheuristic):
         if better.any():
             self.swarm[best] = trials[better.argmax()]
         return self._local_search_step(best, others, step + 1)
+
+    def _move_leaders_with(self, best: int) -> None:
+        """The best monkey is the global leader and its group's, so the local search has moved them too."""
+        found, group = self.swarm[[best]], self.group[best]
+        if found.key[0] < self.global_leader.key[0]:
+            self.global_leader, self.global_count = found, 0
+        if found.key[0] < self.local_leaders.key[group]:
+            self.local_leaders[[group]] = found
+            self.local_counts[group] = 0
