@@ -11,10 +11,10 @@ import importlib.util
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 from numba import njit
 from numba.core.caching import FunctionCache
+from numba.core.dispatcher import Dispatcher
 
 _PACKAGE_FOLDER = Path(__file__).parent
 
@@ -22,12 +22,12 @@ _PACKAGE_FOLDER = Path(__file__).parent
 class _OptionalCache(FunctionCache):
     """A full disk costs the next run its compile time, and this run nothing."""
 
-    def save_overload(self, signature: Any, compiled: Any) -> None:
+    def save_overload(self, signature: object, compiled: object) -> None:
         with suppress(OSError):
             super().save_overload(signature, compiled)
 
 
-def kernel(function: Callable[..., Any]) -> Any:
+def kernel(function: Callable[..., object]) -> Dispatcher:
     """Compile a function on its first call, and keep the result on disk where that is possible."""
     # nogil lets plain threads share a batch; the numpy error model turns a division by zero into a NaN.
     compiled = njit(nogil=True, error_model="numpy")(function)
@@ -41,7 +41,8 @@ def kernel(function: Callable[..., Any]) -> Any:
 @functools.cache
 def _stamp(module: str) -> str:
     """Hash a module's source, and that of every module of the package that it imports, directly or not."""
-    reached, waiting = set(), [module]
+    reached = set()
+    waiting = [module]
     while waiting:
         name = waiting.pop()
         if name not in reached:

@@ -1,5 +1,7 @@
 """The bundled benchmark networks, indexed by the literature's bus and branch numbers."""
 
+from typing import Literal
+
 import numpy as np
 import pandapower as pp
 import pandas as pd
@@ -11,6 +13,16 @@ __all__ = ["load", "names"]
 
 # pandapower needs a rating on every line. Its own converters use this one for "none".
 UNRATED_KA = 99999.0
+# Transmission cases are in per unit on 100 MVA, at 60 Hz.
+_TRANSMISSION_BASES = {"sn_mva": 100.0, "f_hz": 60.0}
+# For a bus table that has no such columns.
+_VOLTAGE_LIMITS = {"min_vm_pu": 0.9, "max_vm_pu": 1.05}
+
+# The names in networks/index.csv, for editors to complete.
+NetworkName = Literal[
+    "feeder10", "feeder33", "feeder33_kashem", "feeder34", "feeder69", "feeder85", "feeder118", "feeder136", "ieee14",
+    "ieee30", "ieee30_opf", "ieee30_opf_piecewise", "ieee30_opf_valve_point",
+]  # fmt: skip
 
 
 def names() -> list[str]:
@@ -18,7 +30,7 @@ def names() -> list[str]:
     return list(bundled.index())
 
 
-def load(name: str) -> pp.pandapowerNet:
+def load(name: NetworkName | str) -> pp.pandapowerNet:
     """Build a new copy of a bundled network.
 
     Parameters
@@ -27,14 +39,14 @@ def load(name: str) -> pp.pandapowerNet:
         One of `names`.
     """
     refuse(choice_faults("network", name, names()))
-    folders = [bundled.FOLDER / folder for folder in (bundled.index()[name]["extends"], name) if folder]
-    tables = {path.stem: pd.read_csv(path) for folder in folders for path in folder.glob("*.csv")}
+    tables = _tables(name)
     buses = tables["buses"].set_index("bus")
-    # Transmission cases are in per unit on 100 MVA, at 60 Hz.
-    net = pp.create_empty_network(name=name, **({"sn_mva": 100.0, "f_hz": 60.0} if "generators" in tables else {}))
+    is_transmission = "generators" in tables
+    bases = _TRANSMISSION_BASES if is_transmission else {}
+    net = pp.create_empty_network(name=name, **bases)
     _add_buses(net, buses)
     _add_lines(net, tables["lines"].set_index("line"))
-    if "generators" in tables:
+    if is_transmission:
         _add_generators(net, tables["generators"])
         _add_transformers_and_shunts(net, tables["transformers"], tables["shunts"])
     else:
@@ -44,8 +56,15 @@ def load(name: str) -> pp.pandapowerNet:
     return net
 
 
+def _tables(name: str) -> dict[str, pd.DataFrame]:
+    """Read a network's tables. One that extends another holds only those that differ."""
+    base = bundled.index()[name]["extends"]
+    folders = [base, name] if base else [name]
+    return {path.stem: pd.read_csv(path) for folder in folders for path in (bundled.FOLDER / folder).glob("*.csv")}
+
+
 def _add_buses(net: pp.pandapowerNet, buses: pd.DataFrame) -> None:
-    limits = {name: np.array(buses.get(name, default)) for name, default in [("min_vm_pu", 0.9), ("max_vm_pu", 1.05)]}
+    limits = {name: np.array(buses.get(name, default)) for name, default in _VOLTAGE_LIMITS.items()}
     index = buses.index.to_numpy()
     pp.create_buses(net, len(buses), vn_kv=buses.vn_kv.to_numpy(), index=index, name=index.astype(str).astype(object))
     net.bus = net.bus.assign(**limits)
@@ -74,10 +93,13 @@ def _add_lines(net: pp.pandapowerNet, lines: pd.DataFrame) -> None:
 
 def _add_generators(net: pp.pandapowerNet, generators: pd.DataFrame) -> None:
     for i, row in enumerate(generators.to_dict("records")):
+        is_slack = i == 0
         cost = {name: row.pop(name) for name in ("cp1_eur_per_mw", "cp2_eur_per_mw2")}
-        p_mw, controllable = row.pop("p_mw"), bool(row.pop("controllable", i > 0))
-        if i == 0:
-            pp.create_poly_cost(net, pp.create_ext_grid(net, controllable=controllable, **row), "ext_grid", **cost)
+        p_mw = row.pop("p_mw")
+        controllable = bool(row.pop("controllable", not is_slack))
+        if is_slack:
+            index = pp.create_ext_grid(net, controllable=controllable, **row)
+            pp.create_poly_cost(net, index, "ext_grid", **cost)
         else:
             index = pp.create_gen(net, p_mw=p_mw, controllable=controllable, index=row["bus"], **row)
             pp.create_poly_cost(net, index, "gen", **cost)
@@ -85,11 +107,22 @@ def _add_generators(net: pp.pandapowerNet, generators: pd.DataFrame) -> None:
 
 def _add_transformers_and_shunts(net: pp.pandapowerNet, transformers: pd.DataFrame, shunts: pd.DataFrame) -> None:
     for row in transformers.to_dict("records"):
-        tap = {"tap_side": "hv", "tap_neutral": 0, "tap_changer_type": "Ratio"} if pd.notna(row["tap_pos"]) else {}
-        voltages = {f"vn_{side}_kv": net.bus.vn_kv[row[f"{side}_bus"]] for side in ("hv", "lv")}
-        ideal = {"vkr_percent": 0.0, "pfe_kw": 0.0, "i0_percent": 0.0, "max_loading_percent": 100.0}
-        pp.create_transformer_from_parameters(net, index=row.pop("trafo"), **row, **tap, **voltages, **ideal)
+        index = row.pop("trafo")
+        if pd.notna(row["tap_pos"]):
+            row.update(tap_side="hv", tap_neutral=0, tap_changer_type="Ratio")
+        pp.create_transformer_from_parameters(
+            net,
+            index=index,
+            vn_hv_kv=net.bus.vn_kv[row["hv_bus"]],
+            vn_lv_kv=net.bus.vn_kv[row["lv_bus"]],
+            vkr_percent=0.0,
+            pfe_kw=0.0,
+            i0_percent=0.0,
+            max_loading_percent=100.0,
+            **row,
+        )
     for row in shunts.itertuples():
         pp.create_shunt(net, row.bus, row.q_kvar / 1e3, step=row.step, max_step=row.max_step, index=row.bus)
     if "tap_max" in transformers:
-        net.trafo["controllable"], net.shunt["controllable"] = net.trafo.tap_max.notna(), True
+        net.trafo["controllable"] = net.trafo.tap_max.notna()
+        net.shunt["controllable"] = True

@@ -22,22 +22,23 @@ def table(rows: Sequence[Sequence[object]], n_left: int = 1) -> list[str]:
 
 def counted(n: int, noun: str, plural: str | None = None) -> str:
     """Write '1 bank' or '3 banks'."""
-    return f"{n:,} {noun if n == 1 else plural or noun + 's'}"
+    if n == 1:
+        return f"{n:,} {noun}"
+    return f"{n:,} {plural or noun + 's'}"
 
 
 def markdown(rows: Sequence[Sequence[object]], n_left: int = 1) -> str:
     """Lay out rows, the header first, as a Markdown table."""
-    lines = [
-        "| " + " | ".join(re.sub(r"([\\|*`<>\[\]])", r"\\\1", printable(cell)) for cell in row) + " |" for row in rows
-    ]
-    lines.insert(1, "|" + "".join("---|" if i < n_left else "--:|" for i in range(len(rows[0]))))
-    return "\n".join(lines) + "\n"
+    cells = [[re.sub(r"([\\|*`<>\[\]])", r"\\\1", printable(cell)) for cell in row] for row in rows]
+    header, *body = ["| " + " | ".join(row) + " |" for row in cells]
+    rule = "|" + "".join("---|" if i < n_left else "--:|" for i in range(len(rows[0])))
+    return "\n".join([header, rule, *body, ""])
 
 
 def latex(rows: Sequence[Sequence[object]], n_left: int = 1) -> str:
     """Lay out rows, the header first, as a LaTeX tabular."""
     named = {"\\": "\\textbackslash{}", "~": "\\textasciitilde{}", "^": "\\textasciicircum{}"}
     escapes = str.maketrans(named | {char: "\\" + char for char in "&%$#_{}"})
-    lines = [" & ".join(printable(cell).translate(escapes) for cell in row) + " \\\\" for row in rows]
+    header, *body = [" & ".join(printable(cell).translate(escapes) for cell in row) + " \\\\" for row in rows]
     columns = "l" * n_left + "r" * (len(rows[0]) - n_left)
-    return "\n".join([f"\\begin{{tabular}}{{{columns}}}", lines[0], "\\hline", *lines[1:], "\\end{tabular}", ""])
+    return "\n".join([f"\\begin{{tabular}}{{{columns}}}", header, "\\hline", *body, "\\end{tabular}", ""])

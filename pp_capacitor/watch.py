@@ -24,7 +24,9 @@ class Watch:
 
     @property
     def remaining_s(self) -> float:
-        return float("inf") if self.time_limit_s is None else self.time_limit_s - (time.monotonic() - self.started)
+        if self.time_limit_s is None:
+            return float("inf")
+        return self.time_limit_s - (time.monotonic() - self.started)
 
     @property
     def expired(self) -> bool:
@@ -44,7 +46,8 @@ class _CompileNotice(event.Listener):
     """numba raises this event only for a kernel that is not in its disk cache."""
 
     def __init__(self, console: Console) -> None:
-        self.console, self.said = console, False
+        self.console = console
+        self.said = False
 
     def on_start(self, compiling: event.Event) -> None:
         if not self.said:

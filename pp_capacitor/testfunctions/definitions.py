@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -42,7 +43,9 @@ class Definition:
 def _fixed(
     formula: Formula, *point: float, lower_outside: bool = False, constraints: Formula | None = None
 ) -> Definition:
-    return Definition(formula, point, len(point), len(point), lower_outside, constraints)
+    return Definition(
+        formula, point, fewest=len(point), most=len(point), lower_outside=lower_outside, constraints=constraints
+    )
 
 
 # The cheapest vessel has the thinnest walls allowed, the widest radius they hold, and just enough length.
@@ -115,3 +118,13 @@ _ALL = [
 ]
 
 DEFINITIONS = {definition.formula.__name__: definition for definition in _ALL}
+# Its keys, for editors to complete.
+FunctionName = Literal[
+    "ackley", "axis_parallel_ellipsoid", "beale", "branin", "brown3", "cec2005_ackley", "cec2005_rosenbrock",
+    "cec2005_sphere", "cigar", "colville", "de_jong_f4", "dekkers_aarts", "different_powers", "easom", "ellipsoidal",
+    "exponential", "foxholes", "goldstein_price", "griewank", "hartmann_3", "hartmann_6", "kowalik", "levy_montalvo_1",
+    "levy_montalvo_2", "mccormick", "meyer_roth", "moved_axis_parallel_ellipsoid", "neumaier3", "noisy_quartic",
+    "penalized_1", "penalized_2", "pressure_vessel", "rastrigin", "rosenbrock", "rotated_ellipsoid", "schwefel_1_2",
+    "schwefel_2_21", "schwefel_2_22", "schwefel_2_26", "shekel_10", "shekel_5", "shekel_7", "shubert", "sinusoidal",
+    "six_hump_camel", "sphere", "step", "tripod", "zakharov",
+]  # fmt: skip

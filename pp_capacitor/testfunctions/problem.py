@@ -1,12 +1,12 @@
 """A test function as a pymoo problem, plain or shifted."""
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pp_capacitor.algorithms.problem import OwnProblem
 from pp_capacitor.testfunctions.definitions import Definition
+
+_GOLDEN_RATIO = 0.6180339887498949
 
 
 def _off_centre(xl: np.ndarray, xu: np.ndarray) -> np.ndarray:
@@ -14,8 +14,10 @@ def _off_centre(xl: np.ndarray, xu: np.ndarray) -> np.ndarray:
     i = np.arange(1, len(xl) + 1)
     centre, width = (xl + xu) / 2, xu - xl
     # Multiples of the golden ratio spread evenly and never repeat, and need no generator whose stream could change.
-    offset = (-1) ** i * (0.2 + 0.2 * (i * 0.6180339887498949 % 1)) * width
-    return np.where(np.abs(centre + offset) < 0.1 * width, centre - offset, centre + offset)
+    share = 0.2 + 0.2 * (i * _GOLDEN_RATIO % 1)  # of the width, from the centre
+    offset = (-1) ** i * share * width
+    near_zero = np.abs(centre + offset) < 0.1 * width
+    return np.where(near_zero, centre - offset, centre + offset)
 
 
 class BenchmarkFunction(OwnProblem):
@@ -62,25 +64,26 @@ class BenchmarkFunction(OwnProblem):
     def __repr__(self) -> str:
         return f"<BenchmarkFunction {self.name()}, n_var={self.n_var}>"
 
-    def _inputs(self) -> dict[str, Any]:
+    def _inputs(self) -> dict[str, object]:
         return {"formula": self._formula, "constraints": self._constraints}
 
-    def _evaluate(self, x: np.ndarray, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
+    def _evaluate(self, x: np.ndarray, out: dict[str, np.ndarray], *args: object, **kwargs: object) -> None:
         z = np.asarray(x, dtype=float)
         if self.shifted:
             # Two steps, so that optimum_x lands on the plain minimiser without rounding.
             z = (z - self.optimum_x) + self._plain_optimum_x
         if self.shifted and self._lower_outside:
             # The shift uncovers ground beyond the plain bounds. Let it rise from the edge, so no new minimum appears.
-            uncovered, z = z, z.clip(self.xl, self.xu)
+            uncovered = z
+            z = uncovered.clip(self.xl, self.xu)
             out["F"] = self._formula(z) + ((uncovered - z) ** 2).sum(axis=1)
         else:
             out["F"] = self._formula(z)
         if self._constraints:
             out["G"] = self._constraints(z)
 
-    def _calc_pareto_front(self, *args: Any, **kwargs: Any) -> np.ndarray:
+    def _calc_pareto_front(self, *args: object, **kwargs: object) -> np.ndarray:
         return np.array([[self.optimum]])
 
-    def _calc_pareto_set(self, *args: Any, **kwargs: Any) -> np.ndarray:
+    def _calc_pareto_set(self, *args: object, **kwargs: object) -> np.ndarray:
         return np.array([self.optimum_x])

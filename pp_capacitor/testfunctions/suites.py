@@ -1,12 +1,12 @@
 """Each paper's functions in its order, with its dimensions, bounds and acceptable errors."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from numpy.typing import ArrayLike
 
 from pp_capacitor.errors import choice_faults, number_faults, refuse
-from pp_capacitor.testfunctions.definitions import DEFINITIONS
+from pp_capacitor.testfunctions.definitions import DEFINITIONS, FunctionName
 from pp_capacitor.testfunctions.problem import BenchmarkFunction
 
 Bounds = tuple[ArrayLike, ArrayLike]
@@ -15,7 +15,7 @@ Bounds = tuple[ArrayLike, ArrayLike]
 class Row(NamedTuple):
     """A row of a paper's table. Bounds that grow with the dimension are a function of it."""
 
-    name: str
+    name: FunctionName
     n_var: int
     bounds: Bounds | Callable[[int], Bounds]
     acceptable_error: float = 1e-5
@@ -107,7 +107,8 @@ MSA = [
     Row("shekel_10", 4, (0, 10)),
 ]
 
-SUITES = {"lsmo": LSMO, "lfsmo": LFSMO, "msa": MSA}
+Paper = Literal["lsmo", "lfsmo", "msa"]
+SUITES: dict[Paper, list[Row]] = {"lsmo": LSMO, "lfsmo": LFSMO, "msa": MSA}
 
 
 def _build(row: Row, n_var: int, shifted: bool) -> BenchmarkFunction:
@@ -128,7 +129,7 @@ def names() -> list[str]:
     return sorted(DEFINITIONS)
 
 
-def get(name: str, n_var: int | None = None, shifted: bool = False) -> BenchmarkFunction:
+def get(name: FunctionName | str, n_var: int | None = None, shifted: bool = False) -> BenchmarkFunction:
     """Make one function, with the settings of the first suite that has it: lsmo, then lfsmo, then msa.
 
     Parameters
@@ -146,7 +147,7 @@ def get(name: str, n_var: int | None = None, shifted: bool = False) -> Benchmark
     return _build(row, row.n_var if n_var is None else int(n_var), shifted)
 
 
-def suite(paper: str, shifted: bool = False) -> dict[str, BenchmarkFunction]:
+def suite(paper: Paper, shifted: bool = False) -> dict[str, BenchmarkFunction]:
     """Make a paper's functions, keyed "f1", "f2", ... as it numbers them.
 
     Parameters
