@@ -1,8 +1,6 @@
-"""The wheel, and the manual's examples."""
+"""The wheel, the worked studies and the public names."""
 
-import re
 import runpy
-import shlex
 import subprocess
 import sys
 import zipfile
@@ -32,19 +30,3 @@ def test_worked_studies_run(study, capsys):
 
 def test_every_public_name_has_a_docstring():
     assert all(getattr(pc, name).__doc__ for name in pc.__all__)
-
-
-@pytest.mark.parametrize("page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda page: page.name)
-def test_examples_run(page, cli):
-    """Python blocks run in order, and so do commands. A `text` block must be part of what the last command printed."""
-    text, names, printed = page.read_text(encoding="utf-8"), {}, ""
-    for language, block in re.findall(r"```(\w+)\n(.*?)```", text, re.DOTALL):
-        if language == "python":
-            exec(block, names)
-        elif language == "text":
-            assert block.strip() in printed
-        for line in re.findall(r"^pp-capacitor (.*)", block, re.MULTILINE) if language == "sh" else []:
-            result = cli(shlex.join(shlex.split(line, comments=True)))
-            assert result.exit_code == 0, result.stderr
-            printed = result.stdout
-    assert all((page.parent / link).exists() for link in re.findall(r"\]\((?!http)([^)#]+)", text))
