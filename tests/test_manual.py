@@ -2,7 +2,7 @@
 
 A page's `python` blocks share their names, and its `sh` blocks hold one command each. They run in order, in a folder that
 starts with the files of docs/examples. A `text` block is all that the example before it prints, where a line of `...`
-stands for lines left out. A command that is meant to fail ends with `# exit status N`.
+stands for lines left out. A command must succeed, unless the output shown for it says why it doesn't.
 """
 
 import contextlib
@@ -20,6 +20,7 @@ ROOT = Path(__file__).parents[1]
 DOCS = ROOT / "docs"
 PAGES = [ROOT / "README.md", *sorted(DOCS.glob("*.md"))]
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.DOTALL | re.MULTILINE)
+EXIT_STATUS = {"Error: ": 2, "LIMITS NOT MET:": 3}
 MOST_PICTURE_BYTES = 100_000
 
 
@@ -28,15 +29,15 @@ def read(page):
 
 
 def examples(page):
-    """Return each example's language, its code, and the output shown for it or None."""
+    """Return each example's language, its code, and the output shown for it, which may be empty."""
     found = []
     for language, block in BLOCK.findall(read(page)):
         if language == "text":
-            assert found and found[-1][2] is None, f"{page.name} shows an output that follows no example:\n{block}"
+            assert found and not found[-1][2], f"{page.name} shows an output that follows no example:\n{block}"
             found[-1][2] = block
         elif language != "console":  # these set up an environment
             assert language in ("python", "sh"), f"{page.name} has a block that no test runs:\n{block}"
-            found.append([language, block, None])
+            found.append([language, block, ""])
     return found
 
 
@@ -47,12 +48,12 @@ def run_python(code, names):
     return printed.getvalue()
 
 
-def run_command(code, cli):
-    program, *arguments = shlex.split(code.replace("\\\n", " "), comments=True)
+def run_command(code, shown, cli):
+    program, *arguments = shlex.split(code.replace("\\\n", " "))
     assert program == "pp-capacitor"
     result = cli(shlex.join(arguments))
-    status = re.search(r"# exit status (\d+)", code)
-    assert result.exit_code == (int(status[1]) if status else 0), result.stderr
+    status = next((status for words, status in EXIT_STATUS.items() if words in shown), 0)
+    assert result.exit_code == status, result.stderr
     return result.stdout or result.stderr
 
 
@@ -78,8 +79,8 @@ def test_examples_print_what_is_shown(page, cli, tmp_path):
     shutil.copytree(DOCS / "examples", tmp_path, dirs_exist_ok=True)
     names = {}
     for language, code, shown in examples(page):
-        printed = run_python(code, names) if language == "python" else run_command(code, cli)
-        assert shows(shown or "", printed), f"{code}\nprints\n\n{printed}"
+        printed = run_python(code, names) if language == "python" else run_command(code, shown, cli)
+        assert shows(shown, printed), f"{code}\nprints\n\n{printed}"
 
 
 @pytest.mark.parametrize(
