@@ -4,6 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+# The columns of `Circuit.zip_shares`: the shares of P and of Q that are a constant current or a constant impedance.
+CURRENT_P, IMPEDANCE_P, CURRENT_Q, IMPEDANCE_Q = range(4)
+
+# How a search scores a flow that did not converge: this is its excess, and its objective in multiples of the scale.
+DIVERGED = 1e3
+
 
 class Circuit(NamedTuple):
     """The live part of a network. A node is a bus, several fused buses, or an inner point of an element."""
@@ -15,7 +21,7 @@ class Circuit(NamedTuple):
     switch_branch: np.ndarray  # (rated switches,): the branch whose current each carries
     switch_percent_per_mva: np.ndarray  # (rated switches, 2): as for a branch; 0 at the end that doesn't count
     shunt_y: np.ndarray  # (nodes,)
-    zip_shares: np.ndarray  # (nodes, 4): constant-current and constant-impedance shares of P, then of Q; or no rows
+    zip_shares: np.ndarray  # (nodes, 4), or no rows where every load has a constant power
     sources: np.ndarray  # the slack nodes
     regulated: np.ndarray  # the nodes whose voltage a generator holds; with the sources before them, the held nodes
     q_limits: np.ndarray  # (regulated, 2), or no rows where they aren't enforced
@@ -115,12 +121,14 @@ class Flows(NamedTuple):
 
 def empty_flows(circuit: Circuit, n: int, detail: bool) -> Flows:
     """Make room for the results of ``n`` flows."""
+    n_voltages = circuit.n_nodes if detail else 0
+    n_loadings = circuit.n_loadings if detail else 0
     return Flows(
         converged=np.zeros(n, dtype=bool),
         loss_mw=np.zeros(n),
         excess=np.zeros((n, 3)),
-        voltage=np.zeros((n, len(circuit.voltage) * detail), dtype=complex),
-        loading=np.zeros((n, circuit.n_loadings * detail)),
+        voltage=np.zeros((n, n_voltages), dtype=complex),
+        loading=np.zeros((n, n_loadings)),
         supply=np.zeros((n, 0), dtype=complex),
     )
 

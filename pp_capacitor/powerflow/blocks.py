@@ -1,14 +1,20 @@
 """What every solver does with a block of `WIDTH` flows: gather its inputs into lanes, and scatter its results."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ..kernels import kernel
-from .arrays import Batch, Bounds, Circuit, Flows, Variation
+from .arrays import CURRENT_P, CURRENT_Q, IMPEDANCE_P, IMPEDANCE_Q, Batch, Bounds, Circuit, Flows, Variation
 from .elimination import Pattern
-from .lanes import WIDTH, abs2, conj, imag, load, maximum, phasor, real, spread, sqrt, store
+from .lanes import WIDTH, Lanes, abs2, conj, imag, load, maximum, phasor, real, spread, sqrt, store
+
+# The rows of `Block.totals`. The status is 1 where a flow has converged, and 0 where it has failed.
+STATUS, LOSS, UNDERVOLTAGE, OVERVOLTAGE, OVERLOAD = range(5)
+
+_CACHE_LINE_BYTES = 64
+_FLOAT_BYTES = 8
 
 
 class Block(NamedTuple):
@@ -20,14 +26,15 @@ class Block(NamedTuple):
     right: np.ndarray  # (nodes, 2, WIDTH): the right-hand side of the linear system
     solution: np.ndarray  # (nodes, 2, WIDTH)
     loading: np.ndarray  # (loadings, WIDTH)
-    totals: np.ndarray  # (5, WIDTH): 1 if converged, the loss, and the three excesses
+    totals: np.ndarray  # (5, WIDTH): the status, the loss, and the three excesses
 
 
 def aligned(*shape: int) -> np.ndarray:
     """Make a zeroed array of lanes whose vectors don't straddle cache lines."""
     size = math.prod(shape) * WIDTH
-    memory = np.zeros(size + 8)
-    skip = -memory.__array_interface__["data"][0] % 64 // 8
+    memory = np.zeros(size + _CACHE_LINE_BYTES // _FLOAT_BYTES)
+    address, _ = memory.__array_interface__["data"]
+    skip = -address % _CACHE_LINE_BYTES // _FLOAT_BYTES
     return memory[skip : skip + size].reshape(*shape, WIDTH)
 
 
@@ -35,7 +42,13 @@ def new_block(circuit: Circuit) -> Block:
     """Make the working arrays for one thread."""
     n = len(circuit.voltage)
     return Block(
-        aligned(n, 2), aligned(n, 2), aligned(n), aligned(n, 2), aligned(n, 2), aligned(circuit.n_loadings), aligned(5)
+        voltage=aligned(n, 2),
+        demand=aligned(n, 2),
+        bank_b=aligned(n),
+        right=aligned(n, 2),
+        solution=aligned(n, 2),
+        loading=aligned(circuit.n_loadings),
+        totals=aligned(5),
     )
 
 
@@ -43,7 +56,7 @@ def own_matrices(circuit: Circuit, pattern: Pattern) -> tuple[np.ndarray, np.nda
     """Make room for each lane's own branch admittances, filled with the circuit's, and its own bus matrix."""
     branch_y = aligned(circuit.branch_y.size, 2)
     branch_y[:] = circuit.branch_y.reshape(-1, 1).view(float)[:, :, None]
-    return branch_y, aligned(pattern.n + 2 * len(pattern.later), 2)
+    return branch_y, aligned(pattern.n_slots, 2)
 
 
 @kernel
@@ -98,17 +111,17 @@ def gather_branches(variation: Variation, first: int, branch_y: np.ndarray) -> N
 
 
 @kernel
-def zip_demand(shares: np.ndarray, node: int, demand: Any, vm2: Any) -> Any:
+def zip_demand(shares: np.ndarray, node: int, demand: Lanes, vm2: Lanes) -> Lanes:
     """Scale a node's demand with its voltage. As in pandapower, the shares apply to static generation too."""
     by_current, by_impedance = sqrt(vm2) - 1.0, vm2 - 1.0
     return phasor(
-        real(demand) * (1.0 + shares[node, 0] * by_current + shares[node, 1] * by_impedance),
-        imag(demand) * (1.0 + shares[node, 2] * by_current + shares[node, 3] * by_impedance),
+        real(demand) * (1.0 + shares[node, CURRENT_P] * by_current + shares[node, IMPEDANCE_P] * by_impedance),
+        imag(demand) * (1.0 + shares[node, CURRENT_Q] * by_current + shares[node, IMPEDANCE_Q] * by_impedance),
     )
 
 
 @kernel
-def _currents(branch_y: np.ndarray, branch: int, v_from: Any, v_to: Any) -> tuple[Any, Any]:
+def _currents(branch_y: np.ndarray, branch: int, v_from: Lanes, v_to: Lanes) -> tuple[Lanes, Lanes]:
     i_from = load(branch_y, 4 * branch) * v_from + load(branch_y, 4 * branch + 1) * v_to
     i_to = load(branch_y, 4 * branch + 2) * v_from + load(branch_y, 4 * branch + 3) * v_to
     return i_from, i_to
@@ -140,25 +153,26 @@ def measure(circuit: Circuit, branch_y: np.ndarray, bounds: Bounds, block: Block
         loading = sqrt(maximum(abs2(switch_percent[switch, 0] * i_from), abs2(switch_percent[switch, 1] * i_to)))
         overload = maximum(loading - max_loading[len(ends) + switch], overload)
         store(loadings, len(ends) + switch, loading)
-    store(block.totals, 1, loss)
-    store(block.totals, 2, under)
-    store(block.totals, 3, over)
-    store(block.totals, 4, overload * 0.01)
+    store(block.totals, LOSS, loss)
+    store(block.totals, UNDERVOLTAGE, under)
+    store(block.totals, OVERVOLTAGE, over)
+    store(block.totals, OVERLOAD, overload * 0.01)
 
 
 @kernel
 def scatter(block: Block, first: int, flows: Flows) -> None:
     """Copy out the results of the lanes that converged."""
     totals, lane_voltage, lane_loading = block.totals, block.voltage, block.loading
-    converged, loss_mw, excess, voltage, loading, _ = flows
+    converged, loss_mw, excess = flows.converged, flows.loss_mw, flows.excess
+    voltage, loading = flows.voltage, flows.loading
     for lane in range(min(WIDTH, len(converged) - first)):
         flow = first + lane
-        if totals[0, lane] == 0:
+        if totals[STATUS, lane] == 0:
             continue
         converged[flow] = True
-        loss_mw[flow] = totals[1, lane]
+        loss_mw[flow] = totals[LOSS, lane]
         for kind in range(3):
-            excess[flow, kind] = totals[2 + kind, lane]
+            excess[flow, kind] = totals[UNDERVOLTAGE + kind, lane]
         for node in range(voltage.shape[1]):
             voltage[flow, node] = complex(lane_voltage[node, 0, lane], lane_voltage[node, 1, lane])
         for branch in range(loading.shape[1]):

@@ -28,6 +28,10 @@ class Pattern(NamedTuple):
     updated: np.ndarray  # the slot that each pair of a pivot's links changes, pivot by pivot
     branch_slots: np.ndarray  # per branch: from-from, from-to, to-from, to-to
 
+    @property
+    def n_slots(self) -> int:
+        return self.n + 2 * len(self.later)
+
 
 def analyse(n: int, ends: np.ndarray, sources: np.ndarray) -> Pattern:
     """Order the nodes to keep the factors sparse, and find the entries that elimination fills."""
@@ -36,16 +40,19 @@ def analyse(n: int, ends: np.ndarray, sources: np.ndarray) -> Pattern:
     links: list[set[int]] = [set() for _ in range(n)]
     for a, b in ends.tolist():
         if a != b:
-            links[min(a, b, key=rank.__getitem__)].add(max(a, b, key=rank.__getitem__))
+            first, second = (a, b) if rank[a] < rank[b] else (b, a)
+            links[first].add(second)
 
     slot = {(i, i): i for i in range(n)}
     later: list[list[int]] = []
     for pivot in [*order.tolist(), *sources.tolist()]:
-        later.append(sorted(links[pivot], key=rank.__getitem__))
-        for node in later[-1]:
-            slot[pivot, node], slot[node, pivot] = len(slot), len(slot) + 1
-        if later[-1]:
-            links[later[-1][0]].update(later[-1][1:])
+        linked = sorted(links[pivot], key=rank.__getitem__)
+        later.append(linked)
+        for node in linked:
+            slot[pivot, node] = len(slot)
+            slot[node, pivot] = len(slot)
+        if linked:  # eliminating the pivot links these to each other, and the first to go passes that on
+            links[linked[0]].update(linked[1:])
 
     return Pattern(
         n,
@@ -72,7 +79,7 @@ def _minimum_degree_order(n: int, ends: np.ndarray, sources: np.ndarray) -> np.n
 @kernel
 def factorise(pattern: Pattern, matrix: np.ndarray) -> None:
     """Turn a matrix into its LU factors in place, with the inverse pivots on the diagonal."""
-    n, order, start, _, updated, _ = pattern
+    n, order, start, updated = pattern.n, pattern.order, pattern.start, pattern.updated
     pair = 0
     for k in range(len(order)):
         inverse = 1.0 / load(matrix, order[k])
@@ -88,7 +95,7 @@ def factorise(pattern: Pattern, matrix: np.ndarray) -> None:
 @kernel
 def substitute(pattern: Pattern, factors: np.ndarray, right: np.ndarray, x: np.ndarray) -> None:
     """Solve for ``x``, which already holds the sources' values. ``right`` is overwritten."""
-    n, order, start, later, _, _ = pattern
+    n, order, start, later = pattern.n, pattern.order, pattern.start, pattern.later
     for k in range(len(order)):
         value = load(right, order[k])
         for link in range(start[k], start[k + 1]):

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..kernels import kernel
 from .arrays import Batch, Bounds, Circuit, Flows, Variation
-from .blocks import Block, assemble, gather, gather_branches, measure, scatter, zip_demand
+from .blocks import STATUS, Block, assemble, gather, gather_branches, measure, scatter, zip_demand
 from .elimination import Pattern, factorise, substitute
 from .lanes import WIDTH, abs2, any_above, conj, if_above, load, phasor, spread, store
 
@@ -42,7 +42,7 @@ def iterate(circuit: Circuit, pattern: Pattern, factors: np.ndarray, block: Bloc
             store(voltage, node, new)
         if not any_above(step, settled):
             break
-    store(block.totals, 0, if_above(settled, step, 1.0, 0.0))
+    store(block.totals, STATUS, if_above(settled, step, 1.0, 0.0))
 
 
 @kernel
@@ -58,7 +58,8 @@ def solve_shared(
 ) -> None:
     """Solve a range of a batch whose flows all have the same branches."""
     branch_y = circuit.branch_y.ravel()
-    for first in range(rows[0], rows[1], WIDTH):
+    start, stop = rows
+    for first in range(start, stop, WIDTH):
         gather(circuit, batch, first, block)
         iterate(circuit, pattern, factors, block)
         measure(circuit, branch_y, bounds, block)
@@ -82,7 +83,8 @@ def solve_varied(
     Each lane factorises its own matrix, on the pattern that all the topologies share. That costs about two iterations.
     """
     branch_y, factors = matrices
-    for first in range(rows[0], rows[1], WIDTH):
+    start, stop = rows
+    for first in range(start, stop, WIDTH):
         gather(circuit, batch, first, block)
         gather_branches(variation, first, branch_y)
         assemble(circuit, pattern, branch_y, factors)

@@ -10,13 +10,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ..kernels import kernel
-from .arrays import Batch, Bounds, Circuit, Flows, Variation
-from .blocks import Block, aligned, assemble, gather, gather_branches, measure, scatter, zip_demand
+from .arrays import CURRENT_P, CURRENT_Q, IMPEDANCE_P, IMPEDANCE_Q, Batch, Bounds, Circuit, Flows, Variation
+from .blocks import STATUS, Block, aligned, assemble, gather, gather_branches, measure, scatter, zip_demand
 from .elimination import Pattern, factorise, substitute
 from .lanes import WIDTH, abs2, any_above, conj, if_above, imag, load, phasor, real, spread, sqrt, store
 
 TOLERANCE_PU = 3e-7  # on the root mean square of the last step, which leaves an error near its square
 MAX_ITERATIONS = 20
+
+_PENDING = 0.5  # the status of a lane that has yet to converge (1) or to fail (0)
 
 
 class Workspace(NamedTuple):
@@ -31,7 +33,9 @@ class Workspace(NamedTuple):
 def new_workspace(pattern: Pattern) -> Workspace:
     """Make the working arrays for one thread."""
     n = pattern.n
-    return Workspace(aligned(n + 2 * len(pattern.later), 2, 2), aligned(n, 2), aligned(n), aligned(n, 2))
+    return Workspace(
+        jacobian=aligned(pattern.n_slots, 2, 2), generation=aligned(n, 2), balances_q=aligned(n), power=aligned(n, 2)
+    )
 
 
 @kernel
@@ -49,7 +53,7 @@ def _gather_generators(circuit: Circuit, batch: Batch, first: int, work: Workspa
 @kernel
 def linearise(circuit: Circuit, pattern: Pattern, y: np.ndarray, block: Block, work: Workspace) -> None:
     """Fill the Jacobian, and put the mismatches in ``block.right``."""
-    n, order, start, later, _, _ = pattern
+    n, order, start, later = pattern.n, pattern.order, pattern.start, pattern.later
     jacobian, generation, balances_q, power = work
     voltage, demand, bank_b, right, shares = block.voltage, block.demand, block.bank_b, block.right, circuit.zip_shares
     for node in range(n):
@@ -68,11 +72,12 @@ def linearise(circuit: Circuit, pattern: Pattern, y: np.ndarray, block: Block, w
         if len(shares):
             vm = sqrt(vm2)
             by_magnitude += phasor(
-                real(drawn) * (shares[node, 0] * vm + 2 * shares[node, 1] * vm2),
-                imag(drawn) * (shares[node, 2] * vm + 2 * shares[node, 3] * vm2),
+                real(drawn) * (shares[node, CURRENT_P] * vm + 2 * shares[node, IMPEDANCE_P] * vm2),
+                imag(drawn) * (shares[node, CURRENT_Q] * vm + 2 * shares[node, IMPEDANCE_Q] * vm2),
             )
             drawn = zip_demand(shares, node, drawn, vm2)
-        free, mismatch = load(balances_q, node), load(generation, node) - drawn - s
+        free = load(balances_q, node)
+        mismatch = load(generation, node) - drawn - s
         q_row = phasor(imag(by_magnitude) * free + (1.0 - free), imag(by_angle) * free)
         store(jacobian, node, phasor(phasor(real(by_magnitude), real(by_angle)), q_row))
         store(right, node, phasor(real(mismatch), imag(mismatch) * free))
@@ -81,11 +86,11 @@ def linearise(circuit: Circuit, pattern: Pattern, y: np.ndarray, block: Block, w
 
 @kernel
 def _converge(circuit: Circuit, pattern: Pattern, y: np.ndarray, block: Block, work: Workspace) -> None:
-    """Iterate the lanes whose ``block.totals[0]`` is 0.5, and set it to 1 or 0. The others stay as they are."""
+    """Iterate the lanes that are pending, and set their status to 1 or 0. The others stay as they are."""
     voltage, solution = block.voltage, block.solution
     settled = TOLERANCE_PU**2 * len(voltage)
-    status = load(block.totals, 0)
-    step = if_above(status * (1.0 - status), 0.0, 1.0, 0.0)
+    status = load(block.totals, STATUS)
+    step = if_above(status * (1.0 - status), 0.0, 1.0, 0.0)  # 1 in the pending lanes
     for _ in range(MAX_ITERATIONS):
         linearise(circuit, pattern, y, block, work)
         factorise(pattern, work.jacobian)
@@ -98,23 +103,25 @@ def _converge(circuit: Circuit, pattern: Pattern, y: np.ndarray, block: Block, w
             step += abs2(u)
         if not any_above(step, settled):
             break
-    store(block.totals, 0, if_above(status, 0.0, if_above(settled, step, 1.0, 0.0), 0.0))
+    store(block.totals, STATUS, if_above(status, 0.0, if_above(settled, step, 1.0, 0.0), 0.0))
 
 
 @kernel
 def _enforce_q_limits(circuit: Circuit, pattern: Pattern, y: np.ndarray, block: Block, work: Workspace) -> bool:
     """As in pandapower, all the generators past a limit are fixed at it together, and stay so. Tell if there were any."""
     linearise(circuit, pattern, y, block, work)
-    converged, changed = load(block.totals, 0), spread(0.0)
+    converged = load(block.totals, STATUS)
+    changed = spread(0.0)
     for i, node in enumerate(circuit.regulated):
-        low, high, q = circuit.q_limits[i, 0], circuit.q_limits[i, 1], imag(load(work.power, node))
+        low, high = circuit.q_limits[i, 0], circuit.q_limits[i, 1]
+        q = imag(load(work.power, node))
         holds = (1.0 - load(work.balances_q, node)) * converged
         turns = holds * if_above(q, high, 1.0, if_above(low, q, 1.0, 0.0))
         limit = if_above(turns, 0.0, if_above(q, high, high, low), 0.0)
         store(work.generation, node, load(work.generation, node) + phasor(0.0, limit))
         store(work.balances_q, node, load(work.balances_q, node) + turns)
         changed += turns
-    store(block.totals, 0, if_above(changed, 0.0, 0.5, converged))
+    store(block.totals, STATUS, if_above(changed, 0.0, _PENDING, converged))
     return any_above(changed, 0.0)
 
 
@@ -133,13 +140,14 @@ def solve_newton(
 ) -> None:
     """Solve a range of a batch."""
     branch_y, y = matrices
-    for first in range(rows[0], rows[1], WIDTH):
+    start, stop = rows
+    for first in range(start, stop, WIDTH):
         gather(circuit, batch, first, block)
         _gather_generators(circuit, batch, first, work)
-        if first == rows[0] or len(variation.branches):
+        if first == start or len(variation.branches):
             gather_branches(variation, first, branch_y)
             assemble(circuit, pattern, branch_y, y)
-        store(block.totals, 0, 0.5)
+        store(block.totals, STATUS, _PENDING)
         _converge(circuit, pattern, y, block, work)
         while len(circuit.q_limits) and _enforce_q_limits(circuit, pattern, y, block, work):
             _converge(circuit, pattern, y, block, work)

@@ -6,7 +6,11 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from .arrays import Circuit
+from .arrays import CURRENT_P, CURRENT_Q, IMPEDANCE_P, IMPEDANCE_Q, Circuit
+
+# A voltage that is further than this from its set-point is no longer held: the unit is at a limit.
+_GENERATOR_OFF_PU = 1e-9
+_COMPENSATOR_OFF_PU = 1e-6
 
 
 def admittance_matrix(
@@ -16,8 +20,9 @@ def admittance_matrix(
     n = len(circuit.voltage)
     rows, columns = circuit.ends[:, [0, 0, 1, 1]].ravel(), circuit.ends[:, [0, 1, 0, 1]].ravel()
     values = circuit.branch_y * np.reshape(weights, (-1, 1))
-    entries = np.append(values, np.broadcast_to(shunt_y, n)), (np.append(rows, range(n)), np.append(columns, range(n)))
-    return sparse.csr_array(entries, shape=(n, n))
+    entries = np.append(values, np.broadcast_to(shunt_y, n))
+    places = np.append(rows, range(n)), np.append(columns, range(n))
+    return sparse.csr_array((entries, places), shape=(n, n))
 
 
 class Linearisation:
@@ -54,11 +59,14 @@ class Linearisation:
         n = self.n = len(voltage)
         vm = abs(voltage)
         shares = circuit.zip_shares if len(circuit.zip_shares) else np.zeros((n, 4))
-        p_slope, q_slope = (shares[:, [0, 2]] / (2 * vm[:, None]) + shares[:, [1, 3]]).T  # per unit of V^2
+        # How the demand moves, per unit of V^2.
+        p_slope = shares[:, CURRENT_P] / (2 * vm) + shares[:, IMPEDANCE_P]
+        q_slope = shares[:, CURRENT_Q] / (2 * vm) + shares[:, IMPEDANCE_Q]
         if as_shunt:
-            self.mvar_at_voltage, bank_slope = vm**2, bank_mvar
+            self.mvar_at_voltage = vm**2
+            bank_slope = bank_mvar
         else:
-            self.mvar_at_voltage = 1 + shares[:, 2] * (vm - 1) + shares[:, 3] * (vm**2 - 1)
+            self.mvar_at_voltage = 1 + shares[:, CURRENT_Q] * (vm - 1) + shares[:, IMPEDANCE_Q] * (vm**2 - 1)
             bank_slope = bank_mvar * q_slope
         # Whatever follows V^2 acts, to first order, as one more shunt.
         shunt = circuit.shunt_y + demand.real * p_slope - 1j * (demand.imag * q_slope - bank_slope)
@@ -68,9 +76,10 @@ class Linearisation:
         self.balances_p = np.bincount(circuit.ends.ravel(), minlength=n) > 0
         self.balances_p[circuit.sources] = False
         self.balances_q = self.balances_p.copy()
-        self.balances_q[circuit.regulated] = abs(vm[circuit.regulated] - held_vm[len(circuit.sources) :]) > 1e-9
+        off_set_point = abs(vm[circuit.regulated] - held_vm[len(circuit.sources) :])
+        self.balances_q[circuit.regulated] = off_set_point > _GENERATOR_OFF_PU
         for node, set_point in (compensated_vm or {}).items():
-            self.balances_q[node] &= abs(vm[node] - set_point) > 1e-6
+            self.balances_q[node] &= abs(vm[node] - set_point) > _COMPENSATOR_OFF_PU
         self.factors = splu(self._jacobian())
 
     def _jacobian(self) -> sparse.csc_array:

@@ -9,13 +9,15 @@ import numpy as np
 
 from ..kernels import kernel
 from .arrays import Batch, Bounds, Circuit, no_bounds
-from .blocks import Block, assemble, gather, measure, new_block, own_matrices
+from .blocks import LOSS, STATUS, Block, aligned, assemble, gather, measure, new_block, own_matrices
 from .elimination import Pattern, factorise, substitute
 from .engine import CompiledEngine
 from .fixed_point import iterate
 from .lanes import WIDTH, conj, if_above, load, real, store, transposed
 from .newton import Workspace, linearise, new_workspace
 from .threads import share
+
+_WORK_IN_FLOWS = 4  # what a tangent counts for when a batch is shared among threads
 
 
 @kernel
@@ -45,20 +47,20 @@ def _multipliers(circuit: Circuit, pattern: Pattern, y: np.ndarray, block: Block
 
 @kernel
 def _certify(circuit: Circuit, pattern: Pattern, block: Block, form: np.ndarray) -> None:
-    """Clear ``block.totals[0]`` in the lanes whose quadratic form is not positive definite."""
+    """Clear the status of the lanes whose quadratic form is not positive definite."""
     prices, slots = block.solution, pattern.branch_slots
     for slot in range(len(form)):
         store(form, slot, 0j)
     for node in range(pattern.n):
         store(form, node, real(load(prices, node) * circuit.shunt_y[node]) * (-2 + 0j))
     for branch in range(len(circuit.ends)):
-        for entry, mirror in enumerate((0, 2, 1, 3)):
+        for entry, mirror in enumerate((0, 2, 1, 3)):  # the mirror of from-to is to-from
             term = (1.0 - load(prices, circuit.ends[branch, entry // 2])) * circuit.branch_y[branch, entry]
             store(form, slots[branch, entry], load(form, slots[branch, entry]) + term)
             store(form, slots[branch, mirror], load(form, slots[branch, mirror]) + conj(term))
     factorise(pattern, form)
     for node in pattern.order:
-        store(block.totals, 0, if_above(real(load(form, node)), 0.0, load(block.totals, 0), 0.0))
+        store(block.totals, STATUS, if_above(real(load(form, node)), 0.0, load(block.totals, STATUS), 0.0))
 
 
 @kernel
@@ -71,21 +73,23 @@ def _solve(
     batch: Batch,
     bounds: Bounds,
     block: Block,
-    out: np.ndarray,
+    loss_mw: np.ndarray,
+    slopes: np.ndarray,
     rows: tuple[int, int],
 ) -> None:
     branch_y, y, form = matrices
     assemble(circuit, pattern, branch_y, y)
-    for first in range(rows[0], rows[1], WIDTH):
+    start, stop = rows
+    for first in range(start, stop, WIDTH):
         gather(circuit, batch, first, block)
         iterate(circuit, pattern, factors, block)
         measure(circuit, circuit.branch_y.ravel(), bounds, block)
         _multipliers(circuit, pattern, y, block, work)
         _certify(circuit, pattern, block, form)
-        for lane in range(min(WIDTH, len(out) - first)):
-            out[first + lane, 0] = block.totals[1, lane] if block.totals[0, lane] else np.nan
+        for lane in range(min(WIDTH, len(loss_mw) - first)):
+            loss_mw[first + lane] = block.totals[LOSS, lane] if block.totals[STATUS, lane] else np.nan
             for bank in range(batch.bank_node.shape[1]):
-                out[first + lane, 1 + bank] = block.solution[batch.bank_node[first + lane, bank], 1, lane]
+                slopes[first + lane, bank] = block.solution[batch.bank_node[first + lane, bank], 1, lane]
 
 
 def tangents(engine: CompiledEngine, batch: Batch) -> tuple[np.ndarray, np.ndarray]:
@@ -94,22 +98,25 @@ def tangents(engine: CompiledEngine, batch: Batch) -> tuple[np.ndarray, np.ndarr
     The batch has constant injections, on a network with constant-power loads and no generator in voltage control.
     """
     circuit, pattern = engine.circuit, engine.pattern
-    out = np.zeros((len(batch.state), 1 + batch.bank_node.shape[1]))
+    loss_mw = np.zeros(len(batch.state))
+    slopes = np.zeros((len(batch.state), batch.bank_node.shape[1]))
 
     def work(rows: tuple[int, int]) -> None:
-        matrices = *own_matrices(circuit, pattern), own_matrices(circuit, pattern)[1]
+        branch_y, y = own_matrices(circuit, pattern)
+        form = aligned(pattern.n_slots, 2)
         _solve(
             circuit,
             pattern,
             engine.factors,
-            matrices,
+            (branch_y, y, form),
             new_workspace(pattern),
             batch,
             no_bounds(circuit),
             new_block(circuit),
-            out,
+            loss_mw,
+            slopes,
             rows,
         )
 
-    share(work, len(out), 4 * pattern.n)
-    return out[:, 0], np.nan_to_num(out[:, 1:])
+    share(work, len(loss_mw), _WORK_IN_FLOWS * pattern.n)
+    return loss_mw, np.nan_to_num(slopes)

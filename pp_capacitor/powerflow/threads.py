@@ -4,6 +4,7 @@ Plain threads do it, since the kernels release the interpreter lock. Numba's own
 process. ``NUMBA_NUM_THREADS`` still sets the number.
 """
 
+import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
@@ -19,7 +20,7 @@ _WORK_PER_THREAD = 100_000
 
 def share(work: Callable[[tuple[int, int]], None], n_flows: int, n_nodes: int) -> None:
     """Call ``work`` on ranges of whole blocks that cover the batch."""
-    n_blocks = -(-n_flows // WIDTH)
+    n_blocks = math.ceil(n_flows / WIDTH)
     n_threads = min(numba.config.NUMBA_NUM_THREADS, n_blocks, n_flows * n_nodes // _WORK_PER_THREAD)
     if n_threads <= 1 or single_threaded.get():
         work((0, n_flows))
@@ -28,4 +29,4 @@ def share(work: Callable[[tuple[int, int]], None], n_flows: int, n_nodes: int) -
     with ThreadPoolExecutor(n_threads - 1) as pool:
         others = pool.map(work, pairwise(edges[1:]))
         work((0, edges[1]))
-        list(others)
+        list(others)  # waits for them, and raises what they raised
