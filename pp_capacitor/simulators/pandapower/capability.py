@@ -22,12 +22,24 @@ class Curve(NamedTuple):
         """Return the least and the most Mvar."""
         return np.interp(p_mw, self.p_mw, self.min_q_mvar), np.interp(p_mw, self.p_mw, self.max_q_mvar)
 
+    def covers(self, p_mw: float) -> bool:
+        """Tell whether a power lies between the ends. An end point, where a unit often rests, belongs to the curve."""
+        return self.p_mw[0] - SLACK_MW <= p_mw <= self.p_mw[-1] + SLACK_MW
+
     def slopes(self, p_mw: float) -> np.ndarray:
-        """Return the Mvar per MW of both limits. An end point, where a unit often rests, belongs to the curve."""
-        if len(self.p_mw) < 2 or not self.p_mw[0] - SLACK_MW <= p_mw <= self.p_mw[-1] + SLACK_MW:
+        """Return the Mvar per MW of both limits."""
+        if len(self.p_mw) < 2 or not self.covers(p_mw):
             return np.zeros(2)
         i = np.searchsorted(self.p_mw[1:-1], p_mw)
         return np.diff([self.min_q_mvar, self.max_q_mvar])[:, i] / np.diff(self.p_mw)[i]
+
+
+class BeyondLimit(NamedTuple):
+    """A power of a unit that is outside the unit's own limits."""
+
+    quantity: str  # "P" or "Q"
+    element: str
+    id: int
 
 
 def flagged(table: pd.DataFrame, column: str, default: bool = False) -> pd.Series:
@@ -40,7 +52,8 @@ def curves(net: pp.pandapowerNet, element: str) -> dict[int, Curve]:
     """Return the capability curves of the gens or the sgens in service, by their index."""
     if "q_capability_characteristic" not in net or element not in ("gen", "sgen"):
         return {}
-    table, found = net[element], {}
+    table = net[element]
+    found = {}
     for index in table.index[flagged(table, "reactive_capability_curve") & table.in_service]:
         row = net.q_capability_characteristic.loc[table.at[index, "id_q_capability_characteristic"]]
         low, high = row.q_min_characteristic, row.q_max_characteristic
@@ -65,7 +78,8 @@ def q_range(net: pp.pandapowerNet, element: str, p_mw: pd.Series) -> tuple[pd.Se
 
 def clipped_powers(net: pp.pandapowerNet, element: str) -> pd.DataFrame:
     """Return a table with the powers that ``runpp`` takes, under the net's own options, before any scaling."""
-    table, options = net[element].copy(), net.user_pf_options
+    table = net[element].copy()
+    options = net.user_pf_options
     if element == "sgen" and options.get("enforce_q_lims"):
         table["q_mvar"] = table.q_mvar.clip(*q_range(net, element, table.p_mw))
     if element in ("gen", "sgen") and options.get("enforce_p_lims"):
@@ -73,15 +87,17 @@ def clipped_powers(net: pp.pandapowerNet, element: str) -> pd.DataFrame:
     return table
 
 
-def beyond_limits(net: pp.pandapowerNet) -> set[tuple[str, str, int]]:
-    """Find the units of a solved net that are beyond their own limits, as quantity, table and index."""
-    found: set[tuple[str, str, int]] = set()
+def beyond_limits(net: pp.pandapowerNet) -> set[BeyondLimit]:
+    """Find the units of a solved net that are beyond their own limits."""
+    found: set[BeyondLimit] = set()
     live = net.res_bus.vm_pu.dropna().index
 
     def check(quantity: str, element: str, bus: str, values: pd.Series, limits: tuple[pd.Series, pd.Series]) -> None:
-        table, (low, high) = net[element], limits
+        table = net[element]
+        low, high = limits
         beyond = (values < low - SLACK_MW) | (values > high + SLACK_MW)
-        found.update((quantity, element, i) for i in table.index[beyond & table.in_service & table[bus].isin(live)])
+        supplied = table.in_service & table[bus].isin(live)
+        found.update(BeyondLimit(quantity, element, index) for index in table.index[beyond & supplied])
 
     for element in ("ext_grid", "gen", "sgen"):
         if len(net[element]):
@@ -100,9 +116,10 @@ def beyond_limits(net: pp.pandapowerNet) -> set[tuple[str, str, int]]:
     return found
 
 
-def limit_notices(net: pp.pandapowerNet, found: set[tuple[str, str, int]]) -> list[str]:
+def limit_notices(net: pp.pandapowerNet, found: set[BeyondLimit]) -> list[str]:
     """Put what `beyond_limits` found into words."""
-    sources, by_quantity = [], {"P": list[str](), "Q": list[str]()}
+    sources = []
+    by_quantity: dict[str, list[str]] = {"P": [], "Q": []}
     for quantity, element, index in sorted(found):
         if element == "ext_grid" or (element == "gen" and net.gen.at[index, "slack"]):
             sources.append(f"{quantity} of {element} {index}")

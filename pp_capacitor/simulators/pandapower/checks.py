@@ -42,7 +42,7 @@ def net_faults(net: pp.pandapowerNet) -> list[str]:
         return [f"net.{some(broken)} is missing or no table. Build the network with pandapower's create functions."]
     faults = [fault for table in _NUMBERS if len(net[table]) for fault in _table_faults(net, table)]
     try:
-        return faults + _connection_faults(net)
+        return faults + _source_faults(net) + _impedance_faults(net) + _switch_faults(net)
     except (TypeError, ValueError, AttributeError):
         if not faults:
             raise
@@ -50,45 +50,60 @@ def net_faults(net: pp.pandapowerNet) -> list[str]:
 
 
 def _table_faults(net: pp.pandapowerNet, table: str) -> list[str]:
-    frame, faults = net[table], []
+    frame = net[table]
+    faults = []
     if not frame.index.is_unique:
         faults.append(f"net.{table} repeats the index {some(frame.index[frame.index.duplicated()])}. Renumber it.")
     for column in _NUMBERS[table]:
-        if column not in frame:
-            faults.append(f"net.{table} has no column {column}. Add it, or run pandapower.convert_format(net).")
-            continue
-        values = pd.to_numeric(frame[column], errors="coerce").to_numpy(float, na_value=np.nan)
-        if frame[column].dtype.kind == "O":
-            values = np.where([isinstance(value, str) for value in frame[column]], np.nan, values)
-        if column == "length_km" and (rows := frame.index[values < 0]).size:
-            faults.append(f"net.line.length_km is negative in row {some(rows)}. Give a positive length.")
-        if (rows := frame.index[~np.isfinite(values)]).size:
-            faults.append(f"net.{table}.{column} is NaN or no number in row {some(rows)}. Fill it in, or drop the row.")
-        if column in _POSITIVE and (rows := frame.index[values <= 0]).size:
-            faults.append(f"net.{table}.{column} is zero or negative in row {some(rows)}. Give a positive value.")
+        faults += _number_faults(frame, table, column)
     state = "closed" if table == "switch" else "in_service"
     if state not in frame or frame[state].dtype.kind != "b" or frame[state].hasnans:
         faults.append(f"net.{table}.{state} is missing, or not all True or False. Fill it in, and use astype(bool).")
     for column in frame.columns.intersection(_BUS_COLUMNS):
-        if frame[column].dtype.kind not in "iu":
-            faults.append(f"net.{table}.{column} has the type {frame[column].dtype}. Convert it with astype(int).")
-        if (unknown := frame[column][~frame[column].isin(net.bus.index)]).size:
-            faults.append(
-                f"net.{table}.{column} names the unknown bus {some(unknown)} in row {some(unknown.index)}. "
-                "Use an index of net.bus."
-            )
+        faults += _bus_faults(net, table, column)
     return faults
 
 
-def _connection_faults(net: pp.pandapowerNet) -> list[str]:
+def _number_faults(frame: pd.DataFrame, table: str, column: str) -> list[str]:
+    if column not in frame:
+        return [f"net.{table} has no column {column}. Add it, or run pandapower.convert_format(net)."]
+    values = pd.to_numeric(frame[column], errors="coerce").to_numpy(float, na_value=np.nan)
+    if frame[column].dtype.kind == "O":  # text is no number, even where it reads as one
+        values = np.where([isinstance(value, str) for value in frame[column]], np.nan, values)
     faults = []
+    if column == "length_km" and (rows := frame.index[values < 0]).size:
+        faults.append(f"net.line.length_km is negative in row {some(rows)}. Give a positive length.")
+    if (rows := frame.index[~np.isfinite(values)]).size:
+        faults.append(f"net.{table}.{column} is NaN or no number in row {some(rows)}. Fill it in, or drop the row.")
+    if column in _POSITIVE and (rows := frame.index[values <= 0]).size:
+        faults.append(f"net.{table}.{column} is zero or negative in row {some(rows)}. Give a positive value.")
+    return faults
+
+
+def _bus_faults(net: pp.pandapowerNet, table: str, column: str) -> list[str]:
+    buses = net[table][column]
+    faults = []
+    if buses.dtype.kind not in "iu":
+        faults.append(f"net.{table}.{column} has the type {buses.dtype}. Convert it with astype(int).")
+    if (unknown := buses[~buses.isin(net.bus.index)]).size:
+        faults.append(
+            f"net.{table}.{column} names the unknown bus {some(unknown)} in row {some(unknown.index)}. "
+            "Use an index of net.bus."
+        )
+    return faults
+
+
+def _source_faults(net: pp.pandapowerNet) -> list[str]:
     live = net.bus.index[net.bus.in_service.to_numpy(bool)]
     grids = net.ext_grid.in_service & net.ext_grid.bus.isin(live)
     slack_gens = net.gen.in_service & net.gen.slack & net.gen.bus.isin(live)
-    if not grids.any() and not slack_gens.any():
-        faults.append(
-            "The network has no source. Add an ext_grid (or a gen with slack=True), in service on a live bus."
-        )
+    if grids.any() or slack_gens.any():
+        return []
+    return ["The network has no source. Add an ext_grid (or a gen with slack=True), in service on a live bus."]
+
+
+def _impedance_faults(net: pp.pandapowerNet) -> list[str]:
+    faults = []
     line = net.line
     no_impedance = line.in_service & (line.length_km * (line.r_ohm_per_km.abs() + line.x_ohm_per_km.abs()) == 0)
     if no_impedance.any():
@@ -98,7 +113,14 @@ def _connection_faults(net: pp.pandapowerNet) -> list[str]:
         )
     if len(net.trafo) and (rows := net.trafo.index[net.trafo.vkr_percent.abs() > net.trafo.vk_percent.abs()]).size:
         faults.append(f"net.trafo.vkr_percent is above vk_percent in row {some(rows)}. It is the real part: swap them.")
-    for kind, table in SWITCHED_TABLES.items() if len(net.switch) else ():
+    return faults
+
+
+def _switch_faults(net: pp.pandapowerNet) -> list[str]:
+    if not len(net.switch):
+        return []
+    faults = []
+    for kind, table in SWITCHED_TABLES.items():
         if (rows := net.switch.index[(net.switch.et == kind) & ~net.switch.element.isin(net[table].index)]).size:
             faults.append(
                 f"net.switch.element names an unknown {table} in row {some(rows)}. Use an index of net.{table}."

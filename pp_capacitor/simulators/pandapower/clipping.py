@@ -29,7 +29,8 @@ def _within(table: pd.DataFrame, low: pd.Series, high: pd.Series) -> pd.DataFram
 def _clipped_q(net: pp.pandapowerNet, load: Load) -> pd.DataFrame | None:
     """Return the sgens' Q. One with a curve follows its P, also where it has no profile of Q."""
     nothing = pd.DataFrame(index=load.index)
-    given, p_mw = (load.tables.get(("sgen", column), nothing) for column in ("q_mvar", "p_mw"))
+    given = load.tables.get(("sgen", "q_mvar"), nothing)
+    p_mw = load.tables.get(("sgen", "p_mw"), nothing)
     q_mvar = _within(given, *capability.q_range(net, "sgen", net.sgen.p_mw))
     for index, curve in capability.curves(net, "sgen").items():
         if index in p_mw:

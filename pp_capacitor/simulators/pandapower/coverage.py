@@ -3,12 +3,13 @@
 The lists of whole tables and of options also steer the product: see `left_to_runpp` and `model_options`.
 """
 
+from collections.abc import Iterable
 from enum import Enum
-from typing import Any
 
 import pandapower as pp
 
 from ...errors import some
+from .element_tables import DC_GRID, FACTS
 
 
 class Treatment(Enum):
@@ -117,7 +118,7 @@ _ENTRIES = {
     MODELLED: "f_hz sn_mva user_pf_options characteristic trafo_characteristic_table trafo_characteristic_spline "
     "shunt_characteristic_table shunt_characteristic_spline q_capability_characteristic",
     # A check of the base case can't find these: pandapower's stored matrix holds them at their solved point.
-    BY_RUNPP: "svc tcsc ssc vsc vsc_stacked vsc_bipolar bus_dc line_dc load_dc source_dc",
+    BY_RUNPP: " ".join([*FACTS, *DC_GRID]),
     NO_EFFECT: "name version format_version converged OPF_converged std_types measurement group output_writer",
     NOTICED: "protection q_capability_curve_table",
 }
@@ -141,25 +142,29 @@ def by_name(groups: dict[Treatment, str]) -> dict[str, Treatment]:
     return {name: treatment for treatment, names in groups.items() for name in names.split()}
 
 
-ENTRIES, OPTIONS = by_name(_ENTRIES), by_name(_OPTIONS)
+ENTRIES = by_name(_ENTRIES)
+OPTIONS = by_name(_OPTIONS)
 
 
-def model_options(net: pp.pandapowerNet) -> dict[str, Any]:
+def model_options(net: pp.pandapowerNet) -> dict[str, object]:
     """Return the net's own options that say what is solved. How to solve it is for us to choose."""
     return {name: value for name, value in net.user_pf_options.items() if OPTIONS.get(name) in (MODELLED, BY_RUNPP)}
 
 
-def in_service(net: pp.pandapowerNet, table: str) -> list[str]:
-    """Name a table's rows that are in service, as a list of one text or of none."""
-    if table not in net or not len(net[table]):
-        return []
-    rows = net[table].index[net[table].in_service.to_numpy(bool)]
-    return [f"{table} {some(rows)}"] if len(rows) else []
+def in_service(net: pp.pandapowerNet, tables: Iterable[str]) -> list[str]:
+    """Name the rows that are in service, in one text for each table that has any."""
+    texts = []
+    for table in tables:
+        if table in net and len(net[table]):
+            rows = net[table].index[net[table].in_service.to_numpy(bool)]
+            if len(rows):
+                texts.append(f"{table} {some(rows)}")
+    return texts
 
 
 def left_to_runpp(net: pp.pandapowerNet) -> list[str]:
     """Name the elements and the options of a net that the compiled flow does not model."""
-    reasons = [text for table in _ENTRIES[BY_RUNPP].split() for text in in_service(net, table)]
+    reasons = in_service(net, _ENTRIES[BY_RUNPP].split())
     options = net.user_pf_options
     reasons += [f"the option {name}" for name in ("distributed_slack", "tdpf") if options.get(name)]
     if options.get("trafo_loading") == "power" and len(net.trafo) + len(net.trafo3w):

@@ -12,6 +12,11 @@ from .net_load import NetLoad
 from .runpp_engine import RunppEngine, solved_loading
 from .solution import loss_mw
 
+# How near the compiled flow must come to runpp's base case, for it to be trusted with a net.
+_VOLTAGE_ATOL_PU = 1e-6
+_LOSS_RTOL, _LOSS_ATOL_MW = 1e-6, 1e-8
+_LOADING_RTOL, _LOADING_ATOL_PERCENT = 1e-4, 1e-2
+
 
 def choose_engine(
     net: pp.pandapowerNet, grid: Grid, target: Grid | None = None, load: NetLoad | None = None
@@ -20,15 +25,15 @@ def choose_engine(
 
     The engine runs on ``target`` if there is one: the same network with more branches.
     """
-    target, reasons = target or grid, _unmodelled(net, grid.circuit)
+    target = target or grid
+    reasons = _unmodelled(net, grid.circuit)
     if not reasons:
         engine = CompiledEngine(grid.circuit, grid.source_y)
-        if not _agrees(engine, net, grid):
-            reasons = ["this network's base case, where it differs from runpp"]
-        elif target is grid:
+        if _agrees(engine, net, grid):
+            if target is not grid:
+                engine = CompiledEngine(target.circuit, target.source_y)
             return engine, []
-        else:
-            return CompiledEngine(target.circuit, target.source_y), []
+        reasons = ["this network's base case, where it differs from runpp"]
     return RunppEngine(net, target, load=load), [runpp_notice("; ".join(reasons))]
 
 
@@ -48,13 +53,15 @@ def runpp_notice(unmodelled: str) -> str:
 
 
 def _agrees(engine: Engine, net: pp.pandapowerNet, grid: Grid) -> bool:
-    base_case = grid.batch(np.zeros((1, 0), np.int64), np.zeros((1, 0)), True)
+    """Tell whether an engine gives the base case of a solved net as ``runpp`` did."""
+    base_case = grid.batch(bank_node=np.zeros((1, 0), np.int64), bank_mvar=np.zeros((1, 0)), as_shunt=True)
     flows = engine.solve(base_case, no_bounds(grid.circuit), detail=True)
+    # runpp gives a three-winding transformer the loading of its busiest winding.
     elements = [grid.loadings.element, grid.loadings["index"]]
     loading = pd.Series(flows.loading[0]).groupby(elements).transform("max")
     return bool(
         flows.converged[0]
-        and np.allclose(flows.voltage[0], grid.circuit.voltage, rtol=0, atol=1e-6)
-        and np.isclose(flows.loss_mw[0], loss_mw(net), rtol=1e-6, atol=1e-8)
-        and np.allclose(loading, solved_loading(net, grid), rtol=1e-4, atol=1e-2)
+        and np.allclose(flows.voltage[0], grid.circuit.voltage, rtol=0, atol=_VOLTAGE_ATOL_PU)
+        and np.isclose(flows.loss_mw[0], loss_mw(net), rtol=_LOSS_RTOL, atol=_LOSS_ATOL_MW)
+        and np.allclose(loading, solved_loading(net, grid), rtol=_LOADING_RTOL, atol=_LOADING_ATOL_PERCENT)
     )

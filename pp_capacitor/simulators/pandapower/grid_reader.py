@@ -1,7 +1,7 @@
 """A solved pandapower net as arrays. This is the one file that reads pandapower's private data."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandapower as pp
@@ -17,7 +17,37 @@ from ...powerflow.arrays import Circuit
 from ...powerflow.weak_grid import STIFF
 from ..grid import Grid
 from .checks import SWITCHED_TABLES
+from .element_tables import BRANCH_ENDS
 from .switch_ratings import rated_ka
+
+# pandapower's internal case: an untyped dict of matrices, numbers and further dicts.
+_Internal: TypeAlias = dict[str, Any]
+
+_DEFAULT_RX = 0.1  # R/X of a grid that gives its short-circuit power alone
+
+
+class _Branches(NamedTuple):
+    """pandapower's live branch rows."""
+
+    labels: pd.DataFrame  # element and index
+    percent_per_ka: np.ndarray  # (branches, 2): the loading of 1 kA at each end
+
+
+class _RatedSwitches(NamedTuple):
+    """The rated switches that are on live branches."""
+
+    ids: pd.Index
+    branch: np.ndarray
+    percent_per_ka: np.ndarray  # (switches, 2): the loading of 1 kA at each end of the branch
+
+
+class _Generation(NamedTuple):
+    """By node, the sums over its sources and generators, and the voltage that they hold."""
+
+    p_mw: np.ndarray
+    min_q_mvar: np.ndarray
+    max_q_mvar: np.ndarray
+    vm_pu: np.ndarray
 
 
 def solved_voltage(net: pp.pandapowerNet) -> np.ndarray:
@@ -48,14 +78,14 @@ def read_grid(net: pp.pandapowerNet) -> Grid:
     return _grid(net, internal)
 
 
-def _convert(net: pp.pandapowerNet) -> dict[str, Any]:
+def _convert(net: pp.pandapowerNet) -> _Internal:
     _add_auxiliary_elements(net)
     _, ppci = _pd2ppc(net)
     _clean_up(net, res=False)
     return ppci
 
 
-def _admittances(internal: dict[str, Any]) -> np.ndarray:
+def _admittances(internal: _Internal) -> np.ndarray:
     y_tt, y_ff, y_ft, y_tf = branch_vectors(internal["branch"], len(internal["branch"]))
     return np.column_stack([y_ff, y_ft, y_tf, y_tt]) * internal["baseMVA"]
 
@@ -63,7 +93,7 @@ def _admittances(internal: dict[str, Any]) -> np.ndarray:
 def read_admittances(net: pp.pandapowerNet) -> tuple[pd.DataFrame, np.ndarray]:
     """Return the element and index of each branch, and its admittances, for a solved net whose taps have moved since."""
     ppci = _convert(net)
-    return _branch_rows(net, ppci["internal"]["branch_is"])[0], _admittances(ppci)
+    return _branch_rows(net, ppci["internal"]["branch_is"]).labels, _admittances(ppci)
 
 
 def read_unsolved_grid(net: pp.pandapowerNet) -> Grid:
@@ -80,7 +110,8 @@ def voltage_by_bus(res_bus: pd.DataFrame, grid: Grid) -> np.ndarray:
     buses = res_bus.loc[grid.node_of_bus.index]
     voltage[grid.node_of_bus] = buses.vm_pu * np.exp(1j * np.radians(buses.va_degree))
     for branch in np.flatnonzero(np.isnan(voltage[grid.circuit.ends]).any(axis=1)):
-        (a, b), (*_, y_ba, y_bb) = grid.circuit.ends[branch], grid.circuit.branch_y[branch]
+        a, b = grid.circuit.ends[branch]
+        _, _, y_ba, y_bb = grid.circuit.branch_y[branch]
         at_no_load = -y_ba / y_bb
         if np.isnan(voltage[b]):
             voltage[b] = voltage[a] * at_no_load
@@ -89,56 +120,83 @@ def voltage_by_bus(res_bus: pd.DataFrame, grid: Grid) -> np.ndarray:
     return np.nan_to_num(voltage, nan=1.0)
 
 
-def _grid(net: pp.pandapowerNet, internal: dict[str, Any]) -> Grid:
-    bus, branch = internal["bus"], internal["branch"]
+def _grid(net: pp.pandapowerNet, internal: _Internal) -> Grid:
+    bus = internal["bus"]
+    branches = _branch_rows(net, internal["branch_is"])
+    switches = _switch_rows(net, branches.labels)
+    generation = _generation(internal)
+    circuit = _circuit(net, internal, branches, switches, generation)
+    held = np.concatenate([circuit.sources, circuit.regulated])
     node = pd.Series(net._pd2ppc_lookups["bus"][net.bus.index], index=net.bus.index)
-    ends = np.ascontiguousarray(branch[:, [idx_brch.F_BUS, idx_brch.T_BUS]].real.astype(np.int64))
-    branches, percent_per_ka = _branch_rows(net, internal["branch_is"])
-    shares = bus[:, [idx_bus.CID_P, idx_bus.CZD_P, idx_bus.CID_Q, idx_bus.CZD_Q]]
-    gen, sources = internal["gen"], internal["ref"].astype(np.int64)
-    gen_node = gen[:, idx_gen.GEN_BUS].astype(np.int64)
-    regulated = np.setdiff1d(gen_node, sources)
-    held = np.concatenate([sources, regulated])
-    p_mw, q_min, q_max = (np.bincount(gen_node, gen[:, i], len(bus)) for i in (idx_gen.PG, idx_gen.QMIN, idx_gen.QMAX))
-    vm_pu = bus[:, idx_bus.VM].copy()
-    vm_pu[gen_node] = gen[:, idx_gen.VG]
-    ka_per_mva = 1 / (np.sqrt(3) * bus[ends, idx_bus.BASE_KV])
-    rated_switches, switch_branch, switch_percent_per_ka = _switch_rows(net, branches)
-    circuit = Circuit(
-        ends=ends,
-        branch_y=_admittances(internal),
-        counts_as_loss=(branches.element != "xward").to_numpy(float),
-        percent_per_mva=np.ascontiguousarray(percent_per_ka * ka_per_mva),
-        switch_branch=switch_branch,
-        switch_percent_per_mva=np.ascontiguousarray(switch_percent_per_ka * ka_per_mva[switch_branch]),
-        shunt_y=bus[:, idx_bus.GS] + 1j * bus[:, idx_bus.BS],
-        zip_shares=np.ascontiguousarray(shares if shares.any() else shares[:0]),
-        sources=sources,
-        regulated=regulated,
-        q_limits=np.column_stack([q_min, q_max])[regulated if net._options["enforce_q_lims"] else []],
-        by_power=False,
-        voltage=np.array(internal["V"]),
-    )
     node_of_bus = node[(node >= 0) & (node < len(bus))]
     grid = Grid(
         circuit,
         demand=bus[:, idx_bus.PD] + 1j * bus[:, idx_bus.QD],
-        held_p=p_mw[held],
-        held_vm=vm_pu[held],
-        source_y=_source_admittances(net, node, sources),
+        held_p=generation.p_mw[held],
+        held_vm=generation.vm_pu[held],
+        source_y=_source_admittances(net, node, circuit.sources),
         node_of_bus=node_of_bus,
-        branches=branches,
-        rated_switches=rated_switches,
+        branches=branches.labels,
+        rated_switches=switches.ids,
         compensated_vm=_compensated(net, node_of_bus[~node_of_bus.isin(held)]),
     )
     return _with_series_compensators(net, grid) if len(net.tcsc) else grid
+
+
+def _generator_nodes(internal: _Internal) -> np.ndarray:
+    return internal["gen"][:, idx_gen.GEN_BUS].astype(np.int64)
+
+
+def _generation(internal: _Internal) -> _Generation:
+    bus, gen = internal["bus"], internal["gen"]
+    nodes = _generator_nodes(internal)
+
+    def by_node(column: int) -> np.ndarray:
+        return np.bincount(nodes, weights=gen[:, column], minlength=len(bus))
+
+    vm_pu = bus[:, idx_bus.VM].copy()
+    vm_pu[nodes] = gen[:, idx_gen.VG]
+    return _Generation(by_node(idx_gen.PG), by_node(idx_gen.QMIN), by_node(idx_gen.QMAX), vm_pu)
+
+
+def _circuit(
+    net: pp.pandapowerNet, internal: _Internal, branches: _Branches, switches: _RatedSwitches, generation: _Generation
+) -> Circuit:
+    bus = internal["bus"]
+    ends = np.ascontiguousarray(internal["branch"][:, [idx_brch.F_BUS, idx_brch.T_BUS]].real.astype(np.int64))
+    ka_per_mva = 1 / (np.sqrt(3) * bus[ends, idx_bus.BASE_KV])
+    sources = internal["ref"].astype(np.int64)
+    regulated = np.setdiff1d(_generator_nodes(internal), sources)
+
+    zip_shares = bus[:, [idx_bus.CID_P, idx_bus.CZD_P, idx_bus.CID_Q, idx_bus.CZD_Q]]
+    if not zip_shares.any():
+        zip_shares = np.zeros((0, 4))
+    q_limits = np.zeros((0, 2))
+    if net._options["enforce_q_lims"]:
+        q_limits = np.column_stack([generation.min_q_mvar, generation.max_q_mvar])[regulated]
+
+    return Circuit(
+        ends=ends,
+        branch_y=_admittances(internal),
+        counts_as_loss=(branches.labels.element != "xward").to_numpy(float),
+        percent_per_mva=np.ascontiguousarray(branches.percent_per_ka * ka_per_mva),
+        switch_branch=switches.branch,
+        switch_percent_per_mva=np.ascontiguousarray(switches.percent_per_ka * ka_per_mva[switches.branch]),
+        shunt_y=bus[:, idx_bus.GS] + 1j * bus[:, idx_bus.BS],
+        zip_shares=np.ascontiguousarray(zip_shares),
+        sources=sources,
+        regulated=regulated,
+        q_limits=q_limits,
+        by_power=False,
+        voltage=np.array(internal["V"]),
+    )
 
 
 def grid_admittances(net: pp.pandapowerNet) -> pd.Series:
     """Return the short-circuit admittance in MVA of each ext_grid in service; NaN where it is not given."""
     grids = net.ext_grid[net.ext_grid.in_service].reindex(columns=["s_sc_max_mva", "rx_max"]).astype(float)
     mva = grids.s_sc_max_mva.where((grids.s_sc_max_mva > 0) & np.isfinite(grids.s_sc_max_mva))
-    return mva * np.exp(-1j * np.arctan2(1, grids.rx_max.fillna(0.1)))
+    return mva * np.exp(-1j * np.arctan2(1, grids.rx_max.fillna(_DEFAULT_RX)))
 
 
 def _source_admittances(net: pp.pandapowerNet, node_of_bus: pd.Series, sources: np.ndarray) -> np.ndarray:
@@ -149,9 +207,12 @@ def _source_admittances(net: pp.pandapowerNet, node_of_bus: pd.Series, sources: 
 
 
 def _compensated(net: pp.pandapowerNet, node_of_bus: pd.Series) -> dict[int, float]:
+    """Return the set-point, by node, of each compensator that holds the voltage of one of these buses."""
     set_points = {}
     for table, column in [("svc", "set_vm_pu"), ("ssc", "set_vm_pu"), ("vsc", "control_value_ac")]:
-        for row in net[table].to_dict("records") if len(net[table]) else []:
+        if not len(net[table]):
+            continue
+        for row in net[table].to_dict("records"):
             holds = row["in_service"] and row["controllable"] and row.get("control_mode_ac", "vm_pu") == "vm_pu"
             if holds and row["bus"] in node_of_bus.index:
                 set_points[int(node_of_bus[row["bus"]])] = float(row[column])
@@ -166,30 +227,41 @@ def _with_series_compensators(net: pp.pandapowerNet, grid: Grid) -> Grid:
     return grid.with_branches("tcsc", ends[live], y[:, None] * np.array([1, -1, -1, 1]))
 
 
-def _switch_rows(net: pp.pandapowerNet, branches: pd.DataFrame) -> tuple[pd.Index, np.ndarray, np.ndarray]:
-    """Return the rated switches on live branches, those branches, and the loading of 1 kA at each of their ends."""
-    in_ka, switches, rows, percent = rated_ka(net), [], [], []
+def _switch_rows(net: pp.pandapowerNet, branches: pd.DataFrame) -> _RatedSwitches:
+    """Find the branch whose current each rated switch carries."""
+    in_ka = rated_ka(net)
     rows_of = branches.groupby(["element", "index"]).indices if len(in_ka) else {}
+    switches, rows, percent = [], [], []
     for switch in net.switch.loc[in_ka.index].itertuples():
         table = SWITCHED_TABLES[switch.et]
         own = rows_of.get(("switch", switch.Index) if table == "bus" else (table, switch.element))
         if own is None:
             continue
-        row, counts = own[0], (1, 1)  # as in runpp, a line's switch has the current of the line's busier end
-        if table in ("trafo", "trafo3w"):
-            counts = (1, 0) if net[table].at[switch.element, "hv_bus"] == switch.bus else (0, 1)
+        row = own[0]
         if table == "trafo3w":
             if len(own) < 3:  # a winding's bus is out of service, so the rows can't be told apart
                 continue
-            row = own[net.trafo3w.loc[switch.element, ["hv_bus", "mv_bus", "lv_bus"]].tolist().index(switch.bus)]
+            buses = net.trafo3w.loc[switch.element, ["hv_bus", "mv_bus", "lv_bus"]].tolist()
+            row = own[buses.index(switch.bus)]
         switches.append(switch.Index)
         rows.append(row)
-        percent.append(100 * np.array(counts) / in_ka[switch.Index])
-    return pd.Index(switches, dtype=np.int64), np.array(rows, dtype=np.int64), np.reshape(percent, (-1, 2))
+        percent.append(100 * _ends_that_count(net, table, switch.element, switch.bus) / in_ka[switch.Index])
+    return _RatedSwitches(
+        pd.Index(switches, dtype=np.int64), np.array(rows, dtype=np.int64), np.reshape(percent, (-1, 2))
+    )
 
 
-def _branch_rows(net: pp.pandapowerNet, live: np.ndarray) -> tuple[pd.DataFrame, np.ndarray]:
-    """Label pandapower's live branch rows, and give the loading in per cent of 1 kA at each of their ends."""
+def _ends_that_count(net: pp.pandapowerNet, table: str, index: int, bus: int) -> np.ndarray:
+    """Return 1 for each end of a branch whose current loads its switch at this bus, and 0 for the other."""
+    if table not in ("trafo", "trafo3w"):
+        return np.array([1, 1])  # as in runpp, a line's switch has the current of the line's busier end
+    if net[table].at[index, "hv_bus"] == bus:
+        return np.array([1, 0])
+    return np.array([0, 1])
+
+
+def _branch_rows(net: pp.pandapowerNet, live: np.ndarray) -> _Branches:
+    """Label and rate pandapower's live branch rows."""
     element = np.empty(len(live), dtype=object)
     index = np.zeros(len(live), dtype=np.int64)
     percent = np.zeros((len(live), 2))
@@ -203,7 +275,8 @@ def _branch_rows(net: pp.pandapowerNet, live: np.ndarray) -> tuple[pd.DataFrame,
             rated_mva = (table.sn_mva * table.df * table.parallel).to_numpy(float)[:, None]
             percent[start:stop] = 100 * np.sqrt(3) * table[["vn_hv_kv", "vn_lv_kv"]].to_numpy(float) / rated_mva
         elif name == "trafo3w":
-            for rows, side in zip(np.arange(start, stop).reshape(3, -1), ["hv", "mv", "lv"]):
-                percent[rows, int(side != "hv")] = 100 * np.sqrt(3) * table[f"vn_{side}_kv"] / table[f"sn_{side}_mva"]
-    rows = pd.DataFrame({"element": element[live], "index": index[live]})
-    return rows, np.nan_to_num(percent[live], posinf=0)
+            for rows, side in zip(np.arange(start, stop).reshape(3, -1), BRANCH_ENDS[name]):
+                end = 0 if side == "hv" else 1  # the other end of each winding is the star point
+                percent[rows, end] = 100 * np.sqrt(3) * table[f"vn_{side}_kv"] / table[f"sn_{side}_mva"]
+    labels = pd.DataFrame({"element": element[live], "index": index[live]})
+    return _Branches(labels, np.nan_to_num(percent[live], posinf=0))

@@ -8,6 +8,7 @@ from ...errors import some
 from ..grid import Grid
 from . import coverage, runpp
 from .capability import flagged
+from .element_tables import CONVERTERS, DC_NETWORK
 from .switch_ratings import rated_couplers
 
 SUMMED_PHASES = (
@@ -15,7 +16,6 @@ SUMMED_PHASES = (
     "Check the result with runpp_3ph."
 )
 _AC_FLOW = {"ac": True, "mode": "pf"}
-_UNCOUNTED = ["ssc", "vsc", "vsc_stacked", "vsc_bipolar", "bus_dc", "line_dc"]
 
 
 def net_notices(net: pp.pandapowerNet, grid: Grid, run_control: bool = False) -> list[str]:
@@ -93,15 +93,15 @@ def _unbalance(net: pp.pandapowerNet) -> list[str]:
 
 def _unchecked(net: pp.pandapowerNet, grid: Grid) -> list[str]:
     notices = []
-    if uncounted := [text for table in _UNCOUNTED for text in coverage.in_service(net, table)]:
+    if uncounted := coverage.in_service(net, [*CONVERTERS, *DC_NETWORK]):
         notices.append(f"The loss in {'; '.join(uncounted)} is not counted, and no limit is checked there.")
     if len(unseen := rated_couplers(net).difference(grid.rated_switches)):
         notices.append(
             f"Switch {some(unseen)} fuses its buses, so the search can't see its current. Its in_ka is checked only "
             "on the result. Give it a small z_ohm, and the search keeps that limit too."
         )
-    if protection := coverage.in_service(net, "protection"):
-        notices.append(f"The settings of {protection[0]} are not checked.")
+    for protection in coverage.in_service(net, ["protection"]):
+        notices.append(f"The settings of {protection} are not checked.")
     return notices
 
 

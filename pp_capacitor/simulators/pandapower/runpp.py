@@ -4,7 +4,6 @@ import contextlib
 import copy
 import re
 import warnings
-from typing import Any
 
 import numpy as np
 import pandapower as pp
@@ -12,12 +11,20 @@ import pandas as pd
 
 from ...errors import InputError
 from .coverage import model_options
+from .element_tables import DC_GRID, FACTS
 
 MAX_ITERATIONS = 40  # voltage-dependent loads can need more than the default of 10
 # From a poor start behind a phase shift, runpp may converge to the equations' other solution, near zero volts.
 _LOWEST_VM_PU = 0.25
 _NEVER_WRITTEN = re.compile(r"std_types|_empty_res_\w+|res_\w+_(sc|est|3ph)")
-_FACTS = ["svc", "tcsc", "ssc", "vsc", "vsc_stacked", "vsc_bipolar"]
+
+# runpp's tolerance_mva.
+_DEFAULT_TOLERANCE = 1e-8
+_LOOSE_TOLERANCE = 1e-7  # for where rounding forbids the default
+_START_TOLERANCE = 1e-3  # for a flow that only gives another its start
+
+_STAND_IN_OHM_PER_KM = 1e-4  # for a reactance of zero, in a flow that only gives another its start
+_SAME_SOLUTION_PU = 1e-4
 
 
 def private_copy(net: pp.pandapowerNet) -> pp.pandapowerNet:
@@ -35,9 +42,15 @@ def private_copy(net: pp.pandapowerNet) -> pp.pandapowerNet:
     return net
 
 
-def _attempt(net: pp.pandapowerNet, **settings: Any) -> bool:
+def _attempt(net: pp.pandapowerNet, **settings: object) -> bool:
+    """Call ``runpp`` once, and tell whether it found the solution."""
     # pandapower's numba path compiles for seconds in each new process, and lightsim2grid leaves other internal arrays.
-    options = {"numba": False, "lightsim2grid": False, "algorithm": "nr", "max_iteration": MAX_ITERATIONS}
+    options: dict[str, object] = {
+        "numba": False,
+        "lightsim2grid": False,
+        "algorithm": "nr",
+        "max_iteration": MAX_ITERATIONS,
+    }
     if "init" not in settings:
         # This is runpp's own default, which it takes a third of a small net's run to work out.
         set_points = [
@@ -60,34 +73,51 @@ def _attempt(net: pp.pandapowerNet, **settings: Any) -> bool:
 def run(net: pp.pandapowerNet, run_control: bool = False) -> bool:
     """Run ``runpp``, and tell whether it converged."""
     if run_control:
-        return run(net) and _attempt(net, init="results", tolerance_mva=1e-8, run_control=True)
+        return run(net) and _attempt(net, init="results", tolerance_mva=_DEFAULT_TOLERANCE, run_control=True)
+    if (net.line.x_ohm_per_km == 0).any():
+        return _run_without_reactance(net)
+    return _run_from_each_start(net)
+
+
+def _run_without_reactance(net: pp.pandapowerNet) -> bool:
+    """Solve a net that has lines with no reactance, starting from the solution with a little.
+
+    The default start is a DC flow, which divides by the reactance, and a flat start fails behind a phase shift.
+    """
     reactance = net.line.x_ohm_per_km.copy()
-    if (reactance == 0).any():
-        # The default start is a DC flow, which divides by it, and a flat start fails behind a phase shift.
-        net.line["x_ohm_per_km"] = reactance.mask(reactance == 0, 1e-4)
-        started = run(net)
-        net.line["x_ohm_per_km"] = reactance
-        return started and _attempt(net, init="results")
-    start, own_start = _start_with_shifts(net), _own_start(net)
+    net.line["x_ohm_per_km"] = reactance.mask(reactance == 0, _STAND_IN_OHM_PER_KM)
+    started = _run_from_each_start(net)
+    net.line["x_ohm_per_km"] = reactance
+    return started and _attempt(net, init="results")
+
+
+def _run_from_each_start(net: pp.pandapowerNet) -> bool:
+    """Try the usual start, the net's own and a flat one, until one converges."""
+    start = _start_with_shifts(net)
+    own_start = _own_start(net)
     # tolerance_mva is compared in per unit, so the first attempt is tighter than the default, which rounding may forbid.
-    if _attempt(net, tolerance_mva=1e-8 / max(net.sn_mva, 1), **start) or _attempt(net, tolerance_mva=1e-7, **start):
+    if _attempt(net, tolerance_mva=_DEFAULT_TOLERANCE / max(net.sn_mva, 1), **start):
+        return True
+    if _attempt(net, tolerance_mva=_LOOSE_TOLERANCE, **start):
         return True
     with contextlib.suppress(ValueError):  # the net's own start may not fit it
-        if own_start and _attempt(net, tolerance_mva=1e-7, **own_start):
+        if own_start and _attempt(net, tolerance_mva=_LOOSE_TOLERANCE, **own_start):
             return True
-    return _attempt(net, tolerance_mva=1e-7, init="flat")
+    return _attempt(net, tolerance_mva=_LOOSE_TOLERANCE, init="flat")
 
 
-def _start_with_shifts(net: pp.pandapowerNet) -> dict[str, Any]:
+def _start_with_shifts(net: pp.pandapowerNet) -> dict[str, object]:
     """Return a start where the default is poor: with FACTS devices it is flat, whatever phase shifts there are."""
-    if not any(net[table].in_service.any() for table in _FACTS if len(net[table])):
+    if not any(net[table].in_service.any() for table in FACTS if len(net[table])):
         return {}
     if not (net.trafo.shift_degree.any() or net.trafo3w[["shift_mv_degree", "shift_lv_degree"]].any(axis=None)):
         return {}
     plain = private_copy(net)
-    for table in [*_FACTS, "bus_dc", "line_dc", "load_dc", "source_dc"]:
+    for table in [*FACTS, *DC_GRID]:
         plain[table] = plain[table][:0]
-    return {"init_va_degree": plain.res_bus.va_degree.fillna(0).tolist()} if _attempt(plain, tolerance_mva=1e-3) else {}
+    if not _attempt(plain, tolerance_mva=_START_TOLERANCE):
+        return {}
+    return {"init_va_degree": plain.res_bus.va_degree.fillna(0).tolist()}
 
 
 def default_start_fails(net: pp.pandapowerNet) -> bool:
@@ -95,10 +125,12 @@ def default_start_fails(net: pp.pandapowerNet) -> bool:
     if not _start_with_shifts(net):
         return False
     plain = private_copy(net)
-    return not _attempt(plain) or not np.allclose(plain.res_bus.vm_pu, net.res_bus.vm_pu, atol=1e-4, equal_nan=True)
+    if not _attempt(plain):
+        return True
+    return not np.allclose(plain.res_bus.vm_pu, net.res_bus.vm_pu, atol=_SAME_SOLUTION_PU, equal_nan=True)
 
 
-def _own_start(net: pp.pandapowerNet) -> dict[str, Any]:
+def _own_start(net: pp.pandapowerNet) -> dict[str, object]:
     """Return the start that the net's options ask for. One from results is copied, since a failed run clears them."""
     start = {}
     for name, column, flat in [("init_vm_pu", "vm_pu", 1.0), ("init_va_degree", "va_degree", 0.0)]:
@@ -118,7 +150,7 @@ def allow_enough_iterations(net: pp.pandapowerNet) -> None:
         return
     trial = private_copy(net)
     own = trial.user_pf_options.get("max_iteration", "auto")
-    if not _attempt(trial, max_iteration=own, tolerance_mva=1e-8) and run(trial):
+    if not _attempt(trial, max_iteration=own, tolerance_mva=_DEFAULT_TOLERANCE) and run(trial):
         pp.set_user_pf_options(net, max_iteration=MAX_ITERATIONS)
 
 

@@ -26,7 +26,10 @@ class RunppEngine:
     def __init__(
         self, net: pp.pandapowerNet, grid: Grid, run_control: bool = False, load: NetLoad | None = None
     ) -> None:
-        self.net, self.grid, self.run_control, self.load = runpp.private_copy(net), grid, run_control, load
+        self.net = runpp.private_copy(net)
+        self.grid = grid
+        self.run_control = run_control
+        self.load = load
         self.cost = _COST_A_FLOW + _COST_A_NODE * grid.n_nodes
         self.bus_of_node = dict(zip(grid.node_of_bus, grid.node_of_bus.index))
 
@@ -51,21 +54,25 @@ class RunppEngine:
             voltage = solved_voltage(net) if variation is None else voltage_by_bus(net.res_bus, self.grid)
             loading = solved_loading(net, self.grid)
             excess = [bounds.vm_min - abs(voltage), abs(voltage) - bounds.vm_max, (loading - bounds.loading) / 100]
-            flows.converged[flow], flows.loss_mw[flow] = True, loss_mw(net)
+            flows.converged[flow] = True
+            flows.loss_mw[flow] = loss_mw(net)
             flows.excess[flow] = [values.max(initial=0) for values in excess]
             if detail:
-                flows.voltage[flow], flows.loading[flow] = voltage, loading
+                flows.voltage[flow] = voltage
+                flows.loading[flow] = loading
         return flows
 
     def _net_of(
         self, batch: Batch, flow: int, size_mvar: np.ndarray, changes: ChangesOfFlow | None
     ) -> tuple[pp.pandapowerNet, dict[int, int]]:
         """Build one flow's net. Return it, and for each bank that has a size, its index there."""
-        net, indices = runpp.private_copy(self.net), {}
+        net = runpp.private_copy(self.net)
         if changes is not None:
             self._write(net, changes(flow))
+        indices = {}
         for bank in np.flatnonzero(size_mvar).tolist():
-            bus, on = self.bus_of_node[batch.bank_node[flow, bank]], bool(batch.bank_mvar[flow, bank])
+            bus = self.bus_of_node[batch.bank_node[flow, bank]]
+            on = bool(batch.bank_mvar[flow, bank])
             indices[bank] = add_bank(net, bus, size_mvar[bank] * 1e3, batch.as_shunt, on=on)
         return net, indices
 
@@ -88,7 +95,8 @@ class RunppEngine:
                 runpp.run(net)
             before = net.res_bus.vm_pu.fillna(0)
             for bank, index in indices.items():
-                bus, on = self.bus_of_node[batch.bank_node[flow, bank]], bool(batch.bank_mvar[flow, bank])
+                bus = self.bus_of_node[batch.bank_node[flow, bank]]
+                on = bool(batch.bank_mvar[flow, bank])
                 switch_bank(net, index, batch.as_shunt, not on)
                 after = net.res_bus.vm_pu[bus] if runpp.run(net) else 0.0
                 steps[flow, bank] = abs(after - before[bus])
@@ -98,7 +106,8 @@ class RunppEngine:
 
 def solved_loading(net: pp.pandapowerNet, grid: Grid) -> np.ndarray:
     """Return pandapower's figure for each of the grid's loadings, in per cent."""
-    labels, loading = grid.loadings, np.zeros(grid.circuit.n_loadings)
+    labels = grid.loadings
+    loading = np.zeros(grid.circuit.n_loadings)
     for element in RATED:
         rows = (labels.element == element).to_numpy()
         if rows.any():

@@ -8,15 +8,20 @@ import pandas as pd
 
 from ...storage import names, typed_table
 from ..figures import BRANCH_COLUMNS, BRANCHES, BUS_COLUMNS, Extremes, NetworkFigures
+from .element_tables import BRANCH_ENDS
 from .switch_ratings import switch_loading
 
-BRANCH_TABLES = {
-    "line": ("from_bus", "to_bus"),
-    "trafo": ("hv_bus", "lv_bus"),
-    "trafo3w": ("hv_bus", "mv_bus"),
-    "impedance": ("from_bus", "to_bus"),
-    "switch": ("bus", "element"),
-}
+_WITH_LOSS = ("line", "trafo", "trafo3w", "impedance")  # their results have a pl_mw
+_SWITCH_KINDS = {"line": "l", "trafo": "t"}  # of the switches that take a branch out as a whole
+
+
+def _first_two_buses(element: str) -> tuple[str, str]:
+    start, end, *_ = BRANCH_ENDS[element]
+    return f"{start}_bus", f"{end}_bus"
+
+
+# The tables that a result lists as branches, and the columns of their buses. A net's fingerprint depends on this.
+BRANCH_TABLES = {element: _first_two_buses(element) for element in _WITH_LOSS} | {"switch": ("bus", "element")}
 
 
 def branch_results(net: pp.pandapowerNet) -> pd.DataFrame:
@@ -25,31 +30,44 @@ def branch_results(net: pp.pandapowerNet) -> pd.DataFrame:
     A three-winding transformer has a second row, to its low side, with no loss of its own.
     """
     tables = []
-    for element, (start, end) in BRANCH_TABLES.items():
-        if not len(net[element]):
-            continue
-        table, result = net[element], net[f"res_{element}"]
-        if element == "switch":
-            table = table[table.et == "b"]
-            result = result.loc[table.index]
-            loss_mw, loading, closed = result.p_from_mw + result.p_to_mw, np.nan, table.closed
-        else:
-            loss_mw, loading = result.pl_mw, result.get("loading_percent", np.nan)
-            cut = net.switch.element[~net.switch.closed & (net.switch.et == {"line": "l", "trafo": "t"}.get(element))]
-            closed = table.in_service & ~table.index.isin(cut)
-        columns = {
-            "element": element,
-            "index": table.index,
-            "from_bus": table[start].astype(np.int64),
-            "to_bus": table[end].astype(np.int64),
-            "closed": closed,
-            "loss_kw": loss_mw.fillna(0) * 1e3,
-            "loading_percent": loading,
-        }
-        tables.append(pd.DataFrame(columns, index=table.index))
-        if element == "trafo3w":
-            tables.append(tables[-1].assign(to_bus=table.lv_bus.astype(np.int64), loss_kw=0.0))
+    for element in _WITH_LOSS:
+        if len(net[element]):
+            rows = _element_rows(net, element)
+            tables.append(rows)
+            if element == "trafo3w":
+                tables.append(rows.assign(to_bus=net.trafo3w.lv_bus.astype(np.int64), loss_kw=0.0))
+    if len(net.switch):
+        tables.append(_bus_switch_rows(net))
     return pd.concat(tables, ignore_index=True)
+
+
+def _element_rows(net: pp.pandapowerNet, element: str) -> pd.DataFrame:
+    table, result = net[element], net[f"res_{element}"]
+    cut = net.switch.element[~net.switch.closed & (net.switch.et == _SWITCH_KINDS.get(element))]
+    closed = table.in_service & ~table.index.isin(cut)
+    return _rows(element, table, closed, result.pl_mw, result.get("loading_percent", np.nan))
+
+
+def _bus_switch_rows(net: pp.pandapowerNet) -> pd.DataFrame:
+    table = net.switch[net.switch.et == "b"]
+    result = net.res_switch.loc[table.index]
+    return _rows("switch", table, table.closed, result.p_from_mw + result.p_to_mw, loading_percent=np.nan)
+
+
+def _rows(
+    element: str, table: pd.DataFrame, closed: pd.Series, lost_mw: pd.Series, loading_percent: pd.Series | float
+) -> pd.DataFrame:
+    start, end = BRANCH_TABLES[element]
+    columns = {
+        "element": element,
+        "index": table.index,
+        "from_bus": table[start].astype(np.int64),
+        "to_bus": table[end].astype(np.int64),
+        "closed": closed,
+        "loss_kw": lost_mw.fillna(0) * 1e3,
+        "loading_percent": loading_percent,
+    }
+    return pd.DataFrame(columns, index=table.index)
 
 
 def source_buses(net: pp.pandapowerNet) -> list[int]:
@@ -59,7 +77,7 @@ def source_buses(net: pp.pandapowerNet) -> list[int]:
 
 def loss_mw(net: pp.pandapowerNet) -> float:
     """Sum the branches' losses. The balance of the result tables is off when loads depend on voltage."""
-    columns = [net[f"res_{element}"].pl_mw for element in ("line", "trafo", "trafo3w", "impedance")]
+    columns = [net[f"res_{element}"].pl_mw for element in _WITH_LOSS]
     columns.append(net.res_switch.p_from_mw + net.res_switch.p_to_mw)
     return float(sum(np.nansum(column.to_numpy(float)) for column in columns))
 
@@ -74,7 +92,8 @@ def read_extremes(net: pp.pandapowerNet) -> Extremes:
 
 def _point(geo: str | dict[str, list[float]]) -> tuple[float, float]:
     try:
-        x, y = (json.loads(geo) if isinstance(geo, str) else geo)["coordinates"][:2]
+        point = json.loads(geo) if isinstance(geo, str) else geo
+        x, y = point["coordinates"][:2]  # a third is the height
         return float(x), float(y)
     except (TypeError, ValueError, KeyError):  # geodata only decorates, so a bus may lack it
         return np.nan, np.nan

@@ -9,7 +9,8 @@ from .grid_reader import grid_admittances
 def weaken(net: pp.pandapowerNet) -> None:
     """Put each grid of a solved net behind its short-circuit impedance, at the voltage that gives the same state."""
     for index, y in grid_admittances(net).dropna().items():
-        bus, given = net.ext_grid.at[index, "bus"], net.res_ext_grid.loc[index]
+        bus = net.ext_grid.at[index, "bus"]
+        given = net.res_ext_grid.loc[index]
         vm_pu, va_degree = net.res_bus.loc[bus, ["vm_pu", "va_degree"]]
         if np.isnan(vm_pu):
             continue
@@ -20,7 +21,13 @@ def weaken(net: pp.pandapowerNet) -> None:
         inner = vm_pu + supply.conjugate() / (y * vm_pu)
         new = pp.create_bus(net, net.bus.at[bus, "vn_kv"])
         pp.create_impedance(net, new, bus, (1 / y).real, (1 / y).imag, sn_mva=1.0)
-        net.ext_grid["bus"] = net.ext_grid.bus.astype(np.int64).mask(net.ext_grid.index == index, new)
-        net.ext_grid["vm_pu"] = net.ext_grid.vm_pu.mask(net.ext_grid.index == index, abs(inner))
-        angle = va_degree + np.angle(inner, deg=True)
-        net.ext_grid["va_degree"] = net.ext_grid.va_degree.mask(net.ext_grid.index == index, angle)
+        _move_grid(net, index, new, abs(inner), va_degree + np.angle(inner, deg=True))
+
+
+def _move_grid(net: pp.pandapowerNet, index: int, bus: int, vm_pu: float, va_degree: float) -> None:
+    """Write whole columns, whose types may be too narrow for the new values."""
+    grids = net.ext_grid
+    this = grids.index == index
+    grids["bus"] = grids.bus.astype(np.int64).mask(this, bus)
+    grids["vm_pu"] = grids.vm_pu.mask(this, vm_pu)
+    grids["va_degree"] = grids.va_degree.mask(this, va_degree)
