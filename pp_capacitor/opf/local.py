@@ -33,7 +33,7 @@ class Descent:
         self.model, self.pieces, self.watch, self.n_steps = model, pieces, watch, 0
         self.low, self.high, self.free = low, high, low < high
         self.span = (model.high - model.low)[self.free]
-        borders = model.costs.pieces[pieces, :2].T + np.array([[_INSIDE], [-_INSIDE]])
+        borders = np.array(model.costs.borders(pieces)) + np.array([[_INSIDE], [-_INSIDE]])
         side, curve = np.nonzero(np.isfinite(borders) & (model.objective == "cost"))
         self.limited = np.concatenate([model.limited, model.costs.powers[curve]])
         self.limit = np.concatenate([model.limit, borders[side, curve]])

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandapower as pp
 
-from ..errors import InputError, choice_faults, refuse, some
+from ..errors import InputError, choice_faults, refuse
 from ..powerflow.arrays import Batch, Variation, no_bounds
 from ..powerflow.changes import Changes, SetPoint
 from ..powerflow.supply import supplied
@@ -22,7 +22,7 @@ from ..simulators.pandapower.notices import net_notices
 from ..simulators.pandapower.power_ratings import percent_per_mva
 from .bends import CapabilityCurves, DCLines, VoltageDependentLoads
 from .controls import admittance_curves, power_controls, step_controls, voltage_controls
-from .fuel import CostCurves
+from .cost_reader import read_costs
 from .units import range_faults, read_units, shares_of_supply
 
 DIVERGED = 1e3  # the excess, and the objective in multiples of its scale, of a flow that diverges
@@ -63,7 +63,7 @@ class OPFModel:
         runpp.run_base_case(self.net)
         grid = read_grid(self.net)
         self.units = read_units(self.net, grid)
-        self.costs = CostCurves(self.net, self.units)
+        self.costs, cost_notices = read_costs(self.net, self.units)
         self.limits = limits or Limits()
         self.element_limits = read_limits(self.net, self.limits, default_loading=np.inf)
 
@@ -80,8 +80,11 @@ class OPFModel:
                 "Nothing is controllable. Set controllable=True, with room between the limits, on a gen, sgen, load, "
                 "storage, ext_grid, transformer or shunt."
             )
-        if objective == "cost":
-            self.costs.require()
+        if objective == "cost" and self.costs.is_empty:
+            raise InputError(
+                "No dispatched element has a cost. Add some with pandapower.create_poly_cost, create_pwl_cost or "
+                "pp_capacitor.create_fuel_cost, or set objective='loss'."
+            )
         self.element_limits = self.element_limits.exempting_held_buses(grid)
 
         self.step_admittances = admittance_curves(self.net, grid, steps)
@@ -91,12 +94,8 @@ class OPFModel:
             self.grid = replace(self.grid, circuit=rated)
         self.engine, self.notices = choose_engine(self.net, grid, self.grid)
         self.notices += net_notices(self.net, grid)
-        if objective == "cost" and self.costs.unpriced:
-            self.notices.append(f"There is no cost for {some(self.costs.unpriced)}. That power is taken as free.")
-        if objective == "cost" and self.costs.idle:
-            self.notices.append(
-                f"The cost of {some(self.costs.idle)} is not counted, as in runopp: it is not dispatched."
-            )
+        if objective == "cost":
+            self.notices += cost_notices
         self.dc_lines = DCLines(self.net, self.units, self.controls)
         self.zip_loads = VoltageDependentLoads(self.net, self.units)
         self.capability = CapabilityCurves(self.units)

@@ -47,7 +47,7 @@ class OPFSearch:
             return
         self.watch.show("Searching globally", 0.0)
         self._evolve_and_descend()
-        if model.objective == "cost" and not model.costs.smooth:
+        if model.objective == "cost" and not model.costs.is_smooth:
             self._try(basins(model, np.array(self.relaxed.x), self.rng))
             # Where a cost falls as its power rises, wasting power pays, and there are many ways to waste it.
             if (
@@ -93,7 +93,7 @@ class OPFSearch:
         """Return the pieces with one curve moved on, for each power that rests on a border with no jump up."""
         model, costs, pieces = self.model, self.model.costs, np.array(outcome.pieces, dtype=np.int64)
         z = model.solve(np.array([outcome.x])).outputs
-        side, curves = np.nonzero(abs(costs.pieces[pieces, :2].T - z[0, costs.powers]) < 1e-3)
+        side, curves = np.nonzero(abs(np.array(costs.borders(pieces)) - z[0, costs.powers]) < 1e-3)
         moved = [pieces + (2 * up - 1) * (np.arange(len(pieces)) == curve) for up, curve in zip(side, curves)]
         continuous = [new for new in moved if costs.cost(z, new[None])[0] < outcome.value + 1e-5 * model.scale]
         return continuous if model.objective == "cost" and not self.watch.expired else []

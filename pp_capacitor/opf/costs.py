@@ -1,0 +1,87 @@
+"""What the units' powers cost, as curves that are smooth piece by piece."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+
+class Piece(NamedTuple):
+    """A stretch on which the cost of a power z is smooth: ``c0 + c1 z + c2 z^2 + valve sin(rate (z - origin))``."""
+
+    low: float
+    high: float
+    c0: float
+    c1: float
+    c2: float = 0.0
+    valve: float = 0.0
+    rate: float = 0.0
+    origin: float = 0.0
+
+
+@dataclass(frozen=True)
+class CostCurves:
+    """The cost of each power that has one.
+
+    ``outputs`` are the model's, which begin with the powers. ``pieces`` has a row of ``table`` for each curve.
+    """
+
+    powers: np.ndarray  # (curves,): the output that each one prices
+    firsts: np.ndarray  # (curves,): the row of its first piece
+    counts: np.ndarray  # (curves,): the number of its pieces
+    table: np.ndarray  # all the pieces, as records with the fields of `Piece`
+
+    @classmethod
+    def of(cls, curves: dict[int, list[Piece]]) -> "CostCurves":
+        """Join the curves of some powers. Each one's first and last piece go on without end."""
+        counts = np.array([len(pieces) for pieces in curves.values()], dtype=np.int64)
+        firsts = counts.cumsum() - counts
+        fields = [(name, float) for name in Piece._fields]
+        table = np.array([piece for pieces in curves.values() for piece in pieces], dtype=fields)
+        table["low"][firsts] = -np.inf
+        table["high"][firsts + counts - 1] = np.inf
+        return cls(np.array(list(curves), dtype=np.int64), firsts, counts, table)
+
+    @property
+    def is_empty(self) -> bool:
+        return not len(self.powers)
+
+    @property
+    def is_smooth(self) -> bool:
+        """Whether every curve is one polynomial."""
+        return bool((self.counts == 1).all() and not self.table["valve"].any())
+
+    def borders(self, pieces: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the powers at which these pieces begin, and those at which they end."""
+        return self.table["low"][pieces], self.table["high"][pieces]
+
+    def locate(self, outputs: np.ndarray) -> np.ndarray:
+        """Return the piece of each curve that rows of outputs lie on. A border belongs to the piece below."""
+        found = np.tile(self.firsts, (len(outputs), 1))
+        for curve in np.flatnonzero(self.counts > 1):
+            first = self.firsts[curve]
+            last = first + self.counts[curve] - 1
+            found[:, curve] += np.searchsorted(self.table["high"][first:last], outputs[:, self.powers[curve]])
+        return found
+
+    def cells(self, outputs: np.ndarray) -> np.ndarray:
+        """Like `locate`, but tell the two sides of a valve's hump apart, since each falls to its own minimum."""
+        pieces = self.locate(outputs)
+        on = self.table.take(pieces)
+        past_the_top = np.tan(on["rate"] * (outputs[:, self.powers] - on["origin"])) < 0
+        return 2 * pieces + past_the_top
+
+    def cost(self, outputs: np.ndarray, pieces: np.ndarray | None = None) -> np.ndarray:
+        """Return the cost of rows of outputs, on their own pieces or on the given ones."""
+        if pieces is None:
+            pieces = self.locate(outputs)
+        on = self.table.take(pieces)
+        z = outputs[:, self.powers]
+        each = on["c0"] + z * (on["c1"] + on["c2"] * z) + on["valve"] * np.sin(on["rate"] * (z - on["origin"]))
+        return each.sum(axis=1)
+
+    def slopes(self, outputs: np.ndarray, pieces: np.ndarray) -> np.ndarray:
+        """Return each curve's derivative at one row of outputs."""
+        on = self.table.take(pieces)
+        z = outputs[self.powers]
+        return on["c1"] + 2 * on["c2"] * z + on["valve"] * on["rate"] * np.cos(on["rate"] * (z - on["origin"]))
