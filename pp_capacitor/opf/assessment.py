@@ -1,7 +1,7 @@
 """From controls to a `Dispatch`: every figure here is pandapower's, on the network with the set-points applied."""
 
 from dataclasses import asdict, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandapower as pp
@@ -10,15 +10,23 @@ import pandas as pd
 from ..errors import InputError, some
 from ..question.violations import Violation
 from ..results.dispatch import SET_POINTS, Dispatch
-from ..simulators.figures import BRANCH_COLUMNS
+from ..simulators.figures import BRANCH_COLUMNS, NetworkFigures
 from ..simulators.pandapower import capability, runpp
-from ..simulators.pandapower.capability import SLACK_MW, Curve
+from ..simulators.pandapower.capability import SLACK_MW
 from ..simulators.pandapower.editing import set_controls
 from ..simulators.pandapower.identity import provenance
 from ..simulators.pandapower.power_ratings import rate_by_power
 from ..simulators.pandapower.solution import network_figures, read_extremes
 from ..storage import plain, typed_table
 from .model import OPFModel
+from .units import Unit, each_unit
+
+
+class _Power(NamedTuple):
+    """What a unit gives or draws, in its own sign."""
+
+    p_mw: float
+    q_mvar: float
 
 
 def assess(model: OPFModel, x: np.ndarray, solver: str, stopped: str | None = None) -> Dispatch:
@@ -31,7 +39,8 @@ def assess(model: OPFModel, x: np.ndarray, solver: str, stopped: str | None = No
         "flow_limit": model.flow_limit,
     }
     settings |= {"limits": asdict(model.limits)}
-    settings |= {"controls": [value[:3] for value in values], "set_points": [value[3] for value in values]}
+    settings |= {"controls": [(point.element, point.id, point.column) for point in values]}
+    settings |= {"set_points": [point.value for point in values]}
     settings = plain(provenance(model.net) | settings)
     net = runpp.private_copy(model.net)
     base = _with_own_options(model, net, settings)
@@ -39,7 +48,9 @@ def assess(model: OPFModel, x: np.ndarray, solver: str, stopped: str | None = No
     if not runpp.run(net):
         raise InputError("The power flow does not converge with these set-points. Give a solution that is feasible.")
     notices = model.notices + _undispatched_notices(model, net) + _off_chart_notices(model, net)
-    notices += model.element_limits.exemption_notices(read_extremes(net)) + ([stopped] if stopped else [])
+    notices += model.element_limits.exemption_notices(read_extremes(net))
+    if stopped:
+        notices.append(stopped)
     return replace(_with_own_options(model, net, settings), base=base, notices=notices)
 
 
@@ -52,16 +63,17 @@ def _undispatched_notices(model: OPFModel, net: pp.pandapowerNet) -> list[str]:
         for quantity, element, index in sorted(capability.beyond_limits(net))
         if (element, index) not in dispatched and (quantity == "P" or element == "sgen")
     ]
-    return [f"A unit that is not controllable is beyond its own limits: {some(stuck)}."] if stuck else []
+    if not stuck:
+        return []
+    return [f"A unit that is not controllable is beyond its own limits: {some(stuck)}."]
 
 
 def _off_chart_notices(model: OPFModel, net: pp.pandapowerNet) -> list[str]:
     """Name the units that are dispatched beyond the ends of their capability curves."""
     beyond = []
-    for row, curve in model.capability.curves.items():
-        unit = model.units.loc[row]
-        if not curve.p_mw[0] - SLACK_MW <= _powers(net, unit)[0] <= curve.p_mw[-1] + SLACK_MW:
-            beyond.append(f"{unit.element} {unit['index']}")
+    for unit in each_unit(model.units):
+        if unit.curve is not None and not unit.curve.covers(_power(net, unit).p_mw):
+            beyond.append(f"{unit.element} {unit.index}")
     if not beyond:
         return []
     return [
@@ -85,35 +97,85 @@ def _with_own_options(model: OPFModel, net: pp.pandapowerNet, settings: dict[str
     return replace(held, feasible=False, violations=list(violations.values()))
 
 
-def _powers(net: pp.pandapowerNet, unit: Any) -> tuple[float, float]:
-    result = net[f"res_{unit['element']}"].loc[unit["index"]]
-    if unit["element"] != "dcline":
-        return result.p_mw, result.q_mvar
-    end = unit["vm_column"].split("_")[1]
-    return -unit["sign"] * result[f"p_{end}_mw"], -result[f"q_{end}_mvar"]
+def _figures(model: OPFModel, net: pp.pandapowerNet, settings: dict[str, Any]) -> Dispatch:
+    if model.flow_limit == "mva":
+        rate_by_power(net)
+    units = each_unit(model.units)
+    powers = [_power(net, unit) for unit in units]
+    violations = [found for unit, power in zip(units, powers) for found in _unit_violations(net, unit, power)]
+    violations.sort(key=lambda violation: (violation.quantity, violation.value > violation.limit))
+    violations += model.element_limits.violations(read_extremes(net))
+    tables = {element: _set_point_table(model, net, element) for element in SET_POINTS}
+    return Dispatch(
+        cost=_cost(model, powers),
+        feasible=not violations,
+        violations=violations,
+        settings=settings,
+        notices=[],
+        **_with_dc_lines(net, network_figures(net))._asdict(),
+        **tables,
+    )
 
 
-def _unit_violations(net: pp.pandapowerNet, unit: dict[str, Any], p_mw: float, q_mvar: float) -> list[Violation]:
-    """Check one unit's powers. Where the flow alters a set-point, as a DC line's loss does, the set-point counts."""
-    element, index = unit["element"], unit["index"]
-    min_q_mvar, max_q_mvar = unit["min_q_mvar"], unit["max_q_mvar"]
-    if isinstance(unit["curve"], Curve):
-        min_q_mvar, max_q_mvar = unit["curve"].at(p_mw)
-    if element == "load":
-        p_mw, q_mvar = net.load.loc[index, ["p_mw", "q_mvar"]] * net.load.at[index, "scaling"]
-    elif element == "dcline":
-        p_mw = net.dcline.at[index, "p_mw"]
-    checks = [("q_mvar", q_mvar, min_q_mvar, max_q_mvar)]
-    if unit["free"] or unit["slack"]:
-        checks.append(("p_mw", p_mw, unit["min_p_mw"], unit["max_p_mw"]))
-    return [
-        Violation(element, index, quantity, float(value), float(low if value < low else high))
-        for quantity, value, low, high in checks
-        if value < low - SLACK_MW or value > high + SLACK_MW
-    ]
+def _power(net: pp.pandapowerNet, unit: Unit) -> _Power:
+    result = net[f"res_{unit.element}"].loc[unit.index]
+    if unit.element != "dcline":
+        return _Power(float(result.p_mw), float(result.q_mvar))
+    # pandapower gives what flows into the line.
+    return _Power(float(-unit.sign * result[f"p_{unit.end}_mw"]), float(-result[f"q_{unit.end}_mvar"]))
 
 
-def _with_dc_lines(net: pp.pandapowerNet, figures: dict[str, Any]) -> dict[str, Any]:
+def _cost(model: OPFModel, powers: list[_Power]) -> float | None:
+    if model.costs.is_empty:
+        return None
+    row = [power.p_mw for power in powers] + [power.q_mvar for power in powers]
+    return float(model.costs.cost(np.array([row]))[0])
+
+
+def _unit_violations(net: pp.pandapowerNet, unit: Unit, power: _Power) -> list[Violation]:
+    min_q_mvar, max_q_mvar = unit.min_q_mvar, unit.max_q_mvar
+    if unit.curve is not None:
+        min_q_mvar, max_q_mvar = map(float, unit.curve.at(power.p_mw))
+    limited = _limited_power(net, unit, power)
+    violations = _range_violations(unit, "q_mvar", limited.q_mvar, min_q_mvar, max_q_mvar)
+    if unit.free or unit.slack:
+        violations += _range_violations(unit, "p_mw", limited.p_mw, unit.min_p_mw, unit.max_p_mw)
+    return violations
+
+
+def _limited_power(net: pp.pandapowerNet, unit: Unit, power: _Power) -> _Power:
+    """Return what a unit's limits apply to. Where the flow alters a set-point, as a DC line's loss does, it's the set-point."""
+    if unit.element == "load":
+        p_mw, q_mvar = net.load.loc[unit.index, ["p_mw", "q_mvar"]] * net.load.at[unit.index, "scaling"]
+        return _Power(p_mw, q_mvar)
+    if unit.element == "dcline":
+        return power._replace(p_mw=net.dcline.at[unit.index, "p_mw"])
+    return power
+
+
+def _range_violations(unit: Unit, quantity: str, value: float, low: float, high: float) -> list[Violation]:
+    if value < low - SLACK_MW or value > high + SLACK_MW:
+        limit = low if value < low else high
+        return [Violation(unit.element, unit.index, quantity, float(value), float(limit))]
+    return []
+
+
+def _set_point_table(model: OPFModel, net: pp.pandapowerNet, element: str) -> pd.DataFrame:
+    """Tabulate every grid or generator, or the controlled rows of another table."""
+    table, result = net[element], net[f"res_{element}"]
+    rows = table.index.copy()
+    if element not in ("ext_grid", "gen"):
+        targets = [target for control in model.controls for target in control.targets]
+        rows = rows[rows.isin({index for name, index, _ in targets if name == element})]
+    values = {}
+    for column in SET_POINTS[element]:
+        is_result = column in result and not column.startswith("vm_")  # a voltage is shown as it was set
+        source = result if is_result else table
+        values[column] = source[column][rows]
+    return pd.DataFrame(values, index=rows, dtype=float)
+
+
+def _with_dc_lines(net: pp.pandapowerNet, figures: NetworkFigures) -> NetworkFigures:
     """Count the DC lines among the branches, and their loss with the rest."""
     if net.dcline.empty:
         return figures
@@ -121,32 +183,5 @@ def _with_dc_lines(net: pp.pandapowerNet, figures: dict[str, Any]) -> dict[str, 
         element="dcline", closed=net.dcline.in_service, loss_kw=1e3 * net.res_dcline.pl_mw.fillna(0)
     )
     rows = typed_table(lines.reset_index(names="index").to_dict("records"), BRANCH_COLUMNS)
-    branches = pd.concat([figures["branches"], rows], ignore_index=True)
-    return figures | {"branches": branches, "loss_kw": figures["loss_kw"] + float(rows.loss_kw.sum())}
-
-
-def _figures(model: OPFModel, net: pp.pandapowerNet, settings: dict[str, Any]) -> Dispatch:
-    if model.flow_limit == "mva":
-        rate_by_power(net)
-    units = model.units.to_dict("records")
-    powers = np.array([_powers(net, unit) for unit in units], dtype=float).T
-    violations = [v for unit, p_mw, q_mvar in zip(units, *powers) for v in _unit_violations(net, unit, p_mw, q_mvar)]
-    violations.sort(key=lambda violation: (violation.quantity, violation.value > violation.limit))
-    violations += model.element_limits.violations(read_extremes(net))
-
-    tables = {}
-    for element, columns in SET_POINTS.items():
-        controlled = {index for table, index, _ in settings["controls"] if table == element}
-        rows = net[element].index[net[element].index.isin(controlled) | (element in ("ext_grid", "gen"))]
-        result = net[f"res_{element}"]
-        values = {c: (result if c in result and not c.startswith("vm_") else net[element])[c][rows] for c in columns}
-        tables[element] = pd.DataFrame(values, index=rows, dtype=float)
-    return Dispatch(
-        cost=float(model.costs.cost(powers.reshape(1, -1))[0]) if len(model.costs.powers) else None,
-        feasible=not violations,
-        violations=violations,
-        settings=settings,
-        notices=[],
-        **_with_dc_lines(net, network_figures(net)._asdict()),
-        **tables,
-    )
+    branches = pd.concat([figures.branches, rows], ignore_index=True)
+    return figures._replace(branches=branches, loss_kw=figures.loss_kw + float(rows.loss_kw.sum()))

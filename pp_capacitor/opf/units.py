@@ -1,6 +1,9 @@
-"""The elements whose power is dispatched, limited or paid for, read as ``runopp`` reads them."""
+"""The elements whose power is dispatched, limited or paid for, read as ``runopp`` reads them.
 
-from typing import Any
+``units`` is always a table with a row for each `Unit`. An array of ``powers`` has the units' P, and then their Q.
+"""
+
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandapower as pp
@@ -9,9 +12,56 @@ import pandas as pd
 from ..errors import some
 from ..simulators.grid import Grid
 from ..simulators.pandapower import capability
+from ..simulators.pandapower.capability import Curve
 
-LIMITS = ["min_p_mw", "max_p_mw", "min_q_mvar", "max_q_mvar"]
 _RANGES = [("min_p_mw", "max_p_mw"), ("min_q_mvar", "max_q_mvar"), ("min_vm_pu", "max_vm_pu")]
+_NO_POWER_LIMITS = {"min_p_mw": -np.inf, "max_p_mw": np.inf, "min_q_mvar": -np.inf, "max_q_mvar": np.inf}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Unit:
+    """A grid, a generator, an end of a DC line, or a controllable sgen, load or storage.
+
+    Powers are in the element's own sign.
+    """
+
+    element: str
+    index: int
+    end: str = ""  # of a DC line: "from" or "to"
+    bus: int
+    node: int = -1
+    sign: int  # turns its powers into generation
+    free: bool  # it is controllable
+    slack: bool = False  # it gives the P that it takes to balance the network
+    vm_column: str  # where its voltage is set, if it holds one and so gives the Q that this takes; or else ""
+    p_mw: float
+    q_mvar: float = 0.0
+    set_p_mw: float  # differs from p_mw at the ends of a DC line, by its loss and its direction
+    min_p_mw: float = -np.inf
+    max_p_mw: float = np.inf
+    min_q_mvar: float
+    max_q_mvar: float
+    curve: Curve | None = None  # if its limits of Q move with its P; those above are then the curve's widest
+    share_min_q_mvar: float  # runpp shares a node's Q by these two, whatever curves there are
+    share_max_q_mvar: float
+    slack_weight: float = np.nan
+    min_vm_pu: float = np.nan
+    max_vm_pu: float = np.nan
+
+
+def each_unit(units: pd.DataFrame) -> list[Unit]:
+    """Return the table's rows."""
+    return [Unit(**row) for row in units.to_dict("records")]
+
+
+def holds_voltage(units: pd.DataFrame) -> pd.Series:
+    """Tell which units hold the voltage of their node."""
+    return units.vm_column != ""
+
+
+def holding(units: pd.DataFrame, node: int) -> pd.DataFrame:
+    """Return the units that hold the voltage of one node."""
+    return units[(units.node == node) & holds_voltage(units)]
 
 
 def marked(table: pd.DataFrame, default: bool = False) -> pd.Series:
@@ -25,19 +75,110 @@ def range_faults(net: pp.pandapowerNet) -> list[str]:
     for element in ("bus", "ext_grid", "gen", "sgen", "load", "storage", "dcline"):
         table = net[element][net[element].in_service]
         for low, high in _RANGES:
-            if (
-                low in table
-                and high in table
-                and (crossed := table[low].astype(float) > table[high].astype(float)).any()
-            ):
+            if low not in table or high not in table:
+                continue
+            crossed = table[low].astype(float) > table[high].astype(float)
+            if crossed.any():
                 faults.append(f"net.{element}.{low} is above {high} in row {some(table.index[crossed])}. Swap them.")
     return faults
 
 
-def dc_end_powers(p_mw: Any, loss_percent: Any, loss_mw: Any) -> tuple[np.ndarray, np.ndarray]:
+def read_units(net: pp.pandapowerNet, grid: Grid) -> pd.DataFrame:
+    """Tabulate the units that have a supply."""
+    found = []
+    for element in ("ext_grid", "gen", "sgen", "load", "storage"):
+        found += _units_of(net, element)
+    for index, line in net.dcline[net.dcline.in_service].iterrows():
+        found += _dc_ends(net, grid, index, line)
+
+    units = pd.DataFrame([vars(unit) for unit in found])
+    units = units.astype(dict.fromkeys([*_NO_POWER_LIMITS, "min_vm_pu", "max_vm_pu", "slack_weight"], float))
+    units = units.fillna(_NO_POWER_LIMITS)
+    units["node"] = grid.nodes(units.bus)
+    return units[units.node >= 0].reset_index(drop=True)
+
+
+def _units_of(net: pp.pandapowerNet, element: str) -> list[Unit]:
+    """Read every grid or generator in service, or the controllable rows of another table."""
+    table = net[element]
+    free = marked(table, default=element == "gen")
+    counted = table.in_service if element in ("ext_grid", "gen") else free
+    curves = capability.curves(net, element)
+    units = []
+    for index, row in table[counted].iterrows():
+        unit = _unit(element, index, row, free[index])
+        if index in curves:
+            unit = _with_curve(unit, curves[index], row.p_mw)
+        units.append(unit)
+    return units
+
+
+def _unit(element: str, index: int, row: pd.Series, free: bool) -> Unit:
+    scaling = row.get("scaling", 1)
+    p_mw = row.get("p_mw", 0) * scaling
+    return Unit(
+        element=element,
+        index=index,
+        bus=row.bus,
+        sign=-1 if element in ("load", "storage") else 1,
+        free=free,
+        slack=element == "ext_grid" or (element == "gen" and bool(row.slack)),
+        vm_column="vm_pu" if element in ("ext_grid", "gen") else "",
+        p_mw=p_mw,
+        q_mvar=row.get("q_mvar", 0) * scaling,
+        set_p_mw=p_mw,
+        min_p_mw=row.get("min_p_mw"),
+        max_p_mw=row.get("max_p_mw"),
+        min_q_mvar=row.get("min_q_mvar"),
+        max_q_mvar=row.get("max_q_mvar"),
+        share_min_q_mvar=row.get("min_q_mvar"),
+        share_max_q_mvar=row.get("max_q_mvar"),
+        slack_weight=row.get("slack_weight"),
+        min_vm_pu=row.get("min_vm_pu"),
+        max_vm_pu=row.get("max_vm_pu"),
+    )
+
+
+def _with_curve(unit: Unit, curve: Curve, unscaled_p_mw: float) -> Unit:
+    """Let a capability curve set a unit's limits of Q. Where its P can't move, one point of the curve does."""
+    if unit.free or unit.slack:
+        return replace(unit, curve=curve, min_q_mvar=curve.min_q_mvar.min(), max_q_mvar=curve.max_q_mvar.max())
+    low, high = curve.at(unscaled_p_mw)
+    return replace(unit, min_q_mvar=float(low), max_q_mvar=float(high))
+
+
+def dc_end_powers(p_mw: np.ndarray, loss_percent: np.ndarray, loss_mw: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return the MW that DC lines draw at their from ends and give at their to ends. ``p_mw`` is what is sent, either way."""
     received = abs(p_mw) * (1 - loss_percent / 100) - loss_mw
     return np.where(p_mw > 0, p_mw, -received), np.where(p_mw > 0, received, p_mw)
+
+
+def _dc_ends(net: pp.pandapowerNet, grid: Grid, index: int, line: pd.Series) -> list[Unit]:
+    """Return a DC line's two ends. The from end carries the line's limits of P, and any cost."""
+    both_supplied = bool((grid.nodes([line.from_bus, line.to_bus]) >= 0).all())
+
+    def unit_at(end: str, sign: int, p_mw: float) -> Unit:
+        low, high = line[f"min_q_{end}_mvar"], line[f"max_q_{end}_mvar"]
+        return Unit(
+            element="dcline",
+            index=index,
+            end=end,
+            bus=line[f"{end}_bus"],
+            sign=sign,
+            free=both_supplied,
+            vm_column=f"vm_{end}_pu",
+            p_mw=p_mw,
+            set_p_mw=line.p_mw,
+            min_q_mvar=low,
+            max_q_mvar=high,
+            share_min_q_mvar=low,
+            share_max_q_mvar=high,
+        )
+
+    drawn, given = dc_end_powers(line.p_mw, line.loss_percent, line.loss_mw)
+    min_p_mw, max_p_mw = _dc_range(net, index, line)
+    from_end = replace(unit_at("from", -1, float(drawn)), min_p_mw=min_p_mw, max_p_mw=max_p_mw)
+    return [from_end, unit_at("to", 1, float(given))]
 
 
 def _dc_range(net: pp.pandapowerNet, index: int, line: pd.Series) -> tuple[float, float]:
@@ -50,55 +191,6 @@ def _dc_range(net: pp.pandapowerNet, index: int, line: pd.Series) -> tuple[float
     if any(((table.et == "dcline") & (table.element == index)).any() for table in tables):
         return (0.0, most) if line.p_mw >= 0 else (-most, 0.0)
     return -most, most
-
-
-def _dc_ends(net: pp.pandapowerNet, grid: Grid) -> list[dict[str, Any]]:
-    rows = []
-    for index, line in net.dcline[net.dcline.in_service].iterrows():
-        drawn, given = dc_end_powers(line.p_mw, line.loss_percent, line.loss_mw)
-        joined = bool((grid.nodes([line.from_bus, line.to_bus]) >= 0).all())
-        for end, sign, p_mw in [("from", -1, drawn), ("to", 1, given)]:
-            unit = {"element": "dcline", "index": index, "bus": line[f"{end}_bus"], "sign": sign, "p_mw": float(p_mw)}
-            unit |= {"q_mvar": 0, "set_p_mw": line.p_mw, "free": joined, "slack": False, "vm_column": f"vm_{end}_pu"}
-            for side in ("min", "max"):
-                unit[f"{side}_q_mvar"] = unit[f"share_{side}_q_mvar"] = line[f"{side}_q_{end}_mvar"]
-            if end == "from":
-                unit["min_p_mw"], unit["max_p_mw"] = _dc_range(net, index, line)
-            rows.append(unit)
-    return rows
-
-
-def read_units(net: pp.pandapowerNet, grid: Grid) -> pd.DataFrame:
-    """List the supplied generators, grids, ends of DC lines, and controllable sgens, loads and storage.
-
-    Powers are in the element's own sign; ``sign`` turns them into generation. A unit with a ``vm_column`` holds a
-    voltage and gives the Q that it takes. A ``slack`` gives the P that it takes too. A unit has a ``curve`` if its
-    limits of Q move with its P; its own limits are then the curve's widest.
-    """
-    rows: list[dict[str, Any]] = []
-    for element in ("ext_grid", "gen", "sgen", "load", "storage"):
-        table, holds = net[element], element in ("ext_grid", "gen")
-        free, curves = marked(table, default=element == "gen"), capability.curves(net, element)
-        for index, row in table[table.in_service if holds else free].iterrows():
-            unit = {name: row.get(name) for name in ["bus", *LIMITS, "min_vm_pu", "max_vm_pu", "slack_weight"]}
-            unit |= {name: row.get(name, 0) * row.get("scaling", 1) for name in ("p_mw", "q_mvar")}
-            unit |= {"element": element, "index": index, "sign": -1 if element in ("load", "storage") else 1}
-            unit |= {"free": free[index], "slack": element == "ext_grid" or (holds and bool(row.slack))}
-            unit |= {"vm_column": "vm_pu" if holds else "", "set_p_mw": unit["p_mw"], "curve": None}
-            # runpp shares a node's Q by these, whatever curves there are.
-            unit |= {"share_min_q_mvar": unit["min_q_mvar"], "share_max_q_mvar": unit["max_q_mvar"]}
-            if index in curves and (unit["free"] or unit["slack"]):
-                curve = unit["curve"] = curves[index]
-                unit |= {"min_q_mvar": curve.min_q_mvar.min(), "max_q_mvar": curve.max_q_mvar.max()}
-            elif index in curves:
-                unit["min_q_mvar"], unit["max_q_mvar"] = curves[index].at(row.p_mw)
-            rows.append(unit)
-    rows += _dc_ends(net, grid)
-
-    units = pd.DataFrame(rows).astype(dict.fromkeys([*LIMITS, "min_vm_pu", "max_vm_pu", "slack_weight"], float))
-    units = units.fillna({name: -np.inf if name.startswith("min") else np.inf for name in LIMITS})
-    units["node"] = grid.nodes(units.bus)
-    return units[units.node >= 0].reset_index(drop=True)
 
 
 def shares_of_supply(units: pd.DataFrame, grid: Grid) -> tuple[np.ndarray, np.ndarray]:
