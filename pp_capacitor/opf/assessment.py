@@ -31,14 +31,14 @@ class _Power(NamedTuple):
 
 def assess(model: OPFModel, x: np.ndarray, solver: str, stopped: str | None = None) -> Dispatch:
     """Run pandapower with one row of controls."""
-    values = model.settings(model.rounded(x))
+    values = model.controls.set_points(model.controls.rounded(x))
     settings = {
         "solver": solver,
-        "objective": model.objective,
-        "discrete": model.discrete,
-        "flow_limit": model.flow_limit,
+        "objective": model.options.objective,
+        "discrete": model.options.discrete,
+        "flow_limit": model.options.flow_limit,
     }
-    settings |= {"limits": asdict(model.limits)}
+    settings |= {"limits": asdict(model.options.limits)}
     settings |= {"controls": [(point.element, point.id, point.column) for point in values]}
     settings |= {"set_points": [point.value for point in values]}
     settings = plain(provenance(model.net) | settings)
@@ -85,10 +85,10 @@ def _off_chart_notices(model: OPFModel, net: pp.pandapowerNet) -> list[str]:
 def _with_own_options(model: OPFModel, net: pp.pandapowerNet, settings: dict[str, Any]) -> Dispatch:
     """Give the figures of a solved net. Where its own options hold generators to their Q limits, so do the figures."""
     free = _figures(model, net, settings)
-    if free.feasible or not model.own_options.get("enforce_q_lims"):
+    if free.feasible or not model.own_pf_options.get("enforce_q_lims"):
         return free
     net = runpp.private_copy(net)
-    net.user_pf_options = model.own_options
+    net.user_pf_options = model.own_pf_options
     if not runpp.run(net):
         return free
     held = _figures(model, net, settings)
@@ -98,7 +98,7 @@ def _with_own_options(model: OPFModel, net: pp.pandapowerNet, settings: dict[str
 
 
 def _figures(model: OPFModel, net: pp.pandapowerNet, settings: dict[str, Any]) -> Dispatch:
-    if model.flow_limit == "mva":
+    if model.options.flow_limit == "mva":
         rate_by_power(net)
     units = each_unit(model.units)
     powers = [_power(net, unit) for unit in units]
@@ -165,8 +165,8 @@ def _set_point_table(model: OPFModel, net: pp.pandapowerNet, element: str) -> pd
     table, result = net[element], net[f"res_{element}"]
     rows = table.index.copy()
     if element not in ("ext_grid", "gen"):
-        targets = [target for control in model.controls for target in control.targets]
-        rows = rows[rows.isin({index for name, index, _ in targets if name == element})]
+        targets = [target for control in model.controls.each for target in control.targets]
+        rows = rows[rows.isin({target.id for target in targets if target.element == element})]
     values = {}
     for column in SET_POINTS[element]:
         is_result = column in result and not column.startswith("vm_")  # a voltage is shown as it was set

@@ -1,23 +1,37 @@
 """Where the units' powers are not linear in the controls: DC lines, voltage-dependent loads and capability curves."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import pandapower as pp
 import pandas as pd
 
 from ..simulators.pandapower.capability import Curve
-from .controls import Control
+from .controls import Controls
 from .units import dc_end_powers
 
 
+@dataclass(frozen=True)
 class DCLines:
     """The dispatched DC lines. Their loss is at the receiving end, which changes with the direction."""
 
-    def __init__(self, net: pp.pandapowerNet, units: pd.DataFrame, controls: list[Control]) -> None:
-        self.columns = [i for i, c in enumerate(controls) if c.targets[0][0] == "dcline" and c.column == "p_mw"]
-        table = net.dcline.loc[units["index"][[controls[i].at for i in self.columns]]]
-        self.loss_percent, self.loss_mw = table.loss_percent.to_numpy(float), table.loss_mw.to_numpy(float)
+    columns: list[int]  # the control of each line
+    units: list[int]  # their from ends, and then their to ends
+    loss_percent: np.ndarray
+    loss_mw: np.ndarray
+
+    @classmethod
+    def of(cls, net: pp.pandapowerNet, units: pd.DataFrame, controls: Controls) -> "DCLines":
+        targets = [control.target for control in controls.each]
+        columns = [i for i, target in enumerate(targets) if target.element == "dcline" and target.column == "p_mw"]
+        table = net.dcline.loc[[targets[i].id for i in columns]]
         ends = units[(units.element == "dcline") & units["index"].isin(table.index)]
-        self.units = [unit for column in ("vm_from_pu", "vm_to_pu") for unit in ends.index[ends.vm_column == column]]
+        return cls(
+            columns,
+            units=[*ends.index[ends.end == "from"], *ends.index[ends.end == "to"]],
+            loss_percent=table.loss_percent.to_numpy(float),
+            loss_mw=table.loss_mw.to_numpy(float),
+        )
 
     def __len__(self) -> int:
         return len(self.columns)
@@ -28,31 +42,42 @@ class DCLines:
 
     def slopes(self, x: np.ndarray) -> np.ndarray:
         """Return the derivatives of `powers` at one row, a column for each control."""
-        slopes, n, kept = np.zeros((len(self.units), len(x))), len(self), 1 - self.loss_percent / 100
+        kept = 1 - self.loss_percent / 100
         forwards = x[self.columns] > 0
-        slopes[np.arange(n), self.columns] = np.where(forwards, 1, kept)
-        slopes[n + np.arange(n), self.columns] = np.where(forwards, kept, 1)
+        from_ends = np.arange(len(self))
+        to_ends = len(self) + from_ends
+        slopes = np.zeros((len(self.units), len(x)))
+        slopes[from_ends, self.columns] = np.where(forwards, 1, kept)
+        slopes[to_ends, self.columns] = np.where(forwards, kept, 1)
         return slopes
 
     def loss(self, powers: np.ndarray) -> np.ndarray:
         """Return the loss in MW from `powers`, or its derivatives from their transposed `slopes`."""
-        return powers[:, : len(self)].sum(axis=1) - powers[:, len(self) :].sum(axis=1)
+        drawn, given = powers[:, : len(self)], powers[:, len(self) :]
+        return drawn.sum(axis=1) - given.sum(axis=1)
 
 
+@dataclass(frozen=True)
 class VoltageDependentLoads:
     """The dispatched loads that draw, and pay for, another power than their set-point."""
 
-    def __init__(self, net: pp.pandapowerNet, units: pd.DataFrame) -> None:
+    rows: np.ndarray  # among the powers: each P or Q that depends on the voltage
+    nodes: np.ndarray
+    by_current: np.ndarray  # the share that is a constant current
+    by_impedance: np.ndarray
+
+    @classmethod
+    def of(cls, net: pp.pandapowerNet, units: pd.DataFrame) -> "VoltageDependentLoads":
         loads = units[units.element == "load"]
         table = net.load.loc[loads["index"]]
+        rows = np.concatenate([loads.index, loads.index + len(units)])
+        nodes = np.tile(loads.node, 2)
         by_current = np.concatenate([table.const_i_p_percent, table.const_i_q_percent]) / 100
         by_impedance = np.concatenate([table.const_z_p_percent, table.const_z_q_percent]) / 100
-        depends = ((by_current != 0) | (by_impedance != 0)) & bool(
-            net.user_pf_options.get("voltage_depend_loads", True)
-        )
-        self.rows = np.concatenate([loads.index, loads.index + len(units)])[depends]  # among the units' P and then Q
-        self.nodes = np.tile(loads.node, 2)[depends]
-        self.by_current, self.by_impedance = by_current[depends], by_impedance[depends]
+        depends = (by_current != 0) | (by_impedance != 0)
+        if not net.user_pf_options.get("voltage_depend_loads", True):
+            depends[:] = False
+        return cls(rows[depends], nodes[depends], by_current[depends], by_impedance[depends])
 
     def factors(self, vm: np.ndarray) -> np.ndarray:
         """Return what multiplies each of `rows`, from the voltages of all the nodes."""
@@ -64,26 +89,33 @@ class VoltageDependentLoads:
         return self.by_current + 2 * self.by_impedance * vm[self.nodes]
 
 
+@dataclass(frozen=True)
 class CapabilityCurves:
     """The units whose limits of Q move with their P."""
 
-    def __init__(self, units: pd.DataFrame) -> None:
-        self.curves: dict[int, Curve] = units.curve.dropna().to_dict()
-        self.n_units = len(units)
+    curves: dict[int, Curve]  # by row among the units
+    n_units: int
+
+    @classmethod
+    def of(cls, units: pd.DataFrame) -> "CapabilityCurves":
+        return cls(units.curve.dropna().to_dict(), len(units))
 
     def margins(self, powers: np.ndarray) -> np.ndarray:
-        """From rows of the units' P and Q, return for each curve Q less its lower limit, and Q less its upper one."""
+        """From rows of powers, return for each curve Q less its lower limit, and Q less its upper one."""
         margins = np.zeros((len(powers), 2 * len(self.curves)))
         for i, (unit, curve) in enumerate(self.curves.items()):
-            margins[:, 2 * i : 2 * i + 2] = powers[:, [self.n_units + unit]] - np.column_stack(
-                curve.at(powers[:, unit])
-            )
+            p_mw, q_mvar = powers[:, unit], powers[:, self.n_units + unit]
+            low, high = curve.at(p_mw)
+            margins[:, 2 * i] = q_mvar - low
+            margins[:, 2 * i + 1] = q_mvar - high
         return margins
 
     def slopes(self, powers: np.ndarray, d_powers: np.ndarray) -> np.ndarray:
         """Return the derivatives of `margins` at one row of powers, from those of the powers."""
         slopes = np.zeros((2 * len(self.curves), d_powers.shape[1]))
         for i, (unit, curve) in enumerate(self.curves.items()):
-            per_mw = curve.slopes(powers[unit])
-            slopes[2 * i : 2 * i + 2] = d_powers[self.n_units + unit] - per_mw[:, None] * d_powers[unit]
+            d_p, d_q = d_powers[unit], d_powers[self.n_units + unit]
+            low_per_mw, high_per_mw = curve.slopes(powers[unit])
+            slopes[2 * i] = d_q - low_per_mw * d_p
+            slopes[2 * i + 1] = d_q - high_per_mw * d_p
         return slopes

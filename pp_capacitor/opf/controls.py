@@ -1,6 +1,7 @@
 """What an optimal power flow may set."""
 
 import math
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -8,63 +9,136 @@ import pandapower as pp
 import pandas as pd
 
 from ..errors import InputError, refuse
+from ..powerflow.changes import SetPoint
 from ..powerflow.tap_control import AdmittanceCurve
 from ..simulators.element_limits import ElementLimits
 from ..simulators.grid import Grid
 from ..simulators.pandapower.taps import from_table, spline, tap_curves, tap_faults
-from .units import marked
+from .units import each_unit, holding, marked
 
 # Whatever a bus's limits allow, a set-point stays where a power flow makes sense.
-_VM_RANGE = (0.5, 1.5)
+_LOWEST_VM_PU, _HIGHEST_VM_PU = 0.5, 1.5
+
+
+class Target(NamedTuple):
+    """A cell of the net's tables."""
+
+    element: str
+    id: int
+    column: str
 
 
 class Control(NamedTuple):
     """One variable. It sets a column in one row of the net, or in several where generators share a node."""
 
-    targets: list[tuple[str, int, str]]
+    targets: list[Target]
     low: float
     high: float
-    start: float
+    given: float  # the net's own value, which may be out of range
     whole: bool = False
-    at: int = -1  # the unit of a power, the position among the held nodes of a voltage, or the node of a shunt
+    unit: int = -1  # of a power: its row among the units
+    held: int = -1  # of a voltage: its position among the held nodes
+    node: int = -1  # of a shunt
+
+    @property
+    def target(self) -> Target:
+        """The cell that the control is named after."""
+        return self.targets[0]
 
     @property
     def column(self) -> str:
-        return self.targets[0][2]
+        return self.target.column
 
 
-def power_controls(units: pd.DataFrame, grid: Grid) -> list[Control]:
+class Box(NamedTuple):
+    """A range for each control."""
+
+    low: np.ndarray
+    high: np.ndarray
+
+
+@dataclass(frozen=True)
+class Controls:
+    """All the variables: the powers, then the voltages, then the taps and steps. A row ``x`` has a value for each."""
+
+    each: list[Control]
+    box: Box
+    start: np.ndarray  # the net's own values, brought into the box
+    whole: np.ndarray
+
+    @property
+    def steps(self) -> list[Control]:
+        """The taps, and the shunts' steps."""
+        return [control for control in self.each if control.column in ("tap_pos", "step")]
+
+    @property
+    def is_active_power(self) -> np.ndarray:
+        return np.array([control.column == "p_mw" for control in self.each])
+
+    def rounded(self, x: np.ndarray) -> np.ndarray:
+        """Bring rows of controls into their ranges, and onto whole numbers where they must be."""
+        return np.fmin(np.fmax(np.where(self.whole, np.round(x), x), self.box.low), self.box.high)
+
+    def set_points(self, x: np.ndarray) -> list[SetPoint]:
+        """Return the table, row, column and value of all that one row of controls sets."""
+        return [SetPoint(*target, float(value)) for control, value in zip(self.each, x) for target in control.targets]
+
+
+def read_controls(
+    net: pp.pandapowerNet, grid: Grid, units: pd.DataFrame, limits: ElementLimits, discrete: bool
+) -> Controls:
+    """Find the controls of a net, and refuse one in which nothing can move."""
+    steps = _step_controls(net, grid, discrete)
+    each = _power_controls(units, grid) + _voltage_controls(units, grid, limits) + steps
+    low = np.array([control.low for control in each], dtype=float)
+    high = np.array([control.high for control in each], dtype=float)
+    given = np.array([control.given for control in each], dtype=float)
+    whole = np.array([control.whole for control in each], dtype=float) > 0
+    if not (low < high).any():
+        raise InputError(
+            "Nothing is controllable. Set controllable=True, with room between the limits, on a gen, sgen, load, "
+            "storage, ext_grid, transformer or shunt."
+        )
+    return Controls(each, Box(low, high), given.clip(low, high), whole)
+
+
+def _power_controls(units: pd.DataFrame, grid: Grid) -> list[Control]:
     """Return the units' P and Q. A missing limit becomes twice the network's load."""
-    reach, controls = 2 * (abs(grid.demand).sum() + abs(grid.held_p).sum()), []
-    for at, unit in units[units.free & ~units.slack & (units.vm_column != "vm_to_pu")].iterrows():
-        for column in ["p_mw"] if unit.vm_column else ["p_mw", "q_mvar"]:
-            low, high = unit[f"min_{column}"], unit[f"max_{column}"]
-            low = low if np.isfinite(low) else min(high, 0) - reach
-            high = high if np.isfinite(high) else max(low, 0) + reach
-            start = unit.set_p_mw if column == "p_mw" else unit.q_mvar
-            controls.append(Control([(unit.element, unit["index"], column)], low, high, start, at=at))
+    reach = 2 * (abs(grid.demand).sum() + abs(grid.held_p).sum())
+    controls = []
+    for row, unit in enumerate(each_unit(units)):
+        if not unit.free or unit.slack or unit.end == "to":  # a DC line's one control is at its from end
+            continue
+        powers = [("p_mw", unit.min_p_mw, unit.max_p_mw, unit.set_p_mw)]
+        if not unit.vm_column:
+            powers.append(("q_mvar", unit.min_q_mvar, unit.max_q_mvar, unit.q_mvar))
+        for column, low, high, given in powers:
+            if not np.isfinite(low):
+                low = min(high, 0) - reach
+            if not np.isfinite(high):
+                high = max(low, 0) + reach
+            controls.append(Control([Target(unit.element, unit.index, column)], low, high, given, unit=row))
     return controls
 
 
-def voltage_controls(units: pd.DataFrame, grid: Grid, limits: ElementLimits) -> list[Control]:
+def _voltage_controls(units: pd.DataFrame, grid: Grid, limits: ElementLimits) -> list[Control]:
     """Return the voltage of each node whose generators are all controllable, within its buses' limits and theirs."""
     controls = []
-    for at, node in enumerate(grid.held):
-        here = units[(units.node == node) & (units.vm_column != "")]
-        if len(here) and here.free.all():
-            buses = grid.node_of_bus.index[grid.node_of_bus == node]
-            low = np.nanmax([_VM_RANGE[0], *limits.vm_min[buses], *here.min_vm_pu])
-            high = np.nanmin([_VM_RANGE[1], *limits.vm_max[buses], *here.max_vm_pu])
-            if low > high:
-                raise InputError(
-                    f"At bus {buses[0]} the voltage must be above {low:g} and below {high:g}. Widen a limit."
-                )
-            targets = list(zip(here.element, here["index"], here.vm_column))
-            controls.append(Control(targets, low, high, grid.held_vm[at], at=at))
+    for held, node in enumerate(grid.held):
+        here = holding(units, node)
+        if here.empty or not here.free.all():
+            continue
+        buses = grid.node_of_bus.index[grid.node_of_bus == node]
+        low = np.nanmax([_LOWEST_VM_PU, *limits.vm_min[buses], *here.min_vm_pu])
+        high = np.nanmin([_HIGHEST_VM_PU, *limits.vm_max[buses], *here.max_vm_pu])
+        if low > high:
+            raise InputError(f"At bus {buses[0]} the voltage must be above {low:g} and below {high:g}. Widen a limit.")
+        targets = [Target(*cell) for cell in zip(here.element, here["index"], here.vm_column)]
+        controls.append(Control(targets, low, high, grid.held_vm[held], held=held))
     return controls
 
 
-def step_controls(net: pp.pandapowerNet, grid: Grid, discrete: bool) -> list[Control]:
+def _step_controls(net: pp.pandapowerNet, grid: Grid, discrete: bool) -> list[Control]:
     """Return the taps and the shunts' steps that are marked controllable."""
     controls, faults = [], []
     for element in ("trafo", "trafo3w"):
@@ -72,16 +146,23 @@ def step_controls(net: pp.pandapowerNet, grid: Grid, discrete: bool) -> list[Con
         for index, row in net[element][marked(net[element]) & net[element].index.isin(live)].iterrows():
             faults += tap_faults(net, element, index)
             whole = discrete or from_table(row, "tap_dependency_table")
-            controls.append(Control([(element, index, "tap_pos")], row.tap_min, row.tap_max, row.tap_pos, whole))
+            controls.append(Control([Target(element, index, "tap_pos")], row.tap_min, row.tap_max, row.tap_pos, whole))
     for index, row in net.shunt[marked(net.shunt) & (grid.nodes(net.shunt.bus) >= 0)].iterrows():
         if not row.max_step >= 1:
             faults.append(f"Shunt {index} is controllable, but its max_step is {row.max_step}. Give it at least 1.")
         tabled = from_table(row, "step_dependency_table")
         low = _characteristic(net, row).index.min() if tabled else 0
+        targets = [Target("shunt", index, "step")]
         node = grid.node_of_bus[row.bus]
-        controls.append(Control([("shunt", index, "step")], low, row.max_step, row.step, discrete or tabled, node))
+        controls.append(Control(targets, low, row.max_step, row.step, whole=discrete or tabled, node=node))
     refuse(faults)
-    return [c._replace(low=math.ceil(c.low), high=math.floor(c.high)) if c.whole else c for c in controls]
+    return [_with_whole_ends(control) for control in controls]
+
+
+def _with_whole_ends(control: Control) -> Control:
+    if not control.whole:
+        return control
+    return control._replace(low=math.ceil(control.low), high=math.floor(control.high))
 
 
 def _characteristic(net: pp.pandapowerNet, shunt: pd.Series) -> pd.DataFrame:
@@ -89,28 +170,33 @@ def _characteristic(net: pp.pandapowerNet, shunt: pd.Series) -> pd.DataFrame:
     return table[table.id_characteristic == shunt.id_characteristic_table].set_index("step").sort_index()
 
 
-def admittance_curves(net: pp.pandapowerNet, grid: Grid, controls: list[Control]) -> list[AdmittanceCurve]:
+def admittance_curves(net: pp.pandapowerNet, grid: Grid, steps: list[Control]) -> list[AdmittanceCurve]:
     """For each tap or step, return its branches, and a spline from its value to their admittances.
 
     A shunt is a branch from its node to itself, numbered after the grid's, that holds the change from its own step.
     """
-    taps = tap_curves(net, grid, {c.targets[0][:2]: (c.low, c.high) for c in controls if c.column == "tap_pos"})
-    curves, next_branch = [], len(grid.branches)
-    for control in controls:
-        element, index, _ = control.targets[0]
+    taps = [control for control in steps if control.column == "tap_pos"]
+    of_taps = tap_curves(net, grid, {(tap.target.element, tap.target.id): (tap.low, tap.high) for tap in taps})
+    curves = []
+    next_branch = len(grid.branches)
+    for control in steps:
+        element, index, _ = control.target
         if element == "shunt":
-            shunt = net.shunt.loc[index]
-            if from_table(shunt, "step_dependency_table"):
-                table = _characteristic(net, shunt)
-                x, y = table.index.to_numpy(float), table.p_mw.to_numpy(float) - 1j * table.q_mvar.to_numpy(float)
-            else:
-                x = np.array([0.0, max(shunt.max_step, shunt.step)])
-                y = x * (shunt.p_mw - 1j * shunt.q_mvar)
-            y = (y - np.interp(shunt.step, x, y)) * (net.bus.vn_kv[shunt.bus] / shunt.vn_kv) ** 2
-            curves.append(
-                AdmittanceCurve(np.array([next_branch]), spline(x, y[:, None, None] * np.array([1, 0, 0, 0])))
-            )
+            curves.append(_shunt_curve(net, net.shunt.loc[index], next_branch))
             next_branch += 1
         else:
-            curves.append(taps[element, index])
+            curves.append(of_taps[element, index])
     return curves
+
+
+def _shunt_curve(net: pp.pandapowerNet, shunt: pd.Series, branch: int) -> AdmittanceCurve:
+    if from_table(shunt, "step_dependency_table"):
+        table = _characteristic(net, shunt)
+        steps = table.index.to_numpy(float)
+        y = table.p_mw.to_numpy(float) - 1j * table.q_mvar.to_numpy(float)
+    else:
+        steps = np.array([0.0, max(shunt.max_step, shunt.step)])
+        y = steps * (shunt.p_mw - 1j * shunt.q_mvar)
+    change = (y - np.interp(shunt.step, steps, y)) * (net.bus.vn_kv[shunt.bus] / shunt.vn_kv) ** 2
+    from_from_only = np.array([1, 0, 0, 0])
+    return AdmittanceCurve(np.array([branch]), spline(steps, change[:, None, None] * from_from_only))

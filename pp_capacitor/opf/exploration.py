@@ -16,8 +16,8 @@ def _generations(model: OPFModel) -> int:
 
 def _merit(model: OPFModel, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return the objective plus a mild price on the limits, which the descent can mend later, and the outputs."""
-    value, excess, solution = model.score(x)
-    return value + 0.1 * model.scale * np.maximum(excess, 0).sum(axis=1), solution.outputs
+    value, excess, outputs = model.score(x)
+    return value + 0.1 * model.scale * np.maximum(excess, 0).sum(axis=1), outputs
 
 
 def evolve(model: OPFModel, rng: np.random.Generator, watch: Watch) -> list[np.ndarray]:
@@ -43,7 +43,7 @@ def basins(model: OPFModel, tuned: np.ndarray, rng: np.random.Generator) -> list
 
     Each cell of the cost curves keeps its own best, and all of them breed, so that no one basin takes over.
     """
-    powers = np.flatnonzero([control.column == "p_mw" for control in model.controls])
+    powers = np.flatnonzero([control.column == "p_mw" for control in model.controls.each])
     elites: dict[bytes, tuple[float, np.ndarray]] = {}
     trials, n, rows = tuned[None], 2 * _POPULATION, np.arange(2 * _POPULATION)
     for _ in range(_generations(model) if len(powers) else 0):
@@ -66,7 +66,7 @@ def basins(model: OPFModel, tuned: np.ndarray, rng: np.random.Generator) -> list
 
 def retuned(model: OPFModel, x: np.ndarray, rng: np.random.Generator) -> list[np.ndarray]:
     """Keep a solution's active powers, and return good starts among random voltages, taps and steps."""
-    keep = np.array([control.column == "p_mw" for control in model.controls])
+    keep = np.array([control.column == "p_mw" for control in model.controls.each])
     n = _POPULATION * min(_generations(model), 16)
     trials = np.where(keep, x, rng.uniform(model.low, model.high, (n, len(x))))
     return list(trials[_merit(model, trials)[0].argsort()[:_MOST_BASINS]]) if n else []

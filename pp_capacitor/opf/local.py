@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import least_squares, minimize
 
+from ..powerflow.arrays import DIVERGED
 from ..watch import Watch
 from .derivatives import differentiate
-from .model import DIVERGED, OPFModel
+from .model import OPFModel
 
 # A power stays this far inside its piece, in MW, so that rounding can't put it on a dearer fuel.
 _INSIDE = 1e-5
@@ -34,11 +35,11 @@ class Descent:
         self.low, self.high, self.free = low, high, low < high
         self.span = (model.high - model.low)[self.free]
         borders = np.array(model.costs.borders(pieces)) + np.array([[_INSIDE], [-_INSIDE]])
-        side, curve = np.nonzero(np.isfinite(borders) & (model.objective == "cost"))
-        self.limited = np.concatenate([model.limited, model.costs.powers[curve]])
-        self.limit = np.concatenate([model.limit, borders[side, curve]])
-        self.weight = np.concatenate([model.weight, (2 * side - 1) / model.base_mva])
-        self.slack = np.concatenate([model.slack, np.full(len(curve), 0.5 * _INSIDE / model.base_mva)])
+        side, curve = np.nonzero(np.isfinite(borders) & (model.minimises_cost))
+        self.limited = np.concatenate([model.output_limits.output, model.costs.powers[curve]])
+        self.limit = np.concatenate([model.output_limits.limit, borders[side, curve]])
+        self.weight = np.concatenate([model.output_limits.weight, (2 * side - 1) / model.base_mva])
+        self.slack = np.concatenate([model.output_limits.slack, np.full(len(curve), 0.5 * _INSIDE / model.base_mva)])
         self._solved_at = self._differentiated_at = b""
 
     def _x(self, u: np.ndarray) -> np.ndarray:
@@ -63,7 +64,7 @@ class Descent:
             self.slopes = np.zeros(len(u)), np.zeros((len(self.limit), len(u)))
             if self.solution.converged[0]:
                 d_value, d_outputs = differentiate(model, self._x(u), self.solution)
-                if model.objective == "cost":
+                if model.minimises_cost:
                     d_value = model.costs.slopes(self.solution.outputs[0], self.pieces) @ d_outputs[model.costs.powers]
                 d_excess = d_outputs[self.limited] * self.weight[:, None]
                 self.slopes = d_value[self.free] * self.span, d_excess[:, self.free] * self.span

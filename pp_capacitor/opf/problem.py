@@ -7,15 +7,22 @@ import pandapower as pp
 
 from ..algorithms.method import Method
 from ..algorithms.problem import OwnProblem, single_vector
-from ..errors import Interrupted, announce, number_faults, refuse, with_notices
+from ..errors import InputError, Interrupted, announce, number_faults, refuse, with_notices
 from ..question.limits import Limits
 from ..results.dispatch import Dispatch
 from ..results.summary import A_VECTOR
 from ..simulators.pandapower.identity import input_tables
 from ..watch import INTERRUPTED, Watch, watching
 from .assessment import assess
-from .model import OPFModel
+from .building import build_model
+from .options import FlowLimit, Objective
 from .search import OPFSearch
+
+_DEFAULT_PENALTY = 1e5
+
+# What pymoo's box adds at both ends of a control's range.
+_ROOM_OF_WHOLE = 0.499  # just under half a step gives the end steps their full share, and still rounds to them
+_ROOM_OF_FIXED = 1e-9  # pymoo divides by a range, so none may be zero
 
 
 class OPFProblem(OwnProblem):
@@ -36,33 +43,45 @@ class OPFProblem(OwnProblem):
         self,
         net: pp.pandapowerNet,
         *,
-        objective: str = "cost",
+        objective: Objective = "cost",
         discrete: bool = True,
-        flow_limit: str = "current",
+        flow_limit: FlowLimit = "current",
         limits: Limits | None = None,
         penalty: float | bool | None = None,
     ) -> None:
-        self._penalty = 1e5 if penalty is True else penalty or 0.0
+        self._penalty = _penalty_weight(penalty)
         refuse(number_faults("penalty", self._penalty))
-        model = self._model = OPFModel(net, objective, discrete, flow_limit, limits)
+        model = build_model(net, objective, discrete, flow_limit, limits)
+        self._model = model
         announce(model.notices)
-        self.controls = [control.targets[0] for control in model.controls]
-        # Half a step beyond each end gives the end steps their full share. pymoo divides by a range, so none is zero.
-        room = np.where(model.whole, 0.499, 1e-9 * (model.low == model.high))
-        n_limits = 0 if self._penalty else len(model.limit) + 1
+        # Plain tuples, since a stored comparison knows a problem by the types of its attributes too.
+        targets = [control.target for control in model.controls.each]
+        self.controls = [(target.element, target.id, target.column) for target in targets]
+
+        room = np.zeros(len(self.controls))
+        room[model.low == model.high] = _ROOM_OF_FIXED
+        room[model.controls.whole] = _ROOM_OF_WHOLE
+        n_limits = 0 if self._penalty else len(model.output_limits) + 1
         super().__init__(n_var=len(room), n_ieq_constr=n_limits, xl=model.low - room, xu=model.high + room, vtype=float)
 
-    def _inputs(self) -> dict[str, Any]:
-        model = self._model
-        asked = {name: getattr(model, name) for name in ("objective", "discrete", "flow_limit", "limits")}
-        return {"net": input_tables(model.net), "penalty": self._penalty, **asked}
+    def _inputs(self) -> dict[str, object]:
+        options = self._model.options
+        return {
+            "net": input_tables(self._model.net),
+            "penalty": self._penalty,
+            "objective": options.objective,
+            "discrete": options.discrete,
+            "flow_limit": options.flow_limit,
+            "limits": options.limits,
+        }
 
-    def _evaluate(self, x: np.ndarray, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
-        out["F"], excess, _ = self._model.score(self._model.rounded(np.asarray(x, dtype=float)))
+    def _evaluate(self, x: np.ndarray, out: dict[str, np.ndarray], *args: object, **kwargs: object) -> None:
+        score = self._model.score(self._model.controls.rounded(np.asarray(x, dtype=float)))
         if self._penalty:
-            out["F"] += self._penalty * (np.maximum(excess, 0) ** 2).sum(axis=1)
+            out["F"] = score.value + self._penalty * (np.maximum(score.excess, 0) ** 2).sum(axis=1)
         else:
-            out["G"] = excess
+            out["F"] = score.value
+            out["G"] = score.excess
 
     def dispatch(self, x: np.ndarray) -> Dispatch:
         """Return the dispatch that a vector stands for, with pandapower's figures and no penalty."""
@@ -70,12 +89,18 @@ class OPFProblem(OwnProblem):
         return with_notices(lambda: assess(self._model, row, A_VECTOR), said=self._model.notices)
 
 
+def _penalty_weight(penalty: float | bool | None) -> float:
+    if penalty is True:
+        return _DEFAULT_PENALTY
+    return penalty or 0.0
+
+
 def optimal_power_flow(
     net: pp.pandapowerNet,
     *,
-    objective: str = "cost",
+    objective: Objective = "cost",
     discrete: bool = True,
-    flow_limit: str = "current",
+    flow_limit: FlowLimit = "current",
     limits: Limits | None = None,
     penalty: float | bool | None = None,
     algorithm: Any = None,
@@ -112,10 +137,8 @@ def optimal_power_flow(
         If none that meets the limits is found, the nearest, with ``feasible=False``.
     """
     method = Method(algorithm, termination, polish, seed)
-    refuse(
-        ["penalty needs an algorithm: the default solver keeps the limits exactly."]
-        * bool(penalty and algorithm is None)
-    )
+    if penalty and algorithm is None:
+        raise InputError("penalty needs an algorithm: the default solver keeps the limits exactly.")
     with watching(time_limit_s, progress) as watch:
         problem = OPFProblem(
             net, objective=objective, discrete=discrete, flow_limit=flow_limit, limits=limits, penalty=penalty

@@ -25,29 +25,31 @@ class OPFSearch:
         self.adopt(model.start[None])
 
     def _evaluate(self, x: np.ndarray) -> tuple[Points, np.ndarray]:
-        value, excess, solution = self.model.score(x)
-        return Points.of(x, value, np.maximum(excess, 0).sum(axis=1, keepdims=True)), solution.outputs
+        value, excess, outputs = self.model.score(x)
+        return Points.of(x, value, np.maximum(excess, 0).sum(axis=1, keepdims=True)), outputs
 
     def adopt(self, x: np.ndarray) -> None:
         """Take a row of controls as the best, whatever its rank."""
-        self.best = self._evaluate(self.model.rounded(x))[0]
+        self.best = self._evaluate(self.model.controls.rounded(x))[0]
 
     def consider(self, x: np.ndarray) -> None:
         """Round rows of controls, and keep the best if it is better."""
-        self.best.keep_better(self._evaluate(self.model.rounded(x))[0].best())
+        self.best.keep_better(self._evaluate(self.model.controls.rounded(x))[0].best())
 
     def run(self) -> None:
         """Search globally, then finish the most promising basins."""
         model = self.model
         counts = model.high - model.low + 1
-        if (model.whole | (counts == 1)).all() and math.prod(counts) * model.engine.cost <= _MOST_ENUMERATED * 100:
+        if (model.controls.whole | (counts == 1)).all() and math.prod(
+            counts
+        ) * model.engine.cost <= _MOST_ENUMERATED * 100:
             every = itertools.product(*(low + np.arange(count) for low, count in zip(model.low, counts)))
             while rows := list(itertools.islice(every, 4096)):
                 self.consider(np.array(rows))
             return
         self.watch.show("Searching globally", 0.0)
         self._evolve_and_descend()
-        if model.objective == "cost" and not model.costs.is_smooth:
+        if model.minimises_cost and not model.costs.is_smooth:
             self._try(basins(model, np.array(self.relaxed.x), self.rng))
             # Where a cost falls as its power rises, wasting power pays, and there are many ways to waste it.
             if (
@@ -82,7 +84,7 @@ class OPFSearch:
         while untried := [pieces for pieces in self._across_borders(best) if tuple(pieces) not in tried]:
             tried.add(tuple(untried[0]))
             best = min(best, self._descend(np.array(best.x), untried[0], _MOST_STEPS))
-        if model.whole.any():
+        if model.controls.whole.any():
             self.watch.show("Choosing whole steps", 0.9)
             self._branch(best)
 
@@ -96,7 +98,7 @@ class OPFSearch:
         side, curves = np.nonzero(abs(np.array(costs.borders(pieces)) - z[0, costs.powers]) < 1e-3)
         moved = [pieces + (2 * up - 1) * (np.arange(len(pieces)) == curve) for up, curve in zip(side, curves)]
         continuous = [new for new in moved if costs.cost(z, new[None])[0] < outcome.value + 1e-5 * model.scale]
-        return continuous if model.objective == "cost" and not self.watch.expired else []
+        return continuous if model.minimises_cost and not self.watch.expired else []
 
     def _descend(
         self, x: np.ndarray, pieces: np.ndarray, max_steps: int, box: tuple[np.ndarray, np.ndarray] | None = None
@@ -111,12 +113,12 @@ class OPFSearch:
     def _branch(self, relaxed: Outcome) -> None:
         """Branch and bound, depth first, with descents as the bounds. It ends early once it has a feasible answer."""
         model, pieces, budget = self.model, np.array(relaxed.pieces, dtype=np.int64), self.n_steps + _BRANCHING_STEPS
-        nearest = model.rounded(np.array(relaxed.x))
+        nearest = model.controls.rounded(np.array(relaxed.x))
         self._descend(
             nearest,
             pieces,
             _MOST_STEPS,
-            (np.where(model.whole, nearest, model.low), np.where(model.whole, nearest, model.high)),
+            (np.where(model.controls.whole, nearest, model.low), np.where(model.controls.whole, nearest, model.high)),
         )
         stack = [(relaxed, model.low, model.high)]
         while stack and not self.watch.expired:
@@ -132,7 +134,7 @@ class OPFSearch:
                 else self._descend(np.array(parent.x), pieces, 60, (low, high))
             )
             x = np.array(node.x)
-            off = abs(x - x.round()) * model.whole
+            off = abs(x - x.round()) * model.controls.whole
             if node.violation > max(violation, 1e-5) or off.max() < 1e-9:
                 continue
             chosen = np.arange(len(x)) == off.argmax()

@@ -191,27 +191,3 @@ def _dc_range(net: pp.pandapowerNet, index: int, line: pd.Series) -> tuple[float
     if any(((table.et == "dcline") & (table.element == index)).any() for table in tables):
         return (0.0, most) if line.p_mw >= 0 else (-most, 0.0)
     return -most, most
-
-
-def shares_of_supply(units: pd.DataFrame, grid: Grid) -> tuple[np.ndarray, np.ndarray]:
-    """Split the held nodes' supply among their units as ``runpp`` does: P by slack weight, and Q by range.
-
-    Return a matrix from the nodes' P and then Q to the units' P and then Q, and the units' Q at no supply.
-    """
-    n_units, n_held = len(units), len(grid.held)
-    shares, offset = np.zeros((2 * n_units, 2 * n_held)), np.zeros(2 * n_units)
-    for column, node in enumerate(grid.held):
-        here = units[(units.node == node) & (units.vm_column != "")]
-        if len(slacks := here[here.slack]):
-            weights = slacks.slack_weight.fillna(0) if slacks.slack_weight.sum() > 0 else pd.Series(1.0, slacks.index)
-            shares[slacks.index, column] = weights / weights.sum()
-        if (here.element != "ext_grid").any():
-            here = here[here.element != "ext_grid"]
-        low = here.share_min_q_mvar.astype(float).fillna(-1e9).clip(lower=-1e9)
-        width = here.share_max_q_mvar.astype(float).fillna(1e9).clip(upper=1e9) - low
-        if len(here) > 1 and width.sum() > 0 and (here.element != "ext_grid").all():
-            shares[n_units + here.index, n_held + column] = width / width.sum()
-            offset[n_units + here.index] = low - low.sum() * width / width.sum()
-        else:
-            shares[n_units + here.index, n_held + column] = 1 / max(len(here), 1)
-    return shares, offset

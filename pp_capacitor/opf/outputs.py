@@ -1,0 +1,123 @@
+"""What a solved flow gives an optimal power flow, as one row of outputs, and the limits on them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Generic, NamedTuple, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from ..powerflow.arrays import Bounds
+from ..simulators.grid import Grid
+from .units import holds_voltage
+
+# What a limit may be passed by in the search: about a third of what a dispatch reports.
+_SLACK_PU = 3e-7
+_SLACK_MW = 3e-5
+_SLACK_PERCENT = 3e-5
+
+_LARGEST_BASE_MVA = 100.0
+
+_Part = TypeVar("_Part")
+
+
+class Outputs(NamedTuple, Generic[_Part]):
+    """The parts of a row of outputs, in their order. Their values, derivatives and ranges are all joined from this."""
+
+    powers: _Part  # the units' P, and then their Q
+    vm: _Part  # of each node
+    loadings: _Part  # in per cent: the branches, and then the rated switches
+    margins: _Part  # two for each capability curve
+
+
+class Ranges(NamedTuple):
+    """Where some outputs of one kind must lie. An end is infinite where there is no limit."""
+
+    low: np.ndarray
+    high: np.ndarray
+    base: float  # what counts as 1 per unit
+    slack: float  # what an end may be passed by, in the outputs' own unit
+
+
+@dataclass(frozen=True)
+class OutputLimits:
+    """Limits as rows of ``(output - limit) * weight <= slack``, in per unit."""
+
+    output: np.ndarray  # the position of each one's output
+    limit: np.ndarray
+    weight: np.ndarray  # negative for a lower limit
+    slack: np.ndarray
+
+    @classmethod
+    def of(cls, outputs: np.ndarray, ranges: Sequence[Ranges]) -> "OutputLimits":
+        """List the finite ends of the ranges of these outputs: the lower ones, and then the upper ones."""
+        counts = [len(part.low) for part in ranges]
+        low = np.concatenate([part.low for part in ranges])
+        high = np.concatenate([part.high for part in ranges])
+        base = np.repeat([part.base for part in ranges], counts)
+        slack = np.repeat([part.slack for part in ranges], counts)
+        is_upper, at = np.nonzero(np.isfinite([low, high]))
+        return cls(
+            output=outputs[at],
+            limit=np.where(is_upper, high[at], low[at]),
+            weight=np.where(is_upper, 1, -1) / base[at],
+            slack=slack[at] / base[at],
+        )
+
+    def __len__(self) -> int:
+        return len(self.limit)
+
+    def followed_by(self, other: "OutputLimits") -> "OutputLimits":
+        """Return these limits and then the other's."""
+        return OutputLimits(
+            output=np.concatenate([self.output, other.output]),
+            limit=np.concatenate([self.limit, other.limit]),
+            weight=np.concatenate([self.weight, other.weight]),
+            slack=np.concatenate([self.slack, other.slack]),
+        )
+
+    def excess(self, outputs: np.ndarray) -> np.ndarray:
+        """Return how far rows of outputs pass each limit, in per unit; negative where it is kept."""
+        return (outputs[:, self.output] - self.limit) * self.weight
+
+    def slopes(self, d_outputs: np.ndarray) -> np.ndarray:
+        """Return the derivatives of `excess`, from those of the outputs."""
+        return d_outputs[self.output] * self.weight[:, None]
+
+
+def power_base_mva(grid: Grid) -> float:
+    """Return the power that counts as 1 per unit: the power of ten nearest the demand, up to the customary base."""
+    demand = abs(grid.demand).sum() or 1.0
+    return min(10 ** np.round(np.log10(demand)), _LARGEST_BASE_MVA)
+
+
+def output_limits(grid: Grid, units: pd.DataFrame, bounds: Bounds, n_curves: int, base_mva: float) -> OutputLimits:
+    """List the limits of all the outputs."""
+    ranges = Outputs(
+        powers=_power_ranges(units, base_mva),
+        vm=Ranges(bounds.vm_min, bounds.vm_max, base=1.0, slack=_SLACK_PU),
+        loadings=_loading_ranges(grid, bounds),
+        margins=_margin_ranges(n_curves, base_mva),
+    )
+    n_outputs = sum(len(part.low) for part in ranges)
+    return OutputLimits.of(np.arange(n_outputs), ranges)
+
+
+def _power_ranges(units: pd.DataFrame, base_mva: float) -> Ranges:
+    """Limit the powers that the flow decides. A power that is a control has its range in the box."""
+    decided = np.concatenate([units.slack, holds_voltage(units)]).astype(bool)
+    low = np.where(decided, np.concatenate([units.min_p_mw, units.min_q_mvar]), -np.inf)
+    high = np.where(decided, np.concatenate([units.max_p_mw, units.max_q_mvar]), np.inf)
+    return Ranges(low, high, base_mva, _SLACK_MW)
+
+
+def _loading_ranges(grid: Grid, bounds: Bounds) -> Ranges:
+    _, percent_per_mva = grid.circuit.ratings()
+    rated = percent_per_mva.max(axis=1) > 0
+    high = np.where(rated, bounds.loading, np.inf)
+    return Ranges(np.full(len(high), -np.inf), high, base=100.0, slack=_SLACK_PERCENT)
+
+
+def _margin_ranges(n_curves: int, base_mva: float) -> Ranges:
+    """Q less its lower limit must be at least zero, and Q less its upper limit at most."""
+    return Ranges(np.tile([0, -np.inf], n_curves), np.tile([np.inf, 0], n_curves), base_mva, _SLACK_MW)
