@@ -1,41 +1,78 @@
 """The global half of the default solver, which gives the gradient method its starts."""
 
+from typing import NamedTuple, TypeVar
+
 import numpy as np
 
 from ..watch import Watch
+from . import effort
 from .model import OPFModel
 
-# Effort is counted in flows, never in seconds, so that one seed gives one answer on any machine.
-_POPULATION, _MOST_GENERATIONS, _MICROSECONDS = 64, 80, 1_000_000
-_MOST_BASINS = 6
+# In multiples of the objective's scale, for each per unit of violation. It is mild, since a descent mends the limits.
+_PRICE_OF_VIOLATION = 0.1
+
+# Differential evolution, current-to-pbest with binomial crossover.
+_N_LEADERS = effort.POPULATION // 4
+_LEAST_WEIGHT, _MOST_WEIGHT = 0.4, 0.9
+_CROSSOVER_RATE = 0.9
+
+# A redispatch moves a unit by a normal deviate times its range, shrunk by up to so many powers of ten.
+_STEP_DECADES = 2.5
+_SHARE_OF_PAIRED_MOVES = 0.5
+
+_Numbers = TypeVar("_Numbers", float, np.ndarray)
 
 
-def _generations(model: OPFModel) -> int:
-    return min(_MOST_GENERATIONS, int(_MICROSECONDS / model.engine.cost / _POPULATION))
+class _Elite(NamedTuple):
+    """The best point so far in one cell of the cost curves."""
+
+    merit: float
+    x: np.ndarray
 
 
-def _merit(model: OPFModel, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return the objective plus a mild price on the limits, which the descent can mend later, and the outputs."""
-    value, excess, outputs = model.score(x)
-    return value + 0.1 * model.scale * np.maximum(excess, 0).sum(axis=1), outputs
+def merit(model: OPFModel, value: _Numbers, violation: _Numbers) -> _Numbers:
+    """Return the objective plus a price on the limits. Lower is better."""
+    return value + _PRICE_OF_VIOLATION * model.scale * violation
+
+
+def _merits(model: OPFModel, x: np.ndarray) -> np.ndarray:
+    score = model.score(x)
+    return merit(model, score.value, score.violation)
 
 
 def evolve(model: OPFModel, rng: np.random.Generator, watch: Watch) -> list[np.ndarray]:
     """Run differential evolution on all the controls. Return its best point, or none if flows are too dear."""
-    n = _POPULATION
-    # Half of the first generation is near the set-points, since a random dispatch of a large grid seldom solves.
-    spread = np.where(np.arange(n)[:, None] % 2, 1, rng.random((n, 1)) ** 2)
-    trials = model.start + spread * (rng.uniform(model.low, model.high, (n, len(model.low))) - model.start)
-    x, merit = trials.copy(), np.full(n, np.inf)
-    for _ in range(_generations(model)):
-        new = _merit(model, trials)[0]
-        x[new < merit], merit = trials[new < merit], np.minimum(new, merit)
-        leaders, (a, b) = x[merit.argsort()[rng.integers(n // 4, size=n)]], rng.integers(n, size=(2, n))
-        mutants = x + rng.uniform(0.4, 0.9, (n, 1)) * (leaders - x + x[a] - x[b])
-        trials = np.where(rng.random(x.shape) < 0.9, mutants, x).clip(model.low, model.high)
+    trials = _first_generation(model, rng)
+    x = trials.copy()
+    merits = np.full(len(x), np.inf)
+    for _ in range(effort.generations(model.engine)):
+        new = _merits(model, trials)
+        better = new < merits
+        x[better] = trials[better]
+        merits = np.minimum(new, merits)
+        trials = _offspring(x, merits, rng).clip(model.low, model.high)
         if watch.expired:
             break
-    return [x[merit.argmin()]] if np.isfinite(merit).any() else []
+    if not np.isfinite(merits).any():
+        return []
+    return [x[merits.argmin()]]
+
+
+def _first_generation(model: OPFModel, rng: np.random.Generator) -> np.ndarray:
+    """Draw every other point near the set-points, since a random dispatch of a large grid seldom solves."""
+    spread = rng.random((effort.POPULATION, 1)) ** 2
+    spread[1::2] = 1
+    anywhere = rng.uniform(model.low, model.high, (effort.POPULATION, len(model.start)))
+    return model.start + spread * (anywhere - model.start)
+
+
+def _offspring(x: np.ndarray, merits: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Move each point towards one of the leaders, and along the difference of two random points."""
+    n = len(x)
+    leaders = x[merits.argsort()[rng.integers(_N_LEADERS, size=n)]]
+    a, b = rng.integers(n, size=(2, n))
+    mutants = x + rng.uniform(_LEAST_WEIGHT, _MOST_WEIGHT, (n, 1)) * (leaders - x + x[a] - x[b])
+    return np.where(rng.random(x.shape) < _CROSSOVER_RATE, mutants, x)
 
 
 def basins(model: OPFModel, tuned: np.ndarray, rng: np.random.Generator) -> list[np.ndarray]:
@@ -43,30 +80,62 @@ def basins(model: OPFModel, tuned: np.ndarray, rng: np.random.Generator) -> list
 
     Each cell of the cost curves keeps its own best, and all of them breed, so that no one basin takes over.
     """
-    powers = np.flatnonzero([control.column == "p_mw" for control in model.controls.each])
-    elites: dict[bytes, tuple[float, np.ndarray]] = {}
-    trials, n, rows = tuned[None], 2 * _POPULATION, np.arange(2 * _POPULATION)
-    for _ in range(_generations(model) if len(powers) else 0):
-        merit, outputs = _merit(model, trials)
-        for x, value, cell in zip(trials, merit, map(np.ndarray.tobytes, model.costs.cells(outputs))):
-            if cell not in elites or value < elites[cell][0]:
-                elites[cell] = value, x
-        ranked = np.array([x for _, x in sorted(elites.values(), key=lambda elite: elite[0])[:40]])
-        trials = ranked[(len(ranked) * rng.random(n) ** 2).astype(int)]
-        # Move one unit, and let either another or the slack make up for it.
-        first, second = rng.choice(powers, (2, n))
-        step = rng.standard_normal(n) * (model.high - model.low)[first] * 10 ** rng.uniform(-2.5, 0, n)
-        step = (trials[rows, first] + step).clip(model.low[first], model.high[first]) - trials[rows, first]
-        trials[rows, first] += step
-        trials[rows, second] -= step * (rng.random(n) < 0.5)
-        trials = trials.clip(model.low, model.high)
-    others = sorted(list(elites.values())[1:], key=lambda elite: elite[0])
-    return [x for _, x in others[:_MOST_BASINS]]
+    powers = np.flatnonzero(model.controls.is_active_power)
+    if not len(powers):
+        return []
+    elites: dict[bytes, _Elite] = {}
+    trials = tuned[None]
+    for _ in range(effort.generations(model.engine)):
+        _keep_best_of_each_cell(model, trials, elites)
+        parents = _parents(list(elites.values()), rng)
+        trials = _redispatched(model, parents, powers, rng)
+    others = list(elites.values())[1:]  # the first cell is the tuned solution's own
+    return _best_points(others, effort.BASINS_TRIED)
+
+
+def _keep_best_of_each_cell(model: OPFModel, trials: np.ndarray, elites: dict[bytes, _Elite]) -> None:
+    score = model.score(trials)
+    merits = merit(model, score.value, score.violation)
+    for x, its_merit, cell in zip(trials, merits, model.costs.cells(score.outputs)):
+        key = cell.tobytes()
+        if key not in elites or its_merit < elites[key].merit:
+            elites[key] = _Elite(its_merit, x)
+
+
+def _best_points(elites: list[_Elite], most: int) -> list[np.ndarray]:
+    ranked = sorted(elites, key=lambda elite: elite.merit)
+    return [elite.x for elite in ranked[:most]]
+
+
+def _parents(elites: list[_Elite], rng: np.random.Generator) -> np.ndarray:
+    """Draw a generation from the best elites. Squaring the random number favours the better ones."""
+    ranked = np.array(_best_points(elites, effort.BREEDING_BASINS))
+    ranks = (len(ranked) * rng.random(effort.BASIN_POPULATION) ** 2).astype(int)
+    return ranked[ranks]
+
+
+def _redispatched(model: OPFModel, parents: np.ndarray, powers: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Move one of the powers in each row, and let either another or the slack make up for it."""
+    n = len(parents)
+    rows = np.arange(n)
+    moved, partner = rng.choice(powers, (2, n))
+    low, high = model.low[moved], model.high[moved]
+    wanted = rng.standard_normal(n) * (high - low) * 10 ** rng.uniform(-_STEP_DECADES, 0, n)
+    before = parents[rows, moved]
+    step = (before + wanted).clip(low, high) - before
+    paired = rng.random(n) < _SHARE_OF_PAIRED_MOVES
+
+    trials = parents.copy()
+    trials[rows, moved] += step
+    trials[rows, partner] -= np.where(paired, step, 0)
+    return trials.clip(model.low, model.high)
 
 
 def retuned(model: OPFModel, x: np.ndarray, rng: np.random.Generator) -> list[np.ndarray]:
     """Keep a solution's active powers, and return good starts among random voltages, taps and steps."""
-    keep = np.array([control.column == "p_mw" for control in model.controls.each])
-    n = _POPULATION * min(_generations(model), 16)
-    trials = np.where(keep, x, rng.uniform(model.low, model.high, (n, len(x))))
-    return list(trials[_merit(model, trials)[0].argsort()[:_MOST_BASINS]]) if n else []
+    n = effort.POPULATION * min(effort.generations(model.engine), effort.MOST_RETUNING_GENERATIONS)
+    if n == 0:
+        return []
+    trials = np.where(model.controls.is_active_power, x, rng.uniform(model.low, model.high, (n, len(x))))
+    best = _merits(model, trials).argsort()[: effort.BASINS_TRIED]
+    return list(trials[best])

@@ -155,7 +155,7 @@ def _solve(problem: OPFProblem, method: Method, watch: Watch) -> Dispatch:
         else:
             method.run(problem, watch, search.adopt)
             if method.polish:
-                search.finish()
+                search.polish()
     except KeyboardInterrupt:
-        raise Interrupted(assess(model, search.best.x[0], method.describe(), INTERRUPTED)) from None
-    return assess(model, search.best.x[0], method.describe(), watch.stop_notice())
+        raise Interrupted(assess(model, search.best_x, method.describe(), INTERRUPTED)) from None
+    return assess(model, search.best_x, method.describe(), watch.stop_notice())
