@@ -4,8 +4,10 @@
 """
 
 from collections.abc import Iterable
-from typing import Any, Literal, TypedDict
+from typing import Literal, TypedDict
 
+from .algorithms.options import TerminationChoice
+from .algorithms.running import AlgorithmChoice
 from .question.catalogue import Catalogue
 from .question.costs import Costs
 from .question.limits import Limits
@@ -49,8 +51,8 @@ class EvaluateOptions(CommonOptions, total=False):
 class ReconfigureOptions(CommonOptions, total=False):
     objective: Objective
     switched: bool
-    algorithm: Any
-    termination: Any
+    algorithm: AlgorithmChoice | None
+    termination: TerminationChoice | None
     polish: bool
     prove: bool
     seed: int

@@ -2,11 +2,13 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import fields
-from typing import Any, Unpack
+from typing import Unpack
 
 import pandapower as pp
 
 from .algorithms.method import Method
+from .algorithms.options import TerminationChoice
+from .algorithms.running import AlgorithmChoice
 from .errors import InputError, announce, some, with_notices
 from .keywords import EvaluateOptions, ReconfigureOptions, SearchOptions
 from .problems import study_of
@@ -54,8 +56,8 @@ def place_capacitors(
     switches: Iterable[int] | None = None,
     lines: Iterable[int] | None = None,
     max_operations: int | None = None,
-    algorithm: Any = None,
-    termination: Any = None,
+    algorithm: AlgorithmChoice | None = None,
+    termination: TerminationChoice | None = None,
     polish: bool = False,
     prove: bool = False,
     seed: int = 0,

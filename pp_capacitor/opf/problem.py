@@ -1,12 +1,12 @@
 """Optimal power flow as a pymoo problem, and the function that solves it."""
 
-from typing import Any
-
 import numpy as np
 import pandapower as pp
 
 from ..algorithms.method import Method
+from ..algorithms.options import TerminationChoice
 from ..algorithms.problem import OwnProblem, single_vector
+from ..algorithms.running import AlgorithmChoice
 from ..errors import InputError, Interrupted, announce, number_faults, refuse, with_notices
 from ..question.limits import Limits
 from ..results.dispatch import Dispatch
@@ -103,8 +103,8 @@ def optimal_power_flow(
     flow_limit: FlowLimit = "current",
     limits: Limits | None = None,
     penalty: float | bool | None = None,
-    algorithm: Any = None,
-    termination: Any = None,
+    algorithm: AlgorithmChoice | None = None,
+    termination: TerminationChoice | None = None,
     polish: bool = False,
     seed: int = 0,
     time_limit_s: float | None = None,

@@ -51,7 +51,7 @@ class CompiledEngine:
         self.circuit, self.source_y = circuit, source_y
         self.cost = (_NEWTON_COST if len(circuit.regulated) else _FIXED_POINT_COST) * circuit.n_nodes
         self.pattern = analyse(circuit.n_nodes, circuit.ends, circuit.sources)
-        self.factors = np.zeros(circuit.n_nodes + 2 * len(self.pattern.later), dtype=complex)
+        self.factors = np.zeros(self.pattern.n_slots, dtype=complex)
         assemble(circuit, self.pattern, circuit.branch_y.ravel(), self.factors)
         factorise(self.pattern, self.factors)
 

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..study.plan_batch import DIVERGED, WORST, Plans
+from ..powerflow.arrays import DIVERGED
+from ..study.plan_batch import WORST, Plans
 from ..study.rules import VIOLATION_PER_EXCESS
 from .base import Ranked, Search
 from .continuous import refine_sizes

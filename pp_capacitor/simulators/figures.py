@@ -41,6 +41,14 @@ class NetworkFigures(NamedTuple):
     branches: pd.DataFrame  # with `BRANCH_COLUMNS`
 
 
+class BeyondLimit(NamedTuple):
+    """A power of a unit that is outside the unit's own limits."""
+
+    quantity: str  # "P" or "Q"
+    element: str
+    id: int
+
+
 class Overall(NamedTuple):
     """The extremes over a whole network. The loading is that of a line or a transformer."""
 

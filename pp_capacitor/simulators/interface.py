@@ -17,7 +17,7 @@ from ..powerflow.engine import Engine
 from ..powerflow.tap_control import TapControl
 from ..question.load import Load
 from .element_limits import ElementLimits
-from .figures import Extremes, NetworkFigures, Provenance
+from .figures import BeyondLimit, Extremes, NetworkFigures, Provenance
 from .grid import Grid
 
 
@@ -79,7 +79,7 @@ class Solution(Protocol):
     def supply(self, grid: Grid) -> np.ndarray:
         """Return the MW + j Mvar that are given at each of the grid's held nodes."""
 
-    def units_beyond_limits(self) -> set[tuple[str, str, int]]:
+    def units_beyond_limits(self) -> set[BeyondLimit]:
         """Find the generators that are beyond their own limits, for `Simulator.unit_notices`."""
 
 
@@ -134,7 +134,7 @@ class Simulator(Protocol):
     def follow_operations(self, step: int, operations: Sequence[Operation]) -> list[Extremes | None]:
         """Solve a step after each operation in turn. The controllers settle first, and are then too slow to act."""
 
-    def unit_notices(self, beyond_limits: set[tuple[str, str, int]]) -> list[str]:
+    def unit_notices(self, beyond_limits: set[BeyondLimit]) -> list[str]:
         """Put what `Solution.units_beyond_limits` found into words."""
 
     def names(self, element: str, ids: ArrayLike) -> list[str]:

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..powerflow.arrays import DIVERGED
+
 # Well above the flow's own error, and well below what a plan reports as a violation.
 TOLERANCE = 1e-8
-# The excess, and the objective in multiples of the base case's, of a flow that diverges.
-DIVERGED = 1e3
 
 Rows = int | np.integer | slice | list[int] | np.ndarray
 

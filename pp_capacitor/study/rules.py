@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..powerflow.arrays import Bounds
+from ..powerflow.arrays import DIVERGED, Bounds
 from ..question.question import Question
 from ..question.violations import Violation
 from ..simulators.element_limits import ElementLimits
@@ -18,7 +18,6 @@ from .constraints.power_factor import PowerFactor
 from .constraints.resonance import Resonance
 from .constraints.voltage_step import VoltageStep
 from .network import Cases, Network, NodeExtremes, Solved
-from .plan_batch import DIVERGED
 
 # Every constraint that a question may set. The order is that of the columns of G, so add a new one at the end.
 OPTIONAL: list[type[Constraint]] = [PowerFactor, VoltageStep, Resonance, TotalKvar, Budget]

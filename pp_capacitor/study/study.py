@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ..powerflow.arrays import DIVERGED
 from ..question.options import Objective, Options
 from ..question.question import Question
 from ..simulators.element_limits import ElementLimits
@@ -14,7 +15,7 @@ from ..simulators.interface import Simulator
 from .constraints.base import Trial
 from .network import Cases, Network, Solved
 from .offer import Offer
-from .plan_batch import DIVERGED, Plans, Scores, diverged
+from .plan_batch import Plans, Scores, diverged
 from .pricing import Pricing
 from .replay import Replay
 from .rules import Rules

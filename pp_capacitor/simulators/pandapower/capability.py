@@ -7,6 +7,7 @@ import pandapower as pp
 import pandas as pd
 
 from ...errors import some
+from ..figures import BeyondLimit
 
 SLACK_MW = 1e-4  # what a power may pass a limit by, unreported
 
@@ -32,14 +33,6 @@ class Curve(NamedTuple):
             return np.zeros(2)
         i = np.searchsorted(self.p_mw[1:-1], p_mw)
         return np.diff([self.min_q_mvar, self.max_q_mvar])[:, i] / np.diff(self.p_mw)[i]
-
-
-class BeyondLimit(NamedTuple):
-    """A power of a unit that is outside the unit's own limits."""
-
-    quantity: str  # "P" or "Q"
-    element: str
-    id: int
 
 
 def flagged(table: pd.DataFrame, column: str, default: bool = False) -> pd.Series:

@@ -7,7 +7,7 @@ import numpy as np
 import pandapower as pp
 
 from ...powerflow.changes import Operation
-from ..figures import Extremes, NetworkFigures
+from ..figures import BeyondLimit, Extremes, NetworkFigures
 from ..grid import Grid
 from ..interface import Bank, OpenPoints
 from . import capability, runpp
@@ -42,8 +42,8 @@ class NetSolution:
     def supply(self, grid: Grid) -> np.ndarray:
         return solved_supply(self.net, grid)
 
-    def units_beyond_limits(self) -> set[tuple[str, str, int]]:
-        return set(capability.beyond_limits(self.net))
+    def units_beyond_limits(self) -> set[BeyondLimit]:
+        return capability.beyond_limits(self.net)
 
 
 class NetSession:

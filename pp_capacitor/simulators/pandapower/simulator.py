@@ -14,7 +14,7 @@ from ...question.load import LOADS
 from ...question.question import Question
 from ...storage import names
 from ..element_limits import ElementLimits
-from ..figures import Extremes, Provenance
+from ..figures import BeyondLimit, Extremes, Provenance
 from ..grid import Grid
 from ..interface import Bank, Compiled, LoadEffect, StartingPoint
 from . import capability, runpp
@@ -109,7 +109,7 @@ class PandapowerSimulator:
             after_each.append(read_extremes(net) if runpp.run(net) else None)
         return after_each
 
-    def unit_notices(self, beyond_limits: set[tuple[str, str, int]]) -> list[str]:
+    def unit_notices(self, beyond_limits: set[BeyondLimit]) -> list[str]:
         return capability.limit_notices(self.net, beyond_limits)
 
     def names(self, element: str, ids: ArrayLike) -> list[str]:

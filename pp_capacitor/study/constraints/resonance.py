@@ -5,9 +5,9 @@ from typing import Self
 
 import numpy as np
 
+from ...powerflow.arrays import DIVERGED
 from ...question.question import Question
 from ...question.violations import Violation
-from ..plan_batch import DIVERGED
 from .base import Centre, PlanConstraint, Record, Trial, below
 
 HARMONICS = np.array([5, 7, 11, 13])
