@@ -17,8 +17,8 @@ def seconds(name):
 
 if __name__ == "__main__":
     peer = seconds("de")
-    for name, (module, _, _) in NAMED.items():
-        if module.startswith("pp_capacitor"):
+    for name, recipe in NAMED.items():
+        if recipe.module.startswith("pp_capacitor"):
             ours = seconds(name)
             timing.report(
                 f"{name}, 30-D sphere", ours / peer, f"of DE's time ({ours / N_EVAL * 1e6:.1f} us an evaluation)"

@@ -12,6 +12,8 @@ import pp_capacitor as pc
 
 
 def flows_against_lightsim2grid(name, net, size=2048):
+    # pandapower drops the sign of i0_percent and lightsim2grid keeps it, so give both the network that runpp solves.
+    net.trafo["i0_percent"] = net.trafo.i0_percent.abs()
     pp.runpp(net)
     problem = pc.PlacementProblem(net, size_range_kvar=(5e3, 30e3), model="constant_q", candidates=net.load.bus)
     x = np.random.default_rng(0).uniform(problem.xl, problem.xu, (size, problem.n_var))
@@ -27,7 +29,8 @@ def flows_against_lightsim2grid(name, net, size=2048):
     inputs = gen_p, np.zeros((size, 0)), np.tile(net.load.p_mw, (size, 1)), load_q, study.grid.circuit.voltage
     theirs = timing.seconds(lambda: peer.compute_Vs(*inputs, 20, 1e-8))
     apart = abs(abs(peer.get_voltages()) - abs(study.detail(plans).flows.voltage)).max()
-    timing.report(f"Largest difference from lightsim2grid's own model of {name}", apart * 1e6, "millionths of a pu")
+    print(f"Largest difference from lightsim2grid's own model of {name}: {apart:.0e} pu")
+    assert apart < 1e-6
 
     for kind, own in [("PlacementProblem", problem), ("OPFProblem", pc.OPFProblem(net))]:
         if own is not problem:

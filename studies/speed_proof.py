@@ -38,16 +38,11 @@ if __name__ == "__main__":
     for name in ("feeder33", "feeder69"):
         net = pc.networks.load(name)
         ours, (theirs, gap) = proof_seconds(net), plain_model(net, "shunt", time_limit_s)
-        left = (
-            f"which stopped after {theirs:.0f} s at a gap of {100 * gap:.1f} %"
-            if gap > 1e-3
-            else f"which took {theirs:.0f} s"
-        )
-        timing.report(
-            f"{name}, 3 banks, to optimal",
-            theirs / ours,
-            f"x {'or more ' * bool(gap > 1e-3)}the plain model, {left} (ours {ours:.1f} s)",
-        )
+        if gap > 1e-3:
+            unit = f"x or more the plain model, which stopped after {theirs:.0f} s at a gap of {100 * gap:.1f} %"
+        else:
+            unit = f"x the plain model, which took {theirs:.0f} s"
+        timing.report(f"{name}, 3 banks, to optimal", theirs / ours, f"{unit} (ours {ours:.1f} s)")
     timing.report("feeder85, 3 banks, to optimal", proof_seconds(pc.networks.load("feeder85")), "s")
     timing.report("feeder69, 2 banks, to optimal", proof_seconds(pc.networks.load("feeder69"), max_banks=2), "s")
     for name in ("feeder33", "feeder69"):
