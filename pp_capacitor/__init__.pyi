@@ -22,11 +22,11 @@ from .question.catalogue import standard_catalogue as standard_catalogue
 from .question.costs import Costs as Costs
 from .question.limits import Limits as Limits
 from .question.load import effective_level as effective_level
-from .report.plots import plot_front as plot_front
-from .report.plots import plot_losses as plot_losses
-from .report.plots import plot_network as plot_network
-from .report.plots import plot_schedule as plot_schedule
-from .report.plots import plot_voltage_profile as plot_voltage_profile
+from .report.charts import plot_front as plot_front
+from .report.charts import plot_losses as plot_losses
+from .report.charts import plot_schedule as plot_schedule
+from .report.charts import plot_voltage_profile as plot_voltage_profile
+from .report.network_map import plot_network as plot_network
 from .results.dispatch import Dispatch as Dispatch
 from .results.front import Front as Front
 from .results.plan import Plan as Plan

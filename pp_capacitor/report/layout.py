@@ -1,14 +1,26 @@
 """Where to draw each bus: by its geodata, or as a tree that grows from the sources."""
 
-from typing import Any
+from collections.abc import Iterable
+from typing import NamedTuple
 
 import networkx as nx
+import numpy as np
 import pandas as pd
 
-_ROOT = "sources"
+from .drawable import SolvedNetwork
+
+_ROOT = "sources"  # a node above all the sources, which makes one tree of the network
+_BUSES_PER_PLACE = 10  # geodata with more buses than this to each distinct point are too sparse to draw
 
 
-def supply_tree(result: Any) -> nx.DiGraph:
+class Positions(NamedTuple):
+    """``x`` and ``y`` by bus, and whether they are geodata."""
+
+    places: pd.DataFrame
+    is_geodata: bool
+
+
+def supply_tree(result: SolvedNetwork) -> nx.DiGraph:
     """Return the shortest paths from the sources along closed branches, with each other island hung on too."""
     closed = result.branches[result.branches.closed]
     graph = nx.Graph(zip(closed.from_bus.tolist(), closed.to_bus.tolist()))
@@ -23,27 +35,51 @@ def depths(tree: nx.DiGraph) -> pd.Series:
     return pd.Series({bus: depth - 1 for bus, depth in nx.shortest_path_length(tree, _ROOT).items() if bus != _ROOT})
 
 
-def positions(result: Any) -> tuple[pd.DataFrame, bool]:
-    """Return ``x`` and ``y`` by bus, and whether they are geodata."""
-    tree, given = supply_tree(result), result.buses.set_index("bus")[["x", "y"]]
-    order = list(tree)[1:]  # breadth first
-    if len(given.dropna().drop_duplicates()) > max(len(given) // 10, 1):
-        place = {bus: (x, y) for bus, x, y in given.dropna().itertuples()}
-        # A bus with no place of its own is drawn on a neighbour.
-        for a, b in [*tree.edges, *((b, a) for a, b in reversed(list(tree.edges)))]:
-            if a in place and b != _ROOT:
-                place.setdefault(b, place[a])
-        return pd.DataFrame.from_dict(place, orient="index", columns=["x", "y"]).reindex(given.index), True
+def segments(places: pd.DataFrame, starts: Iterable[int], ends: Iterable[int]) -> np.ndarray:
+    """Return the lines between pairs of buses, by line, end and coordinate."""
+    return np.stack([places.loc[starts].to_numpy(float), places.loc[ends].to_numpy(float)], axis=1)
 
-    rows: dict[int, int] = {}
-    height: dict[int, int] = {}
-    for bus in reversed(order):
-        rows[bus] = sum(rows[child] for child in tree[bus]) or 1
-        height[bus] = 1 + max((height[child] for child in tree[bus]), default=0)
-    # The longest branch goes straight on, and the others take the rows below it.
-    row: dict[Any, int] = {_ROOT: 0}
-    for bus in [_ROOT, *order]:
-        free = row[bus]
-        for child in sorted(tree[bus], key=lambda child: -height[child]):
-            row[child], free = free, free + rows[child]
-    return pd.DataFrame({"x": depths(tree), "y": pd.Series({bus: -row[bus] for bus in order})}, dtype=float), False
+
+def tree_segments(tree: nx.DiGraph, places: pd.DataFrame) -> np.ndarray:
+    """Return the `segments` of a supply tree's branches."""
+    edges = [(parent, child) for parent, child in tree.edges if parent != _ROOT]
+    return segments(places, [parent for parent, _ in edges], [child for _, child in edges])
+
+
+def positions(result: SolvedNetwork) -> Positions:
+    """Place the buses by their geodata, if they have enough."""
+    tree = supply_tree(result)
+    given = result.buses.set_index("bus")[["x", "y"]]
+    n_distinct = len(given.dropna().drop_duplicates())
+    if n_distinct > max(len(given) // _BUSES_PER_PLACE, 1):
+        return Positions(_filled_in(given, tree), is_geodata=True)
+    return Positions(_as_tree(tree), is_geodata=False)
+
+
+def _filled_in(given: pd.DataFrame, tree: nx.DiGraph) -> pd.DataFrame:
+    """Put a bus that has no place of its own on a neighbour."""
+    place = {bus: (x, y) for bus, x, y in given.dropna().itertuples()}
+    downward = list(tree.edges)
+    upward = [(child, parent) for parent, child in reversed(downward)]
+    for bus, neighbour in downward + upward:
+        if bus in place and neighbour != _ROOT:
+            place.setdefault(neighbour, place[bus])
+    return pd.DataFrame.from_dict(place, orient="index", columns=["x", "y"]).reindex(given.index)
+
+
+def _as_tree(tree: nx.DiGraph) -> pd.DataFrame:
+    """Let the longest branch go straight on, and the others take the rows below it."""
+    buses = [bus for bus in tree if bus != _ROOT]  # breadth first
+    n_rows: dict[int, int] = {}
+    length: dict[int, int] = {}
+    for bus in reversed(buses):
+        n_rows[bus] = max(sum(n_rows[child] for child in tree[bus]), 1)
+        length[bus] = 1 + max((length[child] for child in tree[bus]), default=0)
+
+    row: dict[int | str, int] = {_ROOT: 0}
+    for parent in tree:
+        free_row = row[parent]
+        for child in sorted(tree[parent], key=lambda child: -length[child]):
+            row[child] = free_row
+            free_row += n_rows[child]
+    return pd.DataFrame({"x": depths(tree), "y": pd.Series({bus: -row[bus] for bus in buses})}, dtype=float)

@@ -8,7 +8,7 @@ from ..results import dispatch as dispatches
 from ..results import front as fronts
 from ..results import summary
 from ..results.plan import Plan
-from . import plots
+from . import charts, network_map
 from .comparison import comparison_page
 from .page import Page, Section, Verdict
 
@@ -45,9 +45,11 @@ def _verdict(feasible: bool, plan: Plan | None = None) -> Verdict:
 
 def _figures(result: Any) -> list[Section]:
     return [
-        Section("Network", draw=partial(plots.plot_network, result), height=4.8 if len(result.buses) < 150 else 7),
-        Section("Voltage profile", draw=partial(plots.plot_voltage_profile, result)),
-        Section("Losses by branch", draw=partial(plots.plot_losses, result)),
+        Section(
+            "Network", draw=partial(network_map.plot_network, result), height=4.8 if len(result.buses) < 150 else 7
+        ),
+        Section("Voltage profile", draw=partial(charts.plot_voltage_profile, result)),
+        Section("Losses by branch", draw=partial(charts.plot_losses, result)),
     ]
 
 
@@ -84,7 +86,7 @@ def _plan_details(plan: Plan) -> list[Section]:
             Section(
                 "The year's schedule",
                 tables=[summary.switching_rows(plan)],
-                draw=partial(plots.plot_schedule, plan),
+                draw=partial(charts.plot_schedule, plan),
                 height=3,
             )
         )
@@ -120,7 +122,7 @@ def _plan_page(plan: Plan) -> Page:
 
 def _front_page(front: fronts.Front) -> Page:
     best, rows = front.best, fronts.front_rows(front)
-    curve = Section("Investment against loss", draw=partial(plots.plot_front, front))
+    curve = Section("Investment against loss", draw=partial(charts.plot_front, front))
     chosen = Section("The plan with the lowest annual cost", [summary.headline(best)])
     sections = [
         curve,

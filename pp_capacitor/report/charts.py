@@ -1,0 +1,107 @@
+"""The charts of a report. Each draws on ``ax``, or on a new figure, and returns the matplotlib axes."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+
+from .drawable import SolvedNetwork, TradeOff, WithBanks, banks_of
+from .layout import depths, supply_tree, tree_segments
+from .style import AFTER, BANK, BEFORE, label, new_axes
+
+_MOST_LIMIT_LINES = 4
+_BAR_HEIGHT = 0.4  # of the space between two branches
+_LONGEST_BRANCH_LABEL = 40
+# A schedule with more steps than this, over more days than this, is too dense to read step by step.
+_MOST_STEPS = 1000
+_MOST_DAYS = 10
+_ROUNDING_HOURS = 1e-6  # a sum of hours may fall just short of midnight
+
+
+def plot_voltage_profile(result: SolvedNetwork, ax: Axes | None = None) -> Axes:
+    """Draw the voltage along the feeders at peak load, before and after."""
+    ax = new_axes(ax)
+    if result.base is not None:
+        _draw_profile(ax, result.base, "Before", BEFORE)
+    places = _draw_profile(ax, result, "After", AFTER)
+    banks = banks_of(result)
+    if len(banks):
+        depth, vm_pu = places.loc[banks.bus].to_numpy().T
+        ax.scatter(depth, vm_pu, marker="^", color=BANK, s=60, zorder=3, label="Bank")
+    _draw_broken_limits(ax, result)
+    ax.autoscale()
+    ax.locator_params(axis="x", integer=True)
+    ax.set(xlabel="Branches from the source", ylabel="Voltage, pu")
+    ax.legend(frameon=False, loc="upper center", bbox_to_anchor=(0.5, 1.1), ncols=4)
+    return ax
+
+
+def _draw_profile(ax: Axes, result: SolvedNetwork, name: str, colour: str) -> pd.DataFrame:
+    """Draw one profile, and return where its buses are."""
+    tree = supply_tree(result)
+    places = pd.DataFrame({"x": depths(tree), "y": result.buses.set_index("bus").vm_pu})
+    width = float(np.clip(300 / len(places), 0.3, 1.6))  # thinner as the network grows
+    ax.add_collection(LineCollection(list(tree_segments(tree, places)), colors=colour, linewidths=width))
+    ax.plot([], [], color=colour, label=name)  # for the legend
+    return places
+
+
+def _draw_broken_limits(ax: Axes, result: SolvedNetwork) -> None:
+    violations = list(result.violations)
+    if result.base is not None:
+        violations += result.base.violations
+    limits = list(dict.fromkeys(violation.limit for violation in violations if violation.element == "bus"))
+    for i, limit in enumerate(limits[:_MOST_LIMIT_LINES]):
+        name = "Limit, where broken" if i == 0 else None
+        ax.axhline(limit, color="red", linestyle="dotted", linewidth=1, label=name)
+
+
+def plot_losses(result: SolvedNetwork, ax: Axes | None = None, *, most: int = 15) -> Axes:
+    """Draw the loss at peak load in the ``most`` branches that lose most, before and after."""
+    ax = new_axes(ax)
+    before, after = (result.base or result).branches, result.branches
+    rows = np.argsort(-np.maximum(after.loss_kw, before.loss_kw).to_numpy(), kind="stable")[:most]
+    y = np.arange(len(rows))
+    ax.barh(y - _BAR_HEIGHT / 2, before.loss_kw.iloc[rows], _BAR_HEIGHT, color=BEFORE, label="Before")
+    ax.barh(y + _BAR_HEIGHT / 2, after.loss_kw.iloc[rows], _BAR_HEIGHT, color=AFTER, label="After")
+    names = ["{element} {index} ({from_bus}-{to_bus})".format_map(row) for row in after.iloc[rows].to_dict("records")]
+    ax.set_yticks(y, [label(name, _LONGEST_BRANCH_LABEL) for name in names], fontsize=8)
+    ax.set(xlabel="Loss, kW", ylim=(len(y) - 0.4, -0.6))  # the first at the top
+    ax.legend(frameon=False, loc="lower right")
+    return ax
+
+
+def plot_schedule(plan: WithBanks, ax: Axes | None = None) -> Axes:
+    """Draw the kvar that each bank gives over the year. A long profile is shown as daily means."""
+    ax = new_axes(ax)
+    schedule = plan.schedule
+    edges = np.append(0, plan.states.hours.to_numpy().cumsum())
+    starts, n_days = edges[:-1], edges[-1] / 24
+    unit = "Hours"
+    if len(schedule) > _MOST_STEPS and n_days > _MOST_DAYS:
+        schedule = schedule.groupby((starts + _ROUNDING_HOURS) // 24).mean()
+        edges = np.append(schedule.index, n_days)
+        unit = "Day (the mean of each)"
+
+    floor = np.zeros(len(schedule))
+    for bank in plan.banks.sort_values("switched", kind="stable").itertuples():
+        top = floor + schedule[bank.bus].to_numpy()
+        name = f"Bus {bank.bus}, {'switched' if bank.switched else 'fixed'}"
+        ax.stairs(top, edges, baseline=floor, fill=True, alpha=0.85, label=name)
+        floor = top
+    ax.set(xlabel=unit, ylabel="kvar on", xlim=(0, edges[-1]))
+    if len(plan.banks):
+        ax.legend(frameon=False, loc="center left", bbox_to_anchor=(1, 0.5), fontsize=9, reverse=True)
+    return ax
+
+
+def plot_front(front: TradeOff, ax: Axes | None = None) -> Axes:
+    """Draw a front's loss against its investment."""
+    ax = new_axes(ax)
+    table = front.table()
+    ax.plot(table.investment, table.mean_loss_kw, "o-", color=AFTER, drawstyle="steps-post", markersize=4)
+    best = table.loc[table.annual_cost.idxmin()]
+    ax.scatter(best.investment, best.mean_loss_kw, marker="*", s=220, color=BANK, zorder=3, label="Lowest annual cost")
+    ax.set(xlabel="Investment", ylabel="Loss, kW")
+    ax.legend(frameon=False)
+    return ax

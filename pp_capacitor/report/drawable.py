@@ -1,0 +1,51 @@
+"""What the figures read from a result."""
+
+from collections.abc import Sequence
+from typing import Protocol, runtime_checkable
+
+import pandas as pd
+
+from ..question.violations import Violation
+
+
+class SolvedNetwork(Protocol):
+    """A plan or a dispatch."""
+
+    @property
+    def buses(self) -> pd.DataFrame: ...
+
+    @property
+    def branches(self) -> pd.DataFrame: ...
+
+    @property
+    def violations(self) -> Sequence[Violation]: ...
+
+    @property
+    def base(self) -> "SolvedNetwork | None": ...
+
+
+@runtime_checkable
+class WithBanks(Protocol):
+    """A plan."""
+
+    @property
+    def banks(self) -> pd.DataFrame: ...
+
+    @property
+    def states(self) -> pd.DataFrame: ...
+
+    @property
+    def schedule(self) -> pd.DataFrame: ...
+
+
+class TradeOff(Protocol):
+    """A front."""
+
+    def table(self) -> pd.DataFrame: ...
+
+
+def banks_of(result: SolvedNetwork) -> pd.DataFrame:
+    """Return a plan's banks. A dispatch has none."""
+    if isinstance(result, WithBanks):
+        return result.banks
+    return pd.DataFrame(columns=["bus"])

@@ -1,0 +1,26 @@
+"""What all the figures share: colours, axes and labels."""
+
+import matplotlib.pyplot as plt
+from matplotlib.axes import Axes
+
+from ..text import printable
+
+BEFORE = "#9aa3ad"
+AFTER = "#1f6fb2"
+BANK = "#d9480f"
+
+
+def new_axes(ax: Axes | None) -> Axes:
+    """Return the given axes or new ones, in the reports' style."""
+    if ax is None:
+        _, ax = plt.subplots(figsize=(9, 4.5), layout="constrained")
+    ax.spines[["top", "right"]].set_visible(False)
+    return ax
+
+
+def label(text: object, most: int = 28) -> str:
+    """Make a user's text safe as a label: short, on one line, and never read as mathematics."""
+    shown = printable(text)
+    if len(shown) > most:
+        shown = shown[: most - 1] + "…"
+    return shown.replace("$", r"\$")
