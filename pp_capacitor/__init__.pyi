@@ -4,7 +4,7 @@ from . import algorithms as algorithms
 from . import networks as networks
 from . import testfunctions as testfunctions
 from .comparison.compare import compare as compare
-from .comparison.comparison import Comparison as Comparison
+from .comparison.outcome import Comparison as Comparison
 from .errors import InputError as InputError
 from .errors import Interrupted as Interrupted
 from .errors import Notice as Notice

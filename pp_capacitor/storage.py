@@ -7,7 +7,7 @@ import os
 import re
 import uuid
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from datetime import datetime
 from pathlib import Path
@@ -19,6 +19,8 @@ import pandas as pd
 from .errors import InputError
 
 PathLike = str | os.PathLike[str]
+Json = Any  # what the json module reads or writes: only the file says which types it holds
+JsonObject = dict[str, Json]
 
 # Far above real use, so that a wrong or hostile file is refused at once.
 MAX_FILE_BYTES = 500_000_000
@@ -69,7 +71,7 @@ def write_text(path: PathLike, text: str) -> None:
         scratch.write_text(text, encoding="utf-8")
 
 
-def plain(value: Any) -> Any:
+def plain(value: object) -> Json:
     """Turn tables, arrays and named tuples into what strict JSON holds. A table is a list of rows; NaN is null."""
     if isinstance(value, pd.DataFrame):
         return plain(value.to_dict("records"))
@@ -81,12 +83,16 @@ def plain(value: Any) -> Any:
         return plain(value.tolist())
     if isinstance(value, list | tuple):
         return [plain(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return value
 
 
-def dump_result(kind: str, version: int, fields: dict[str, Any], path: PathLike | None) -> str:
+def dump_result(kind: str, version: int, fields: Mapping[str, object], path: PathLike | None) -> str:
     """Return a result's JSON text, and write it if there is a path."""
-    text = json.dumps({"format_version": version, "kind": kind, **plain(fields)}, indent=1, allow_nan=False) + "\n"
+    text = (
+        json.dumps({"format_version": version, "kind": kind, **plain(dict(fields))}, indent=1, allow_nan=False) + "\n"
+    )
     if path is not None:
         write_text(path, text)
     return text
@@ -99,14 +105,16 @@ def _is_result(path: PathLike) -> bool:
 
 def read_bytes(path: PathLike, *, a_result: bool = False) -> bytes:
     """Read a user's file, or say why not. ``a_result`` that we wrote opens at any size."""
+    file = Path(path)
     try:
-        if Path(path).exists() and not Path(path).is_file():
+        if file.exists() and not file.is_file():
             raise InputError(f"Can't read {path}: it is a folder or a device. Give a file.")
-        if (size := Path(path).stat().st_size) > MAX_FILE_BYTES and not (a_result and _is_result(path)):
+        size = file.stat().st_size
+        if size > MAX_FILE_BYTES and not (a_result and _is_result(path)):
             raise InputError(
                 f"{path} has {size / 1e6:,.0f} MB, and the limit is {MAX_FILE_BYTES / 1e6:,.0f}. Check the path."
             )
-        return Path(path).read_bytes()
+        return file.read_bytes()
     except OSError as error:
         raise InputError(f"Can't read {path}: {error.strerror}. Check the path.") from None
 
@@ -134,7 +142,7 @@ def stored_kind(path: PathLike, kinds: list[str]) -> str:
 
 
 @contextmanager
-def stored_result(path: PathLike, kind: str, version: int) -> Iterator[dict[str, Any]]:
+def stored_result(path: PathLike, kind: str, version: int) -> Iterator[JsonObject]:
     """Give the fields of a stored result. Whatever is missing or malformed in them becomes an `InputError`."""
     content = read_bytes(path, a_result=True)
     try:
@@ -155,7 +163,7 @@ def stored_result(path: PathLike, kind: str, version: int) -> Iterator[dict[str,
         ) from None
 
 
-def typed_table(rows: Any, columns: dict[str, Any]) -> pd.DataFrame:
+def typed_table(rows: object, columns: Mapping[str, type]) -> pd.DataFrame:
     """Make a table with these columns and types, also from no rows."""
     return pd.DataFrame(rows, columns=list(columns)).astype(columns)
 
@@ -165,7 +173,7 @@ def names(values: pd.Series) -> list[str]:
     return ["" if pd.isna(name) else str(name) for name in values]
 
 
-def index_to_json(index: pd.Index) -> dict[str, Any]:
+def index_to_json(index: pd.Index) -> JsonObject:
     """Store the labels of time steps: numbers, times with their zone, periods, or else text."""
     if isinstance(index, pd.DatetimeIndex):
         zone = None if index.tz is None else _zone_name(str(index.tz))
@@ -174,7 +182,9 @@ def index_to_json(index: pd.Index) -> dict[str, Any]:
         return {"kind": "seconds", "labels": index.total_seconds().tolist()}
     if isinstance(index, pd.PeriodIndex):
         return {"kind": "period", "freq": index.freqstr, "labels": [time.isoformat() for time in index.start_time]}
-    return {"kind": "plain", "labels": index.tolist() if index.dtype.kind in "iuf" else list(map(str, index))}
+    if index.dtype.kind in "iuf":
+        return {"kind": "plain", "labels": index.tolist()}
+    return {"kind": "plain", "labels": [str(label) for label in index]}
 
 
 def _zone_name(text: str) -> str:
@@ -196,10 +206,12 @@ def _times(labels: list[str], zone: str | None) -> pd.DatetimeIndex:
     return instants.tz_convert(offsets.pop()) if len(offsets) == 1 else instants
 
 
-def index_from_json(stored: dict[str, Any]) -> pd.Index:
+def index_from_json(stored: JsonObject) -> pd.Index:
     """Undo `index_to_json`."""
     if stored["kind"] == "time":
         return _times(stored["labels"], stored["zone"])
     if stored["kind"] == "period":
         return _times(stored["labels"], None).to_period(stored["freq"])
-    return pd.to_timedelta(stored["labels"], unit="s") if stored["kind"] == "seconds" else pd.Index(stored["labels"])
+    if stored["kind"] == "seconds":
+        return pd.to_timedelta(stored["labels"], unit="s")
+    return pd.Index(stored["labels"])

@@ -139,12 +139,12 @@ def _save(result: Any, net: Any, output: OutputFlags) -> None:
     if output.save_network:
         import pandapower as pp
 
-        from ..simulators.pandapower.applying import add_plan_at_peak
+        from ..results.plan import apply_at_peak
         from ..storage import write_text
 
         plan = result.best if isinstance(result, pc.Front) else result
         if isinstance(plan, pc.Plan):
-            add_plan_at_peak(plan, net)
+            apply_at_peak(plan, net)
         else:
             result.apply(net)
         write_text(output.save_network, pp.to_json(net))

@@ -15,7 +15,7 @@ from ..errors import InputError, Interrupted, announce, number_faults, refuse, s
 from ..storage import PathLike, plain
 from ..watch import watching
 from . import folder
-from .comparison import Comparison
+from .outcome import Comparison
 from .run import Job
 from .workers import carry_out
 

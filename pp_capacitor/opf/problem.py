@@ -10,7 +10,7 @@ from ..algorithms.running import AlgorithmChoice
 from ..errors import InputError, Interrupted, announce, number_faults, refuse, with_notices
 from ..question.limits import Limits
 from ..results.dispatch import Dispatch
-from ..results.summary import A_VECTOR
+from ..results.settings import A_VECTOR
 from ..simulators.pandapower.identity import input_tables
 from ..watch import INTERRUPTED, Watch, watching
 from .assessment import assess

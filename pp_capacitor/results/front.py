@@ -1,19 +1,41 @@
 """The result of a trade-off between investment and loss."""
 
-import textwrap
+from functools import partial
+from typing import TYPE_CHECKING, Self
 
-import pandapower as pp
 import pandas as pd
 
+from ..report.page import Page, Rows, Section
 from ..storage import PathLike, dump_result, stored_result
 from ..text import counted, table
+from .page_parts import limits_verdict
 from .plan import FORMAT_VERSION, Plan
+from .plan_assumptions import assumptions
+from .plan_fields import mean_loss
+from .plan_page import plan_page
+from .plan_summary import headline
+from .plan_verdict import verdict_lines
 from .result import Result
-from .summary import assumptions, titled, verdict_lines, wrapped_notice
+from .summary_parts import notice_lines, paragraphs, titled, wrapped
+
+if TYPE_CHECKING:
+    import pandapower as pp
 
 
 class Front(Result, list[Plan]):
-    """Plans from the cheapest to the one with the lowest loss. Over a year, the loss is its mean."""
+    """Plans from the cheapest to the one with the lowest loss. Over a year, the loss is its mean.
+
+    It is a list of `Plan`.
+
+    Attributes
+    ----------
+    best : Plan
+        The plan with the lowest annual cost.
+    feasible : bool
+        Whether the plans meet every limit.
+    notices : list of str
+        What was said about the input or the method, for any of the plans. Each is there once.
+    """
 
     @property
     def best(self) -> Plan:
@@ -32,56 +54,75 @@ class Front(Result, list[Plan]):
 
     def table(self) -> pd.DataFrame:
         """Return a row for each plan: its ``investment``, ``mean_loss_kw``, ``annual_cost`` and ``banks``."""
-        rows = [
-            (
-                plan.investment,
-                mean_loss(plan),
-                plan.annual_cost,
-                " ".join(f"{b.bus}:{b.q_kvar:.0f}" + "s" * b.switched for b in plan.banks.itertuples()),
-            )
-            for plan in self
-        ]
+        rows = [(plan.investment, mean_loss(plan), plan.annual_cost, _banks_in_brief(plan)) for plan in self]
         return pd.DataFrame(rows, columns=["investment", "mean_loss_kw", "annual_cost", "banks"])
 
     def summary(self) -> str:
         """Return the plans as a table of text."""
         best = self.best
-        notes = [line for text in assumptions(best) for line in textwrap.wrap(text, 100)]
-        notes += [line for notice in best.notices for line in wrapped_notice(notice)]
-        parts = [[headline(self)], table(front_rows(self), n_left=2), verdict_lines(best), notes]
-        return "\n\n".join(map("\n".join, parts))
+        return paragraphs(
+            [self._headline()],
+            table(self._rows(), n_left=2),
+            verdict_lines(best),
+            wrapped(assumptions(best)) + notice_lines(best.notices),
+        )
 
-    def apply(self, net: pp.pandapowerNet) -> None:
+    def apply(self, net: "pp.pandapowerNet") -> None:
         """Apply the `best` plan to ``net``."""
         self.best.apply(net)
 
     def to_json(self, path: PathLike | None = None) -> str:
         """Return the front as JSON text, and write it to ``path`` if one is given."""
-        plans = [plan._fields() | {"base": None} for plan in self]
-        return dump_result("front", FORMAT_VERSION, {"plans": plans, "base": self.best._fields()["base"]}, path)
+        plans = [plan._to_stored() | {"base": None} for plan in self]  # they share one base, which is stored once
+        return dump_result("front", FORMAT_VERSION, {"plans": plans, "base": self.best._to_stored()["base"]}, path)
 
     @classmethod
-    def from_json(cls, path: PathLike) -> "Front":
+    def from_json(cls, path: PathLike) -> Self:
         """Open a front that `to_json` wrote."""
         with stored_result(path, "front", FORMAT_VERSION) as stored:
-            return cls(Plan._from_fields(plan | {"base": stored["base"]}) for plan in stored["plans"])
+            return cls(Plan._from_stored(plan | {"base": stored["base"]}) for plan in stored["plans"])
+
+    def _headline(self) -> str:
+        text = f"{counted(len(self), 'plan')} on the front of investment and loss. * has the lowest annual cost."
+        return titled(self.best.settings, text)
+
+    def _rows(self) -> Rows:
+        best = self.best
+        rows = [["", "Banks (bus:kvar)", "Investment", "Loss, kW", "Annual cost"]]
+        for plan in self:
+            mark = "*" if plan is best else ""
+            figures = [f"{plan.investment:,.0f}", f"{mean_loss(plan):,.3f}", f"{plan.annual_cost:,.2f}"]
+            rows.append([mark, _banks_in_brief(plan) or "none", *figures])
+        return rows
+
+    def _page(self) -> Page:
+        from ..report.charts import plot_front  # here, since it loads matplotlib
+
+        best_page = plan_page(self.best)
+        return Page(
+            title="Investment against loss",
+            headline=self._headline(),
+            verdict=best_page.verdict if self.feasible else limits_verdict(False),
+            tiles=best_page.tiles,
+            sections=[
+                Section("Investment against loss", draw=partial(plot_front, self)),
+                Section("The plans", tables=[self._rows()], n_left=2),
+                Section("The plan with the lowest annual cost", [headline(self.best)]),
+                *best_page.sections,
+            ],
+        )
+
+    def _decision_table(self) -> pd.DataFrame:
+        return self.table()
+
+    def _sheets(self) -> dict[str, pd.DataFrame]:
+        return {"front": self.table()} | self.best._sheets()
 
 
-def mean_loss(plan: Plan) -> float:
-    return plan.energy_loss_kwh / plan.states.hours.sum()
-
-
-def headline(front: Front) -> str:
-    """Say what the table holds."""
-    text = f"{counted(len(front), 'plan')} on the front of investment and loss. * has the lowest annual cost."
-    return titled(front.best.settings, text)
-
-
-def front_rows(front: Front) -> list[list[str]]:
-    """Tabulate the plans. An s marks a switched bank."""
-    best = front.best
-    rows = [["", "Banks (bus:kvar)", "Investment", "Loss, kW", "Annual cost"]]
-    for plan, row in zip(front, front.table().itertuples()):
-        figures = f"{row.investment:,.0f}", f"{row.mean_loss_kw:,.3f}", f"{row.annual_cost:,.2f}"
-        rows.append(["*" * (plan is best), row.banks or "none", *figures])
-    return rows
+def _banks_in_brief(plan: Plan) -> str:
+    """Write banks as in "12:450 30:900s", where an s marks a switched one."""
+    texts = []
+    for bank in plan.banks.itertuples():
+        mark = "s" if bank.switched else ""
+        texts.append(f"{bank.bus}:{bank.q_kvar:.0f}{mark}")
+    return " ".join(texts)

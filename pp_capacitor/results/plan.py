@@ -1,63 +1,31 @@
 """The result of a placement."""
 
 import contextlib
-from dataclasses import dataclass, fields
-from typing import Any
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
-import pandapower as pp
 import pandas as pd
 
-from ..errors import InputError
-from ..question.load import Load
-from ..question.violations import Violation
-from ..simulators.figures import BRANCH_COLUMNS, BUS_COLUMNS, UNNAMED
-from ..simulators.pandapower import applying
-from ..simulators.pandapower.identity import fingerprint
-from ..storage import PathLike, dump_result, index_from_json, index_to_json, stored_result, typed_table
-from .result import Result
-from .summary import summarise
+from ..errors import InputError, announce
+from ..powerflow.changes import Operation, SetPoint
+from ..report.page import Page
+from ..simulators.installation import Installation, LoadStates
+from ..storage import JsonObject, PathLike, dump_result, index_from_json, index_to_json, stored_result, typed_table
+from .network_result import NetworkResult
+from .plan_fields import TABLES, PlanFields
+from .plan_page import plan_page
+from .plan_summary import summarise
+
+if TYPE_CHECKING:
+    import pandapower as pp
 
 FORMAT_VERSION = 2
-TABLES: dict[str, dict[str, Any]] = {
-    "banks": {
-        "bus": np.int64,
-        "name": object,
-        "q_kvar": float,
-        "switched": bool,
-        **dict.fromkeys(
-            ["investment", "cost_per_year", "loss_saving_per_year", "hours_on", "operations_per_year"], float
-        ),
-        **dict.fromkeys(
-            ["on_below_pu", "off_above_pu", "voltage_step_percent", "short_circuit_mva", "resonance_order"], float
-        ),
-        "near_harmonic": bool,
-    },
-    "sources": {"bus": np.int64, "power_factor_lagging": float, "power_factor_leading": float},
-    "states": dict.fromkeys(["hours", "loss_kw", "vm_min_pu", "vm_max_pu", "max_loading_percent"], float),
-    "operations": {
-        "action": object,
-        "element": object,
-        "index": np.int64,
-        "name": object,
-        "max_loading_percent": float,
-        "vm_min_pu": float,
-        "limits_broken": object,
-    },
-    "buses": BUS_COLUMNS,
-    "branches": BRANCH_COLUMNS,
-}
-
-
-def check_same_network(net: pp.pandapowerNet, settings: dict[str, Any], remedy: str) -> None:
-    """Refuse to apply a result to a network that it wasn't made for."""
-    if not isinstance(net, pp.pandapowerNet) or fingerprint(net) != settings["fingerprint"]:
-        name = "" if settings["network"] == UNNAMED else f" ({settings['network']})"
-        raise InputError(f"This result was made for another network{name}: the buses or branches differ. {remedy}")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Plan(Result):
+class Plan(PlanFields, NetworkResult):
     """Banks and switching for a network, with pandapower's figures for it.
 
     Attributes
@@ -99,37 +67,6 @@ class Plan(Result):
         What was said about the input or the method.
     """
 
-    banks: pd.DataFrame
-    operations: pd.DataFrame
-    open_lines: list[int]
-    open_switches: list[int]
-    loss_kw: float
-    annual_cost: float
-    loss_cost: float
-    bank_cost: float
-    energy_loss_kwh: float
-    investment: float
-    yearly_saving: float = 0.0
-    payback_years: float | None = None
-    net_present_value: float = 0.0
-    lower_bound: float | None = None
-    gap: float | None = None
-    simple_control: dict[str, Any] | None
-    feasible: bool
-    violations: list[Violation]
-    vm_min_pu: float
-    vm_max_pu: float
-    max_loading_percent: float
-    settings: dict[str, Any]
-    notices: list[str]
-    sources: pd.DataFrame
-    states: pd.DataFrame
-    schedule: pd.DataFrame
-    buses: pd.DataFrame
-    branches: pd.DataFrame
-    base: "Plan | None" = None
-    _load: Load | None = None  # the user's input, which is not stored, like the network
-
     def __repr__(self) -> str:
         banks = ", ".join(f"{bank.bus}: {bank.q_kvar:g}" for bank in self.banks.itertuples())
         return (
@@ -142,7 +79,12 @@ class Plan(Result):
         return summarise(self)
 
     def apply(
-        self, net: pp.pandapowerNet, state: Any = None, *, controllers: bool = False, profile: Any = None
+        self,
+        net: "pp.pandapowerNet",
+        state: Hashable | None = None,
+        *,
+        controllers: bool = False,
+        profile: Mapping[tuple[str, str], pd.DataFrame] | None = None,
     ) -> None:
         """Set the switches of ``net``, and add the banks: as shunts, or as sgens for the ``constant_q`` model.
 
@@ -160,18 +102,24 @@ class Plan(Result):
         profile
             For a plan that was opened from a file: the per-element tables that it was made with.
         """
-        check_same_network(net, self.settings, "To try its banks here, pass them to evaluate_plan.")
+        from ..simulators.pandapower import applying  # here, so that a stored plan opens without pandapower
+
+        applying.check_same_network(net, self.settings, "To try its banks here, pass them to evaluate_plan.")
         if controllers and self.settings["model"] != "shunt":
             raise InputError("pandapower's controllers switch shunts. Make the plan with model='shunt'.")
-        step = self.settings["peak_step"] if state is None else self._position(state)
-        if state is not None:
-            applying.set_state(self, net, step, profile)
-        applying.add_plan(self, net, step, controllers)
+        if state is None:
+            step = self.settings["peak_step"]
+        else:
+            step = self._position(state)
+            applying.set_state(net, _load_states(self), step, profile)
+        applying.install(net, _installation(self, step), controllers)
 
-    def _position(self, state: Any) -> int:
+    def _position(self, state: Hashable) -> int:
+        """Find a state by its label, if that names just one, and else by its position."""
         index = self.states.index
         with contextlib.suppress(KeyError, TypeError, ValueError, pd.errors.InvalidIndexError):
-            if len(found := np.atleast_1d(np.arange(len(index))[index.get_loc(state)])) == 1:
+            found = np.atleast_1d(np.arange(len(index))[index.get_loc(state)])
+            if len(found) == 1:
                 return int(found[0])
         if isinstance(state, int | np.integer) and -len(index) <= state < len(index):
             return int(state) % len(index)
@@ -179,30 +127,89 @@ class Plan(Result):
             f"state is {state!r}. Give one row of plan.states, from {index[0]} to {index[-1]}, or its position."
         )
 
-    def _fields(self) -> dict[str, Any]:
-        values = {field.name: getattr(self, field.name) for field in fields(self) if field.name != "_load"}
-        values |= {"steps": index_to_json(self.states.index), "schedule": self.schedule.to_dict("list")}
-        return values | {"base": self.base and self.base._fields()}
-
-    @classmethod
-    def _from_fields(cls, stored: dict[str, Any]) -> "Plan":
-        values = {field.name: stored[field.name] for field in fields(cls) if field.name != "_load"}
-        values |= {name: typed_table(stored[name], columns) for name, columns in TABLES.items()}
-        values["operations"]["limits_broken"] = [row.get("limits_broken", "") for row in stored["operations"]]
-        values["operations"] = values["operations"].astype(TABLES["operations"])  # format 1 has no limits_broken
-        values["states"].index = index = index_from_json(stored["steps"])
-        kvar = np.reshape(list(stored["schedule"].values()), (len(values["banks"]), len(index))).T
-        values["schedule"] = pd.DataFrame(kvar, index, values["banks"].bus.to_numpy(), dtype=float)
-        values["violations"] = [Violation(**violation) for violation in stored["violations"]]
-        values["base"] = stored["base"] and cls._from_fields(stored["base"])
-        return cls(**values)
-
     def to_json(self, path: PathLike | None = None) -> str:
         """Return the plan as JSON text, and write it to ``path`` if one is given."""
-        return dump_result("plan", FORMAT_VERSION, self._fields(), path)
+        return dump_result("plan", FORMAT_VERSION, self._to_stored(), path)
 
     @classmethod
-    def from_json(cls, path: PathLike) -> "Plan":
+    def from_json(cls, path: PathLike) -> Self:
         """Open a plan that `to_json` wrote."""
         with stored_result(path, "plan", FORMAT_VERSION) as stored:
-            return cls._from_fields(stored)
+            return cls._from_stored(stored)
+
+    def _stored_tables(self) -> JsonObject:
+        return {"steps": index_to_json(self.states.index), "schedule": self.schedule.to_dict("list")}
+
+    @classmethod
+    def _read_tables(cls, stored: JsonObject) -> dict[str, pd.DataFrame]:
+        operations = [{"limits_broken": ""} | row for row in stored["operations"]]  # format 1 has no limits_broken
+        rows = stored | {"operations": operations}
+        tables = {name: typed_table(rows[name], columns) for name, columns in TABLES.items()}
+        steps = index_from_json(stored["steps"])
+        buses = tables["banks"].bus.to_numpy()
+        kvar = np.reshape(list(stored["schedule"].values()), (len(buses), len(steps))).T
+        tables["states"].index = steps
+        tables["schedule"] = pd.DataFrame(kvar, steps, buses, dtype=float)
+        return tables
+
+    def _page(self) -> Page:
+        return plan_page(self)
+
+    def _decision_table(self) -> pd.DataFrame:
+        tables = [table for table in (self.banks, self.operations) if len(table)]
+        if not tables:
+            tables = [self.banks]  # for its header
+        return pd.concat([table.astype(object) for table in tables], ignore_index=True)
+
+    def _table_sheets(self) -> dict[str, pd.DataFrame]:
+        others = {
+            "operations": self.operations,
+            "sources": self.sources,
+            "states": self.states.rename_axis("state").reset_index(),
+            "schedule": self.schedule.rename_axis("state").reset_index(),
+            "buses": self.buses,
+            "branches": self.branches,
+        }
+        return {"banks": self.banks} | {name: table for name, table in others.items() if len(table)}
+
+
+def apply_at_peak(plan: Plan, net: "pp.pandapowerNet") -> None:
+    """Apply a plan with the loads at their peak, which is what its loss, buses and branches describe."""
+    from ..simulators.pandapower import applying  # here, so that a stored plan opens without pandapower
+
+    peak = plan.settings["peak_step"]
+    states = _load_states(plan)
+    applying.set_state(net, states, peak)
+    applying.install(net, _installation(plan, peak))
+    if states.scales is not None and states.scales[peak] != 1:
+        scaling = f"its loads' scaling is {states.scales[peak]:g} times their own"
+        announce([f"The saved network is at peak load, as the figures are: {scaling}."])
+
+
+def _installation(plan: Plan, step: int) -> Installation:
+    return Installation(
+        operations=[
+            Operation(row["element"], row["index"], closes=row["action"] == "close")
+            for row in plan.operations.to_dict("records")
+        ],
+        banks=plan.banks,
+        is_on=[kvar > 0 for kvar in plan.schedule.iloc[step]],
+        as_shunt=plan.settings["model"] == "shunt",
+        enforce_q_lims=plan.settings["enforce_q_lims"],
+        run_control=plan.settings["run_control"],
+        base_loss_kw=(plan.base or plan).loss_kw,
+    )
+
+
+def _load_states(plan: Plan) -> LoadStates:
+    settings = plan.settings
+    # A plan of format 1 has no asymmetric loads: its figures are with those as they are.
+    own_loads = {"load": settings["loads"], "asymmetric_load": settings.get("asymmetric_loads")}
+    return LoadStates(
+        n_steps=len(plan.states),
+        is_constant=settings["load"] == "constant",
+        scales=settings["load_scale"],
+        own_loads={table: rows for table, rows in own_loads.items() if rows is not None},
+        load=plan._load,
+        own_positions=[SetPoint(*position) for position in settings.get("own_positions") or []],
+    )

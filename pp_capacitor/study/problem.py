@@ -6,7 +6,7 @@ from ..algorithms.problem import OwnProblem, single_vector
 from ..errors import with_notices
 from ..question.options import Options
 from ..results.plan import Plan
-from ..results.summary import A_VECTOR
+from ..results.settings import A_VECTOR
 from .assessment import assess
 from .encoding import BankEncoding
 from .study import Study

@@ -1,7 +1,6 @@
-"""Writing a plan into a pandapower net, so that a plain ``runpp`` gives the plan's own figures."""
+"""Writing a result into a pandapower net, so that a plain ``runpp`` gives the result's own figures."""
 
 import hashlib
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandapower as pp
@@ -9,17 +8,29 @@ import pandas as pd
 from pandapower.control import DiscreteShuntController
 
 from ...errors import InputError, announce
-from ...powerflow.changes import Operation
+from ...powerflow.changes import SetPoint
 from ...question.load import read_load
-from ...study.daily_cap import n_turns
+from ..figures import UNNAMED, Provenance
+from ..installation import Installation, LoadRows, LoadStates, n_turns
 from . import coverage, runpp
-from .editing import add_bank, operate
+from .editing import add_bank, operate, set_controls
+from .identity import fingerprint
 from .net_load import set_load
 
-if TYPE_CHECKING:
-    from ...results.plan import Plan
-
 _POSITIONS = {"trafo": "tap_pos", "trafo3w": "tap_pos", "shunt": "step"}
+
+
+def check_same_network(net: object, made_for: Provenance, remedy: str) -> None:
+    """Refuse to apply a result to a network that it wasn't made for."""
+    if not isinstance(net, pp.pandapowerNet) or fingerprint(net) != made_for["fingerprint"]:
+        name = "" if made_for["network"] == UNNAMED else f" ({made_for['network']})"
+        raise InputError(f"This result was made for another network{name}: the buses or branches differ. {remedy}")
+
+
+def write_set_points(net: pp.pandapowerNet, set_points: list[SetPoint]) -> None:
+    """Write a dispatch into a net."""
+    set_controls(net, set_points)
+    runpp.allow_enough_iterations(net)
 
 
 def own_positions(net: pp.pandapowerNet) -> list[tuple[str, int, str, float]]:
@@ -31,64 +42,54 @@ def own_positions(net: pp.pandapowerNet) -> list[tuple[str, int, str, float]]:
     ]
 
 
-def set_state(plan: "Plan", net: pp.pandapowerNet, step: int, profile: Any = None) -> None:
+def set_state(net: pp.pandapowerNet, states: LoadStates, step: int, profile: object = None) -> None:
     """Set the loads as they are at a step, and the taps as they are before any controller acts."""
-    if plan.settings["loads"] is not None:
-        _scale_loads(plan, net, plan.settings["load_scale"][step])
-    elif plan.settings["load"] != "constant":
-        load = plan._load if profile is None else read_load(net, None, profile)
-        if load is None or load.scale is not None or len(load.hours) != len(plan.states):
+    if states.scales is not None:
+        _scale_loads(net, states.own_loads, states.scales[step])
+    elif not states.is_constant:
+        load = states.load if profile is None else read_load(net, None, profile)
+        if load is None or load.scale is not None or len(load.hours) != states.n_steps:
             raise InputError("A stored plan doesn't hold the per-element profile. Pass the same tables as profile=.")
-        set_load(net, load, {}, load.values([step])[0])
-    for table, index, column, value in plan.settings.get("own_positions") or []:
-        if index in net[table].index:
-            net[table].at[index, column] = value
+        (values,) = load.values([step])
+        set_load(net, load, {}, values)
+    for position in states.own_positions:
+        if position.id in net[position.element].index:
+            net[position.element].at[position.id, position.column] = position.value
 
 
-def _scale_loads(plan: "Plan", net: pp.pandapowerNet, scale: float) -> None:
-    # A plan of format 1 has no asymmetric loads: its figures are with those as they are.
-    stored = {"load": plan.settings["loads"], "asymmetric_load": plan.settings.get("asymmetric_loads")}
-    tables = {table: pd.DataFrame(rows).set_index("index") for table, rows in stored.items() if rows}
-    for table, rows in stored.items():
-        if rows is not None and sorted(row["index"] for row in rows) != sorted(net[table].index):
+def _scale_loads(net: pp.pandapowerNet, own_loads: dict[str, LoadRows], scale: float) -> None:
+    for table, rows in own_loads.items():
+        if sorted(row["index"] for row in rows) != sorted(net[table].index):
             raise InputError("The network's loads are not those that the plan was made for. Apply it with no state.")
-    for table, own in tables.items():
-        net[table][list(own)] = own.assign(scaling=own.scaling * scale)
+    for table, rows in own_loads.items():
+        if rows:
+            own = pd.DataFrame(rows).set_index("index")
+            net[table][list(own)] = own.assign(scaling=own.scaling * scale)
 
 
-def add_plan(plan: "Plan", net: pp.pandapowerNet, step: int, controllers: bool = False) -> None:
-    """Set the switches, add the banks as they are at a step, and leave the net as the plan's own flows had it."""
-    steps, as_shunt = plan.operations, plan.settings["model"] == "shunt"
-    operate(net, map(Operation, steps.element, steps["index"], steps.action == "close"))
-
-    # The base loss tells this plan from an equal one that was made later, on top of it.
-    identity = f"{plan.banks.bus.tolist()} {plan.banks.q_kvar.tolist()} {(plan.base or plan).loss_kw:.6f}"
-    tag = f"(plan {hashlib.sha256(identity.encode()).hexdigest()[:6]})"
-    _remove_banks(net, tag, as_shunt)
+def install(net: pp.pandapowerNet, plan: Installation, controllers: bool = False) -> None:
+    """Set the switches, add the banks, and leave the net as the plan's own flows had it."""
+    operate(net, plan.operations)
+    tag = _tag(plan)
+    _remove_banks(net, tag, plan.as_shunt)
     indices = [
-        add_bank(net, bank.bus, bank.q_kvar, as_shunt, f"capacitor at bus {bank.bus} {tag}", kvar > 0)
-        for bank, kvar in zip(plan.banks.itertuples(), plan.schedule.iloc[step])
+        add_bank(net, bank.bus, bank.q_kvar, plan.as_shunt, f"capacitor at bus {bank.bus} {tag}", is_on)
+        for bank, is_on in zip(plan.banks.itertuples(), plan.is_on)
     ]
-    if plan.settings["enforce_q_lims"]:
+    if plan.enforce_q_lims:
         pp.set_user_pf_options(net, enforce_q_lims=True)
-    if plan.settings["run_control"]:
+    if plan.run_control:
         _settle_controllers(net)
     runpp.allow_enough_iterations(net)
     if controllers:
-        _add_controllers(net, plan.banks.set_axis(indices)[plan.banks.switched.to_numpy()])
+        banks = plan.banks.set_axis(indices)
+        _add_controllers(net, banks[banks.switched])
 
 
-def add_plan_at_peak(plan: "Plan", net: pp.pandapowerNet) -> None:
-    """Apply a plan with the loads at their peak, which is what its loss, buses and branches describe."""
-    peak, scales = plan.settings["peak_step"], plan.settings["load_scale"]
-    set_state(plan, net, peak)
-    add_plan(plan, net, peak)
-    if scales is not None and scales[peak] != 1:
-        announce(
-            [
-                f"The saved network is at peak load, as the figures are: its loads' scaling is {scales[peak]:g} times their own."
-            ]
-        )
+def _tag(plan: Installation) -> str:
+    """Return the end of the names of a plan's banks, by which they are found when it is applied again."""
+    identity = f"{plan.banks.bus.tolist()} {plan.banks.q_kvar.tolist()} {plan.base_loss_kw:.6f}"
+    return f"(plan {hashlib.sha256(identity.encode()).hexdigest()[:6]})"
 
 
 def _remove_banks(net: pp.pandapowerNet, tag: str, as_shunt: bool) -> None:
@@ -122,5 +123,6 @@ def _add_controllers(net: pp.pandapowerNet, banks: pd.DataFrame) -> None:
     first = int(max((np.max(level) for level in net.controller.level), default=-1)) + 1
     for place, bank in enumerate(banks.itertuples()):
         levels = [first + turn * len(banks) + place for turn in range(n_turns(len(banks)))]
-        middle, half = (bank.off_above_pu + bank.on_below_pu) / 2, (bank.off_above_pu - bank.on_below_pu) / 2
-        DiscreteShuntController(net, bank.Index, vm_set_pu=middle, tol=half, level=levels)
+        middle = (bank.off_above_pu + bank.on_below_pu) / 2
+        half_band = (bank.off_above_pu - bank.on_below_pu) / 2
+        DiscreteShuntController(net, bank.Index, vm_set_pu=middle, tol=half_band, level=levels)

@@ -8,6 +8,7 @@ import pandas as pd
 from scipy import stats
 
 from ..errors import InputError, announce, choice_faults, refuse
+from ..report.page import Page
 from ..results.result import Result
 from ..storage import PathLike, dump_result, stored_result, typed_table, write_text
 from ..text import counted, latex, markdown, printable, table
@@ -194,7 +195,7 @@ class Comparison(Result):
 
     def plot_convergence(self, problem: str | None = None, ax: Any = None) -> Any:
         """Draw each algorithm's median and quartiles against evaluations, on one problem. Return the axes."""
-        from ..report.comparison import plot_convergence
+        from .runs_plots import plot_convergence
 
         if not self.details:
             raise InputError("These runs have no curves. Run compare with output=, and open that folder.")
@@ -202,9 +203,20 @@ class Comparison(Result):
 
     def plot_boxes(self, problem: str | None = None, ax: Any = None) -> Any:
         """Draw a box of each algorithm's feasible results, on one problem. Return the axes."""
-        from ..report.comparison import plot_boxes
+        from .runs_plots import plot_boxes
 
         return plot_boxes(self, self._problem(problem), ax)
+
+    def _page(self) -> Page:
+        from .runs_plots import comparison_page
+
+        return comparison_page(self)
+
+    def _decision_table(self) -> pd.DataFrame:
+        return self.table().reset_index()
+
+    def _sheets(self) -> dict[str, pd.DataFrame]:
+        return {"measures": self._decision_table(), "tests": self.tests(), "runs": self.runs}
 
     def _problem(self, name: str | None) -> str:
         name = name or self.settings["problems"][0]

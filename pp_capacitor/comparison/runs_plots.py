@@ -7,8 +7,8 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 
-from .page import Page, Section
-from .style import label, new_axes
+from ..report.page import Page, Section
+from ..report.style import label, new_axes
 
 
 def plot_convergence(comparison: Any, problem: str, ax: Axes | None = None) -> Axes:

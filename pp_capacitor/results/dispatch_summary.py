@@ -1,0 +1,70 @@
+"""A dispatch as text."""
+
+from ..report.page import Rows
+from ..text import table
+from .dispatch_fields import SET_POINTS, DispatchFields, set_point_tables
+from .settings import was_searched
+from .summary_parts import Figure, before_and_after, limit_lines, notice_lines, paragraphs, titled, wrapped
+
+_MOST_ROWS = 20  # of each kind of element
+
+
+def summarise(dispatch: DispatchFields) -> str:
+    """Give the figures before and after, the limits, the set-points and the assumptions."""
+    return paragraphs(
+        [headline(dispatch)],
+        table(comparison_rows(dispatch)),
+        limit_lines(dispatch.violations),
+        *(_first_rows(element, rows) for element, rows in set_point_rows(dispatch).items()),
+        wrapped(assumptions(dispatch)) + notice_lines(dispatch.notices),
+    )
+
+
+def _first_rows(element: str, rows: Rows) -> list[str]:
+    header, *body = rows
+    lines = table([header, *body[:_MOST_ROWS]])
+    if len(body) > _MOST_ROWS:
+        lines.append(f"  and {len(body) - _MOST_ROWS} more, in the dispatch's {element}")
+    return lines
+
+
+def headline(dispatch: DispatchFields) -> str:
+    """State the result in a sentence."""
+    text = f"a loss of {dispatch.loss_kw:,.3f} kW."
+    if dispatch.cost is not None:
+        text = f"a cost of {dispatch.cost:,.4f} an hour, and {text}"
+    if not dispatch.feasible and was_searched(dispatch.settings):
+        text += " No dispatch that meets the limits was found; this one comes nearest."
+    return titled(dispatch.settings, text)
+
+
+def comparison_rows(dispatch: DispatchFields) -> Rows:
+    """Tabulate the figures before and after."""
+    figures = []
+    if dispatch.cost is not None:
+        figures.append(Figure("Cost an hour", "cost", 4))
+    figures.append(Figure("Loss, kW", "loss_kw", 3))
+    return before_and_after(dispatch, figures)
+
+
+def set_point_rows(dispatch: DispatchFields) -> dict[str, Rows]:
+    """Tabulate each kind of element that has set-points."""
+    tables = {}
+    for element, set_points in set_point_tables(dispatch).items():
+        rows = [[element, *SET_POINTS[element]]]
+        for index, *values in set_points.itertuples():
+            rows.append([str(index), *(f"{round(value, 4):z,.10g}" for value in values)])
+        tables[element] = rows
+    return tables
+
+
+def assumptions(dispatch: DispatchFields) -> list[str]:
+    """State the question, a sentence each."""
+    settings = dispatch.settings
+    sentences = []
+    if was_searched(settings):
+        sentences.append(f"Lowest {settings['objective']} found, by {settings['solver']}.")
+    steps = "whole" if settings["discrete"] else "continuous"
+    rating = "current" if settings["flow_limit"] == "current" else "MVA"
+    sentences.append(f"Taps and steps are {steps}, and branches are rated by {rating}; figures are pandapower's.")
+    return sentences

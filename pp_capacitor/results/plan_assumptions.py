@@ -1,0 +1,81 @@
+"""The prices and the question behind a plan, as sentences."""
+
+from ..question.costs import Costs
+from ..text import counted
+from .plan_fields import PlanFields
+from .settings import PlanSettings, costs_of, was_searched
+
+_MOST_STATES_ALL_CONFIRMED = 12  # of a longer year, pandapower solves only some
+
+
+def assumptions(plan: PlanFields) -> list[str]:
+    """State the prices and the question, a sentence each."""
+    settings = plan.settings
+    costs = costs_of(settings)
+    about_banks = settings["max_banks"] != 0 or len(plan.banks) > 0
+
+    prices = _loss_prices(costs)
+    if about_banks:
+        prices += _bank_prices(settings, costs)
+    sentences = [f"Prices: {'; '.join(prices)}."]
+    if settings["load"] != "constant":
+        sentences.append(_year(plan))
+    if about_banks:
+        model = "shunts" if settings["model"] == "shunt" else "constant injections"
+        sentences.append(f"Banks are {model}; figures are pandapower's.")
+    else:
+        sentences.append("Figures are pandapower's.")
+    if was_searched(settings):
+        sentences.append(_search(settings, about_banks))
+    return sentences
+
+
+def _loss_prices(costs: Costs) -> list[str]:
+    prices = []
+    if costs.loss_per_kw_year or not costs.loss_per_kwh:
+        prices.append(f"{costs.loss_per_kw_year:g} a kW-year of loss")
+    if costs.loss_per_kwh:
+        prices.append(f"{costs.loss_per_kwh:g} a kWh lost")
+    if costs.load_growth:
+        prices.append(f"load growth of {100 * costs.load_growth:g} % a year")
+    return prices
+
+
+def _bank_prices(settings: PlanSettings, costs: Costs) -> list[str]:
+    if settings["size_range_kvar"]:
+        low, high = settings["size_range_kvar"]
+        prices = [f"banks of {low:,g} to {high:,g} kvar at {costs.bank_per_kvar_year:g} a kvar-year"]
+    elif settings["standard_catalogue"]:
+        prices = ["the standard catalogue's benchmark prices"]
+    else:
+        prices = ["the given catalogue"]
+    if costs.site_cost:
+        prices.append(f"{costs.site_cost:,g} a site")
+    if settings["switched"]:
+        prices.append(f"{costs.switching_premium:,g} extra for a switched bank")
+    if costs.upkeep_rate:
+        prices.append(f"upkeep of {100 * costs.upkeep_rate:g} % a year")
+    prices.append(f"purchases spread at {100 * costs.discount_rate:g} % over {costs.lifetime_years:g} years")
+    return prices
+
+
+def _year(plan: PlanFields) -> str:
+    steps = counted(len(plan.states), "load level" if plan.settings["load"] == "levels" else "time step")
+    text = f"The year has {steps}, {plan.states.hours.sum():,.0f} hours in all."
+    if len(plan.states) > _MOST_STATES_ALL_CONFIRMED:
+        text += " pandapower confirmed the extreme steps and a sample."
+    return text
+
+
+def _search(settings: PlanSettings, about_banks: bool) -> str:
+    means = []
+    if about_banks:
+        max_banks = settings["max_banks"]
+        banks = "any number of banks" if max_banks is None else f"up to {counted(max_banks, 'bank')}"
+        means.append(f"{banks} on {counted(settings['n_candidates'], 'candidate bus', 'candidate buses')}")
+    if settings["reconfigure"]:
+        means.append("the open points free to move")
+    if settings["close_ties"]:
+        means.append("every tie closed that may close")
+    goal = "annual cost" if settings["objective"] == "cost" else "loss"
+    return f"Lowest {goal} found with {' and '.join(means) or 'no banks'}, by {settings['solver']}."

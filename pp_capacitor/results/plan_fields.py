@@ -1,0 +1,88 @@
+"""The data of a plan."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Self
+
+import numpy as np
+import pandas as pd
+
+from ..question.violations import Violation
+from ..simulators.figures import BRANCH_COLUMNS, BUS_COLUMNS
+from .settings import PlanSettings, SimpleControl
+
+if TYPE_CHECKING:  # it loads pandapower
+    from ..question.load import Load
+
+TABLES: dict[str, dict[str, type]] = {
+    "banks": {
+        "bus": np.int64,
+        "name": object,
+        "q_kvar": float,
+        "switched": bool,
+        "investment": float,
+        "cost_per_year": float,
+        "loss_saving_per_year": float,
+        "hours_on": float,
+        "operations_per_year": float,
+        "on_below_pu": float,
+        "off_above_pu": float,
+        "voltage_step_percent": float,
+        "short_circuit_mva": float,
+        "resonance_order": float,
+        "near_harmonic": bool,
+    },
+    "sources": {"bus": np.int64, "power_factor_lagging": float, "power_factor_leading": float},
+    "states": dict.fromkeys(["hours", "loss_kw", "vm_min_pu", "vm_max_pu", "max_loading_percent"], float),
+    "operations": {
+        "action": object,
+        "element": object,
+        "index": np.int64,
+        "name": object,
+        "max_loading_percent": float,
+        "vm_min_pu": float,
+        "limits_broken": object,
+    },
+    "buses": BUS_COLUMNS,
+    "branches": BRANCH_COLUMNS,
+}
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class PlanFields:
+    """The fields of `Plan`, which documents them. Their order is that of its JSON and its workbook."""
+
+    banks: pd.DataFrame
+    operations: pd.DataFrame
+    open_lines: list[int]
+    open_switches: list[int]
+    loss_kw: float
+    annual_cost: float
+    loss_cost: float
+    bank_cost: float
+    energy_loss_kwh: float
+    investment: float
+    yearly_saving: float = 0.0
+    payback_years: float | None = None
+    net_present_value: float = 0.0
+    lower_bound: float | None = None
+    gap: float | None = None
+    simple_control: SimpleControl | None
+    feasible: bool
+    violations: list[Violation]
+    vm_min_pu: float
+    vm_max_pu: float
+    max_loading_percent: float
+    settings: PlanSettings
+    notices: list[str]
+    sources: pd.DataFrame
+    states: pd.DataFrame
+    schedule: pd.DataFrame
+    buses: pd.DataFrame
+    branches: pd.DataFrame
+    base: Self | None = None
+    _load: "Load | None" = None  # the user's input, which is not stored, like the network
+
+
+def mean_loss(plan: PlanFields) -> float:
+    """Return the loss in kW, as a mean over the year."""
+    return plan.energy_loss_kwh / plan.states.hours.sum()

@@ -1,0 +1,87 @@
+"""A plan's tables as rows of text, for its summary and its page."""
+
+import math
+
+from ..report.page import Rows
+from .plan_fields import PlanFields
+from .summary_parts import Figure, before_and_after, has_ratings
+
+_HIGHEST_ORDER = 50  # the standards on harmonics end there
+
+
+def _rows(columns: dict[str, list[str]]) -> Rows:
+    return [list(columns), *(list(row) for row in zip(*columns.values()))]
+
+
+def _number(value: float, spec: str, if_missing: str) -> str:
+    return if_missing if math.isnan(value) else format(value, spec)
+
+
+def bank_rows(plan: PlanFields) -> Rows:
+    """Tabulate the banks, with the buses' names where they say more than the index."""
+    banks = list(plan.banks.itertuples())
+    columns = {
+        "Bus": [str(bank.bus) for bank in banks],
+        "Name": [bank.name for bank in banks],
+        "kvar": [f"{round(bank.q_kvar, 1):,g}" for bank in banks],
+        "Cost a year": [f"{bank.cost_per_year:,.2f}" for bank in banks],
+        "Loss saved": [f"{bank.loss_saving_per_year:,.0f}" for bank in banks],
+        "Step, %": [f"{bank.voltage_step_percent:.2f}" for bank in banks],
+        "Resonance": [_order(bank.resonance_order, bank.near_harmonic) for bank in banks],
+    }
+    if all(bank.name in ("", str(bank.bus)) for bank in banks):
+        del columns["Name"]
+    return _rows(columns)
+
+
+def _order(order: float, near_harmonic: bool) -> str:
+    if math.isnan(order) or order > _HIGHEST_ORDER:  # NaN at a stiff source
+        return f"> {_HIGHEST_ORDER}"
+    return f"! {order:.1f}" if near_harmonic else f"{order:.1f}"
+
+
+def switched_bank_rows(plan: PlanFields) -> Rows:
+    """Tabulate the switched banks' hours and suggested settings."""
+    banks = plan.banks[plan.banks.switched]
+    return _rows(
+        {
+            "Switched bank": [f"bus {bus}" for bus in banks.bus],
+            "Hours on": [f"{hours:,.0f}" for hours in banks.hours_on],
+            "Operations": [_number(count, ",.0f", if_missing="-") for count in banks.operations_per_year],
+            "On below, pu": [f"{vm_pu:.4f}" for vm_pu in banks.on_below_pu],
+            "Off above, pu": [f"{vm_pu:.4f}" for vm_pu in banks.off_above_pu],
+        }
+    )
+
+
+def operation_rows(plan: PlanFields) -> Rows:
+    """Tabulate the switching steps."""
+    steps = plan.operations
+    columns = {
+        "Step": [str(number) for number in range(1, len(steps) + 1)],
+        "Action": list(steps.action),
+        "Device": [_device(step["element"], step["index"], step["name"]) for step in steps.to_dict("records")],
+        "Lowest voltage, pu": [_number(vm_pu, ".4f", if_missing="no solution") for vm_pu in steps.vm_min_pu],
+    }
+    if has_ratings(plan):
+        loadings = steps.max_loading_percent
+        columns["Highest loading, %"] = [_number(percent, ".1f", if_missing="no solution") for percent in loadings]
+    return _rows(columns)
+
+
+def _device(element: str, index: int, name: str) -> str:
+    return f"{element} {index} ({name})" if name else f"{element} {index}"
+
+
+def comparison_rows(plan: PlanFields) -> Rows:
+    """Tabulate the figures before and after."""
+    if plan.settings["load"] == "constant":
+        losses = [Figure("Loss, kW", "loss_kw", 3)]
+    else:
+        losses = [Figure("Loss at peak, kW", "loss_kw", 3), Figure("Energy lost, kWh", "energy_loss_kwh", 0)]
+    costs = [
+        Figure("Loss cost a year", "loss_cost", 2),
+        Figure("Bank cost a year", "bank_cost", 2),
+        Figure("Annual cost", "annual_cost", 2),
+    ]
+    return before_and_after(plan, losses + costs)

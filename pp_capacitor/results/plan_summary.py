@@ -1,0 +1,110 @@
+"""A plan as text that a planner can read at a glance."""
+
+import math
+
+from ..text import counted, table
+from .plan_assumptions import assumptions
+from .plan_fields import PlanFields
+from .plan_rows import bank_rows, comparison_rows, operation_rows, switched_bank_rows
+from .plan_verdict import verdict_lines
+from .settings import SimpleControl, was_searched
+from .summary_parts import notice_lines, paragraphs, titled, wrapped
+
+_OPTIMAL_GAP = 1e-6
+
+
+def summarise(plan: PlanFields) -> str:
+    """Lead with the decision, then give the figures, the limits and the assumptions."""
+    tables = []
+    if len(plan.banks):
+        tables.append(table(bank_rows(plan), n_left=0))
+    if plan.banks.switched.any():
+        tables.append(table(switched_bank_rows(plan)))
+    if len(plan.operations):
+        tables.append(table(operation_rows(plan), n_left=3))
+    return paragraphs(
+        [headline(plan), *proof(plan)],
+        *tables,
+        table(comparison_rows(plan)),
+        wrapped(money(plan) + checks(plan)),
+        verdict_lines(plan),
+        wrapped(assumptions(plan)),
+        notice_lines(plan.notices),
+    )
+
+
+def headline(plan: PlanFields) -> str:
+    """State the decision in a sentence."""
+    actions = []
+    if len(plan.banks):
+        actions.append(f"{counted(len(plan.banks), 'bank')}, {plan.banks.q_kvar.sum():,.0f} kvar")
+    if len(plan.operations):
+        actions.append(counted(len(plan.operations), "switching operation"))
+    if not actions:
+        return titled(plan.settings, _why_nothing(plan))
+    saving = (plan.base or plan).annual_cost - plan.annual_cost
+    effect = "saving" if saving >= 0 else "costing an extra"
+    return titled(plan.settings, f"{', '.join(actions)}, {effect} {abs(saving):,.2f} a year.")
+
+
+def _why_nothing(plan: PlanFields) -> str:
+    settings = plan.settings
+    nothing = "no change" if settings["reconfigure"] else "no banks"
+    if not was_searched(settings) or plan.base is None:
+        return f"{nothing}."
+    if settings["stopped_early"]:
+        return f"{nothing} so far. The search was cut short."
+    by_default_solver = str(settings["solver"]).startswith("the default")
+    if settings["max_banks"] == 0 or not by_default_solver:
+        return f"{nothing}. Nothing better was found."
+    gain = "pays for itself" if settings["objective"] == "cost" else "lowers the loss"
+    return f"{nothing}. No bank {gain} within the limits."
+
+
+def proof(plan: PlanFields) -> list[str]:
+    """Say what is proved, if a proof was asked for. Only a bound makes a plan optimal."""
+    if plan.gap is None:
+        return [plan.settings["proof"]] if "proof" in plan.settings else []
+    if plan.gap >= 1:
+        return ["The proof reached no useful bound. Give it more time."]
+    bound = f"{plan.lower_bound:,.2f} a year" if plan.settings["objective"] == "cost" else f"{plan.lower_bound:,.3f} kW"
+    if plan.gap <= _OPTIMAL_GAP:
+        return [f"This plan is optimal: none can beat {bound}."]
+    percent = math.ceil(plan.gap * 1e6) / 1e4  # rounded up, to four decimals
+    return [f"This plan is within {percent:g} % of the optimum: none can beat {bound}."]
+
+
+def money(plan: PlanFields) -> list[str]:
+    """State the investment and its return, and the cost under the suggested control."""
+    if plan.banks.empty:
+        return []
+    payback = "never paid back" if plan.payback_years is None else f"paid back in {plan.payback_years:.2f} years"
+    texts = [f"Investment {plan.investment:,.0f}, {payback}; net present value {plan.net_present_value:,.0f}."]
+    if plan.simple_control:
+        texts.append(_under_control(plan.simple_control, plan.annual_cost))
+    return texts
+
+
+def _under_control(control: SimpleControl, ideal_cost: float) -> str:
+    text = (
+        f"Under the suggested on/off settings the annual cost is {control['annual_cost']:,.2f}, against "
+        f"{ideal_cost:,.2f} for the ideal schedule"
+    )
+    if control["operations_per_year"] is not None:
+        text += f", with {counted(control['operations_per_year'], 'operation')}"
+    if control["hours_outside_limits"]:
+        text += f". A limit is then broken for {control['hours_outside_limits']:,.4g} hours"
+    return text + "."
+
+
+def checks(plan: PlanFields) -> list[str]:
+    """State the power factors, and what the resonance figures are worth."""
+    lowest = {side: plan.sources[f"power_factor_{side}"].min() for side in ("lagging", "leading")}
+    sides = [f"{factor:.3f} {side}" for side, factor in lowest.items() if not math.isnan(factor)]
+    texts = [f"Lowest power factor at a source: {' and '.join(sides) or 'none'}."]
+    if len(plan.banks):
+        resonance = "Resonance is a screening figure, for each bank alone."
+        if plan.banks.near_harmonic.any():
+            resonance += " ! marks an order near the 5th, 7th, 11th or 13th harmonic."
+        texts.append(f"{resonance} {' '.join(plan.settings['resonance_notes'])}")
+    return texts
