@@ -5,7 +5,7 @@ import math
 import numbers
 import warnings
 from collections.abc import Callable, Collection, Iterable
-from typing import Any, Protocol, TypeVar
+from typing import Any, Protocol, TypeGuard, TypeVar
 
 
 class _HasNotices(Protocol):
@@ -36,6 +36,7 @@ class Notice(UserWarning):
 class Interrupted(KeyboardInterrupt):
     """Ctrl-C during a search. ``result`` is the best found until then."""
 
+    # A plan, a front, a dispatch or a comparison. This module lies below them, and only the caller knows which.
     def __init__(self, result: Any) -> None:
         super().__init__()
         self.result = result
@@ -47,10 +48,10 @@ def refuse(faults: list[str]) -> None:
         raise InputError(*faults)
 
 
-def announce(notices: Iterable[str]) -> None:
-    """Pass notices to Python's warning system."""
+def announce(notices: Iterable[str], stacklevel: int = 3) -> None:
+    """Pass notices to Python's warning system. By default, they point at the line that called our caller."""
     for notice in notices:
-        warnings.warn(notice, Notice, stacklevel=3)
+        warnings.warn(notice, Notice, stacklevel=stacklevel)
 
 
 def with_notices(work: Callable[[], _Result], said: Collection[str]) -> _Result:
@@ -81,16 +82,19 @@ def choice_faults(name: str, value: object, known: Iterable[str]) -> list[str]:
     return [f"Unknown {name} {value!r}. {hint}Choose from: {', '.join(known)}."]
 
 
-def is_number(value: object) -> bool:
+def is_number(value: object) -> TypeGuard[float]:
     """Tell a finite real number from anything else, a bool included."""
     return isinstance(value, numbers.Real) and not isinstance(value, bool) and math.isfinite(value)
 
 
-def number_faults(name: str, value: Any, low: float = 0, high: float = math.inf, *, whole: bool = False) -> list[str]:
+def number_faults(
+    name: str, value: object, low: float = 0, high: float = math.inf, *, whole: bool = False
+) -> list[str]:
     """Check an optional number against its range."""
-    if value is None or (
-        is_number(value) and low <= value <= high and (not whole or isinstance(value, numbers.Integral))
-    ):
+    if value is None:
+        return []
+    in_range = is_number(value) and low <= value <= high
+    if in_range and (isinstance(value, numbers.Integral) or not whole):
         return []
     span = f"of at least {low:g}" if high == math.inf else f"from {low:g} to {high:g}"
     return [f"{name} is {value!r}. Give a {'whole ' if whole else ''}number {span}."]

@@ -4,48 +4,39 @@ import contextlib
 import hashlib
 import itertools
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import TYPE_CHECKING
 
 import cloudpickle
 import loky
+from pymoo.core.algorithm import Algorithm
 from pymoo.core.problem import Problem
 
 from ..algorithms.running import as_algorithm
-from ..errors import InputError, Interrupted, announce, number_faults, refuse, some
+from ..errors import InputError, Interrupted, number_faults, refuse
 from ..storage import PathLike, plain
 from ..watch import watching
 from . import folder
+from .arguments import (
+    AlgorithmChoice,
+    by_name,
+    count_faults,
+    executor_faults,
+    objective_faults,
+    problem_faults,
+    target_name_faults,
+)
+from .executors import Executor, carry_out
+from .job import Job
 from .outcome import Comparison
-from .run import Job
-from .workers import carry_out
+from .records import ComparisonSettings, Key, Record, has_finished
 
-
-def _named(what: str, items: Any) -> dict[str, Any]:
-    if isinstance(items, Mapping):
-        pairs = [(str(name), item) for name, item in items.items()]
-    else:
-        items = list(items) if isinstance(items, Iterable) and not isinstance(items, str) else [items]
-        pairs = [
-            (item if isinstance(item, str) else item.name() if isinstance(item, Problem) else type(item).__name__, item)
-            for item in items
-        ]
-    if not pairs or len(dict(pairs)) < len(pairs):
-        raise InputError(f"{what} is empty, or has a name twice. Give a dict from distinct names to {what}.")
-    return dict(pairs)
-
-
-def _pickled(name: str, value: Any) -> bytes:
-    try:
-        return cloudpickle.dumps(value)
-    except Exception as error:  # whatever the object's own state raises
-        raise InputError(
-            f"{name} can't be pickled, so no worker can run it ({error}). Remove open files and locks."
-        ) from None
+if TYPE_CHECKING:  # an extra
+    from distributed import Client
 
 
 def compare(
     problems: Mapping[str, Problem] | Iterable[Problem],
-    algorithms: Mapping[str, Any] | Iterable[Any],
+    algorithms: Mapping[str, AlgorithmChoice] | Iterable[AlgorithmChoice],
     *,
     runs: int = 30,
     n_eval: int = 20_000,
@@ -53,7 +44,7 @@ def compare(
     seed: int = 0,
     targets: Mapping[str, float] | None = None,
     stop_at_target: bool = False,
-    executor: Any = None,
+    executor: "Executor | Client | None" = None,
     workers: int | None = None,
     output: PathLike | None = None,
     progress: bool = False,
@@ -83,69 +74,98 @@ def compare(
     progress
         Show a progress bar on stderr.
     """
-    problems, targets = _named("problems", problems), dict(targets or {})
-    given = _named("algorithms", algorithms)
-    algorithms = {name: as_algorithm(algorithm) for name, algorithm in given.items()}
-    counts = {"runs": runs or 0, "n_eval": n_eval or 0, "n_gen": n_gen, "workers": workers}
-    faults = [fault for name, value in counts.items() for fault in number_faults(name, value, 1, whole=True)]
-    faults += number_faults("seed", seed, whole=True)
-    faults += [
-        f"Problem {name} is a {type(p).__name__}. Give a pymoo Problem."
-        for name, p in problems.items()
-        if not isinstance(p, Problem)
-    ]
-    faults += [
-        fault for name, value in targets.items() for fault in number_faults(f"The target of {name}", value, -1e308)
-    ]
-    several = [name for name, problem in problems.items() if getattr(problem, "n_obj", 1) > 1]
-    single = [a for name, a in given.items() if isinstance(a, str) and ".moo." not in type(algorithms[name]).__module__]
-    if several and single:
-        faults.append(f"Problem {some(several)} has several objectives, and {some(single)} takes one. Use nsga2.")
-    if unknown := targets.keys() - problems.keys():
-        faults.append(f"targets names the unknown problem {some(unknown)}. Use the names of problems.")
-    if executor is not None and not hasattr(executor, "submit"):
-        faults.append(f"executor is a {type(executor).__name__}. Give a concurrent.futures executor or a Dask Client.")
-    refuse(faults)
+    problems = by_name("problems", problems)
+    targets = dict(targets or {})
+    choices: dict[str, AlgorithmChoice] = by_name("algorithms", algorithms)
+    solvers = {name: as_algorithm(choice) for name, choice in choices.items()}
+    refuse(
+        count_faults(runs, n_eval, n_gen, workers)
+        + number_faults("seed", seed, whole=True)
+        + problem_faults(problems, targets)
+        + objective_faults(problems, choices, solvers)
+        + target_name_faults(problems, targets)
+        + executor_faults(executor)
+    )
+    asked: ComparisonSettings = {
+        "problems": list(problems),
+        "algorithms": list(solvers),
+        "runs": runs,
+        "seed": seed,
+        "n_eval": n_eval if n_gen is None else None,
+        "n_gen": n_gen,
+        "stop_at_target": bool(stop_at_target),
+        "targets": _own_targets(problems) | targets,
+        "optima": {name: getattr(problem, "optimum", targets.get(name)) for name, problem in problems.items()},
+    }
+    jobs, pickled_problems = _jobs(asked, problems, solvers)
 
-    optima = {name: getattr(problem, "optimum", targets.get(name)) for name, problem in problems.items()}
-    targets = {
-        name: p.optimum + p.acceptable_error for name, p in problems.items() if hasattr(p, "acceptable_error")
-    } | targets
-    settings = {"problems": list(problems), "algorithms": list(algorithms), "runs": runs, "seed": seed}
-    settings |= {"n_eval": None if n_gen else n_eval, "n_gen": n_gen, "stop_at_target": bool(stop_at_target)}
-    settings = plain(settings | {"targets": targets, "optima": optima})
-    payloads = [_pickled(name, problem) for name, problem in problems.items()]
-    digests = [hashlib.sha256(payload).hexdigest() for payload in payloads]
-    methods = [_pickled(name, algorithm) for name, algorithm in algorithms.items()]
-
-    records, kept = {}, None
+    settings: ComparisonSettings = plain(asked)
+    records: dict[Key, Record] = {}
+    kept = None
     if output is not None:
-        kept = folder.Folder(output, settings, list(problems.values()), list(algorithms.values()))
-        settings, records = kept.settings, kept.records
+        kept = folder.Folder(output, settings, list(problems.values()), list(solvers.values()))
         kept.start()
-    every = [
-        folder.Key(*key)
-        for key in itertools.product(range(len(problems)), range(len(algorithms)), range(seed, seed + runs))
-    ]
-    keys, names = [key for key in every if key not in records or records[key].get("error")], list(problems)
-    budget = None if n_gen else n_eval, n_gen
-    jobs = [Job(digests[p], methods[a], s, *budget, targets.get(names[p]), stop_at_target) for p, a, s in keys]
-    workers = workers or getattr(executor, "_max_workers", None) or min(loky.cpu_count(), len(every))
-    finished = carry_out(jobs, dict(zip(digests, payloads)), executor, workers)
-    with watching(None, progress) as watch, contextlib.closing(finished):  # type: ignore[type-var]
+        settings, records = kept.settings, kept.records
+
+    to_run = [key for key in jobs if key not in records or not has_finished(records[key])]
+    if workers is None:
+        workers = getattr(executor, "_max_workers", None) or min(loky.cpu_count(), len(jobs))
+    done = carry_out([jobs[key] for key in to_run], pickled_problems, executor, workers)
+    with watching(None, progress) as watch, contextlib.closing(done):
         try:
-            n_kept = len(every) - len(jobs)
-            watch.show("Starting the workers", n_kept / len(every))
-            for n_done, (i, record) in enumerate(finished, n_kept + 1):
+            n_kept = len(jobs) - len(to_run)
+            watch.show("Starting the workers", n_kept / len(jobs))
+            for n_done, (i, record) in enumerate(done, start=n_kept + 1):
                 if kept is not None:
-                    folder.store(kept.path, keys[i], record)
-                records[keys[i]] = plain(record)
-                watch.show(f"{n_done:,} of {len(every):,} runs", n_done / len(every))
+                    folder.store(kept.path, to_run[i], record)
+                records[to_run[i]] = plain(record)
+                watch.show(f"{n_done:,} of {len(jobs):,} runs", n_done / len(jobs))
         except KeyboardInterrupt:
-            raise Interrupted(Comparison(settings, records)) from None
+            raise Interrupted(Comparison(settings, records, quiet=True)) from None
         finally:
             if kept is not None:
-                kept.finish()
-    comparison = Comparison(settings, records)
-    announce(comparison.notices)
-    return comparison
+                kept.finish(made_runs=len(to_run) > 0)
+    return Comparison(settings, records)
+
+
+def _own_targets(problems: Mapping[str, Problem]) -> dict[str, float]:
+    """Return the targets of the test functions."""
+    return {
+        name: problem.optimum + problem.acceptable_error
+        for name, problem in problems.items()
+        if hasattr(problem, "acceptable_error")
+    }
+
+
+def _jobs(
+    asked: ComparisonSettings, problems: Mapping[str, Problem], algorithms: Mapping[str, Algorithm]
+) -> tuple[dict[Key, Job], dict[str, bytes]]:
+    """Return every run of a comparison, and the pickled problems by digest."""
+    pickled_problems = {name: _pickled(name, problem) for name, problem in problems.items()}
+    pickled_algorithms = [_pickled(name, algorithm) for name, algorithm in algorithms.items()]
+    seeds = range(asked["seed"], asked["seed"] + asked["runs"])
+    jobs = {}
+    by_digest = {}
+    for i, (name, problem) in enumerate(pickled_problems.items()):
+        digest = hashlib.sha256(problem).hexdigest()
+        by_digest[digest] = problem
+        for (j, algorithm), seed in itertools.product(enumerate(pickled_algorithms), seeds):
+            jobs[Key(problem=i, algorithm=j, seed=seed)] = Job(
+                digest=digest,
+                algorithm=algorithm,
+                seed=seed,
+                n_eval=asked["n_eval"],
+                n_gen=asked["n_gen"],
+                target=asked["targets"].get(name),
+                stop_at_target=asked["stop_at_target"],
+            )
+    return jobs, by_digest
+
+
+def _pickled(name: str, value: object) -> bytes:
+    try:
+        return cloudpickle.dumps(value)
+    except Exception as error:  # whatever the object's own state raises
+        raise InputError(
+            f"{name} can't be pickled, so no worker can run it ({error}). Remove open files and locks."
+        ) from None

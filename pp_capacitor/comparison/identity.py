@@ -17,7 +17,7 @@ import sysconfig
 import types
 from collections.abc import Iterator, Set
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import pandapower as pp
@@ -31,11 +31,13 @@ from ..algorithms.problem import OwnProblem
 _LIBRARIES = {"pp_capacitor", "pymoo", "numpy", "scipy", "pandas", "pandapower", "numba"}
 _PYMOO_CACHES = {"pareto_front", "pareto_set", "ideal_point", "nadir_point"}
 _GLOBAL_GENERATORS = (np.random.mtrand._rand, random._inst)
+_DIGEST_LENGTH = 16
+_PICKLE_PROTOCOL = 4
 
 
 def identity(value: object) -> str:
     """Return the digest of a problem or an algorithm."""
-    return _Digests().of(value)[:16]
+    return _Digests().of(value)[:_DIGEST_LENGTH]
 
 
 def _package(module: str | None) -> str:
@@ -69,16 +71,16 @@ def _global_names(code: types.CodeType) -> Iterator[str]:
             yield from _global_names(constant)
 
 
-def _code_parts(code: types.CodeType) -> list[Any]:
+def _code_parts(code: types.CodeType) -> list[object]:
     """Return what the code does, without its comments, its docstring or its place in the file."""
-    steps = [
-        (step.opname, code.co_consts[step.arg or 0] if step.opcode in dis.hasconst else step.argval)
-        for step in dis.get_instructions(code)
-    ]
+    steps = []
+    for step in dis.get_instructions(code):
+        operand = code.co_consts[step.arg or 0] if step.opcode in dis.hasconst else step.argval
+        steps.append((step.opname, operand))
     return [steps, code.co_varnames, code.co_exceptiontable]
 
 
-def _function_parts(function: types.FunctionType) -> list[Any]:
+def _function_parts(function: types.FunctionType) -> list[object]:
     enclosed = []
     for cell in function.__closure__ or ():
         try:
@@ -95,7 +97,7 @@ def _function_parts(function: types.FunctionType) -> list[Any]:
     return [*parts, {name: function.__globals__.get(name) for name in _global_names(function.__code__)}]
 
 
-def _members(owner: type | types.ModuleType) -> dict[str, Any]:
+def _members(owner: type | types.ModuleType) -> dict[str, object]:
     """Return what a class or a module defines, without Python's own bookkeeping."""
     return {
         name: member
@@ -104,21 +106,22 @@ def _members(owner: type | types.ModuleType) -> dict[str, Any]:
     }
 
 
-def _class_parts(kind: type) -> list[Any]:
+def _class_parts(kind: type) -> list[object]:
     if _is_library(kind.__module__):
         return [_package(kind.__module__), kind.__qualname__]
     return [kind.__bases__, _members(kind)]
 
 
-def _module_parts(module: types.ModuleType) -> list[Any]:
+def _module_parts(module: types.ModuleType) -> list[object]:
     if _is_library(module.__name__):
         return [module.__name__]
     version = _installed_version(module.__name__)
     return [_members(module)] if version is None else [module.__name__, version]
 
 
-def _problem_parts(problem: Problem) -> list[Any]:
-    attributes, inputs = dict(vars(problem)), {}
+def _problem_parts(problem: Problem) -> list[object]:
+    attributes = dict(vars(problem))
+    inputs = {}
     cache = attributes.get("cache")
     if isinstance(cache, dict) and cache.keys() <= _PYMOO_CACHES:
         del attributes["cache"]
@@ -128,10 +131,10 @@ def _problem_parts(problem: Problem) -> list[Any]:
     return [type(problem), sorted(attributes.items()), sorted(inputs.items())]
 
 
-def _pickled_parts(value: Any) -> list[Any]:
+def _pickled_parts(value: object) -> list[object]:
     """Return what pickle would keep of any other object."""
     try:
-        parts = value.__reduce_ex__(4)
+        parts = value.__reduce_ex__(_PICKLE_PROTOCOL)
     except Exception:  # a lock or an open file may raise anything, and holds no setting
         return [type(value)]
     if isinstance(parts, str):  # it goes by its name
@@ -139,7 +142,7 @@ def _pickled_parts(value: Any) -> list[Any]:
     return [list(part) if isinstance(part, Iterator) else part for part in parts]
 
 
-def _parts(value: Any) -> list[Any]:
+def _parts(value: object) -> list[object]:
     """Take an object apart, one level."""
     match value:
         case np.ndarray() if not value.dtype.hasobject:
@@ -181,13 +184,18 @@ def _parts(value: Any) -> list[Any]:
     return _pickled_parts(value)
 
 
+class _Seen(NamedTuple):
+    value: object  # kept, so that no other object gets its id
+    digest: str
+
+
 class _Digests:
     """Digests of objects that may share their parts, or hold each other."""
 
     def __init__(self) -> None:
-        self._seen: dict[int, tuple[object, str]] = {}  # with the object, so that no other gets its id
+        self._seen: dict[int, _Seen] = {}  # by id
 
-    def of(self, value: Any) -> str:
+    def of(self, value: object) -> str:
         if isinstance(value, np.generic):
             value = value.item()
         if type(value) is bytes:
@@ -195,16 +203,16 @@ class _Digests:
         if value is None or type(value) in (bool, int, float, complex, str):
             return repr(value)
         if id(value) not in self._seen:
-            self._seen[id(value)] = value, "itself"
+            self._seen[id(value)] = _Seen(value, "itself")  # for a part that leads back here
             text = " ".join(self._of_parts(value))
-            self._seen[id(value)] = value, hashlib.sha256(text.encode()).hexdigest()
-        return self._seen[id(value)][1]
+            self._seen[id(value)] = _Seen(value, hashlib.sha256(text.encode()).hexdigest())
+        return self._seen[id(value)].digest
 
-    def _of_parts(self, value: Any) -> list[str]:
-        if type(value) in (list, tuple):
+    def _of_parts(self, value: object) -> list[str]:
+        if type(value) is list or type(value) is tuple:
             return [self.of(item) for item in value]
         if isinstance(value, Set):
             return ["set", *sorted(self.of(item) for item in value)]
-        if type(value) in (dict, types.MappingProxyType):
+        if type(value) is dict or type(value) is types.MappingProxyType:
             return [f"{self.of(key)}: {self.of(item)}" for key, item in value.items()]
         return [self.of(part) for part in _parts(value)]

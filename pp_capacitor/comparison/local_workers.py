@@ -6,10 +6,11 @@ import sys
 import time
 from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, Future
-from typing import Any
+from typing import Generic, TypeVar
 
 import loky
 
+_Value = TypeVar("_Value")
 _ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
 _IDLE_SECONDS = 60  # for so long a process waits for the next comparison
 
@@ -34,18 +35,18 @@ def _last_edit() -> float:
     return latest
 
 
-class LocalWorkers:
+class LocalWorkers(Generic[_Value]):
     """An executor that gives each task a process to itself: one that is free, or else a new one."""
 
     def __init__(self) -> None:
-        self._busy: dict[Future[Any], _Worker] = {}
+        self._busy: dict[Future[_Value], _Worker] = {}
         # A process keeps the modules that it has imported, so after an edit it would run the old code.
         edited = _last_edit()
         for worker in [worker for worker in _spare if worker.started < edited]:
             _spare.remove(worker)
             worker.shutdown(wait=False)
 
-    def submit(self, function: Callable[..., Any], *args: Any) -> Future[Any]:
+    def submit(self, function: Callable[..., _Value], *args: object) -> Future[_Value]:
         self._release_finished()
         while True:
             worker = _spare.pop() if _spare else _Worker()
