@@ -4,11 +4,14 @@ An identity is a digest of an object's data and of its code. It is the same in e
 In doubt it differs, since a refusal costs only time. It leaves out:
 
 - the code of the libraries below, and what an installed package's functions refer to;
+- a field that `Limits` or `Costs` has gained since format 2, while it has its default;
 - what pymoo and pandapower cache in a problem or a net;
 - the state of the global random generators, and of what can't be pickled, such as a lock;
 - whatever the code fetches while it runs: files, environment variables, modules imported inside a function.
 """
 
+import copy
+import dataclasses
 import dis
 import hashlib
 import random
@@ -26,6 +29,8 @@ from pymoo.core.algorithm import Algorithm
 from pymoo.core.problem import Problem
 
 from ..algorithms.problem import OwnProblem
+from ..question.costs import Costs
+from ..question.limits import Limits
 
 # Their code counts by its name alone, so that a folder outlives an upgrade. Each run records the versions that matter.
 _LIBRARIES = {"pp_capacitor", "pymoo", "numpy", "scipy", "pandas", "pandapower", "numba"}
@@ -33,6 +38,17 @@ _PYMOO_CACHES = {"pareto_front", "pareto_set", "ideal_point", "nadir_point"}
 _GLOBAL_GENERATORS = (np.random.mtrand._rand, random._inst)
 _DIGEST_LENGTH = 16
 _PICKLE_PROTOCOL = 4
+
+# The fields that stored identities include whatever their values. Never add to these: a new field counts only where
+# it is set, so that the folders which were started without it still resume.
+_FIRST_LIMITS = {
+    "vm_min_pu", "vm_max_pu", "max_loading_percent", "max_total_kvar", "max_voltage_step_percent", "min_power_factor",
+    "min_power_factor_leading", "resonance_margin",
+}  # fmt: skip
+_FIRST_COSTS = {
+    "loss_per_kw_year", "loss_per_kwh", "bank_per_kvar_year", "site_cost", "switching_premium", "upkeep_rate",
+    "discount_rate", "lifetime_years", "load_growth",
+}  # fmt: skip
 
 
 def identity(value: object) -> str:
@@ -142,6 +158,19 @@ def _pickled_parts(value: object) -> list[object]:
     return [list(part) if isinstance(part, Iterator) else part for part in parts]
 
 
+def _option_parts(options: Limits | Costs, first_fields: set[str]) -> list[object]:
+    """Return the parts that limits or prices had before any field was added, and the added ones that are set."""
+    trimmed = copy.copy(options)
+    for field in dataclasses.fields(options):
+        if field.name not in first_fields and getattr(options, field.name) == _default(field):
+            del vars(trimmed)[field.name]
+    return _pickled_parts(trimmed)
+
+
+def _default(field: dataclasses.Field[object]) -> object:
+    return field.default if field.default_factory is dataclasses.MISSING else field.default_factory()
+
+
 def _parts(value: object) -> list[object]:
     """Take an object apart, one level."""
     match value:
@@ -177,6 +206,10 @@ def _parts(value: object) -> list[object]:
             return _problem_parts(value)
         case Algorithm():
             return [type(value), sorted(vars(value).items())]
+        case Limits() if _is_library(type(value).__module__):  # every field of a user's subclass counts
+            return _option_parts(value, _FIRST_LIMITS)
+        case Costs() if _is_library(type(value).__module__):
+            return _option_parts(value, _FIRST_COSTS)
     if any(value is generator for generator in _GLOBAL_GENERATORS):
         return [type(value)]
     if _package(type(value).__module__) == "numba" and hasattr(value, "py_func"):
