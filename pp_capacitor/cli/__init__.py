@@ -1,7 +1,7 @@
 """The ``pp-capacitor`` command. Heavy imports wait until a command runs, so that ``--help`` is instant."""
 
 from .commands import app
-from .running import escape_what_stdout_lacks
+from .terminal import escape_what_stdout_lacks
 
 
 def main() -> None:

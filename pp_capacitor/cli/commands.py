@@ -12,7 +12,8 @@ import pp_capacitor as pc
 from .. import bundled
 from ..errors import InputError
 from ..text import printable, table
-from .compare import compare
+from .compare_command import compare
+from .decorator import command
 from .flags import (
     BankFlags,
     BankLimitFlags,
@@ -29,7 +30,8 @@ from .flags import (
     SwitchFlags,
     whole_numbers,
 )
-from .running import check_ending, check_outputs, command, solve
+from .paths import PAGE_ENDINGS, check_ending, check_outputs
+from .solving import Answer, solve
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
@@ -94,24 +96,22 @@ def evaluate(
     switched: Annotated[str | None, typer.Option(help="The buses whose banks are switched.")] = None,
 ) -> None:
     """Price and check your own banks, or the network as it is."""
-    kvar_by_bus: dict[int, float] = {}
-    for text in " ".join(plan or []).split():
-        if not (match := re.fullmatch(r"(\d+)[:=](-?\d+\.?\d*),?", text)):
+    kvar_by_bus = _read_banks(plan or [])
+    switched_buses = whole_numbers("--switched", switched) or False
+    groups = [banks, load, limits, costs]
+    solve(pc.evaluate_plan, network, output, *groups, banks=kvar_by_bus, switched=switched_buses)
+
+
+def _read_banks(arguments: list[str]) -> dict[int, float]:
+    kvar_by_bus = {}
+    for text in " ".join(arguments).split():
+        match = re.fullmatch(r"(?P<bus>\d+)[:=](?P<kvar>-?\d+\.?\d*),?", text)
+        if match is None:
             raise InputError(f"Can't read the bank {text!r}. Write a bus index and a size as BUS:KVAR, such as 12:450.")
-        if int(match[1]) in kvar_by_bus:
-            raise InputError(f"Bus {match[1]} is given twice. Give one size for each bus.")
-        kvar_by_bus[int(match[1])] = float(match[2])
-    solve(
-        pc.evaluate_plan,
-        network,
-        output,
-        banks,
-        load,
-        limits,
-        costs,
-        banks=kvar_by_bus,
-        switched=whole_numbers("--switched", switched) or False,
-    )
+        if int(match["bus"]) in kvar_by_bus:
+            raise InputError(f"Bus {match['bus']} is given twice. Give one size for each bus.")
+        kvar_by_bus[int(match["bus"])] = float(match["kvar"])
+    return kvar_by_bus
 
 
 @app.command()
@@ -133,13 +133,14 @@ def report(
     ] = None,
 ) -> None:
     """Write the HTML report of a stored result."""
-    from ..storage import stored_kind
+    from ..storage import stored_kind  # here, since it loads pandas
 
-    kind = stored_kind(result, ["plan", "front", "dispatch"])
+    classes: dict[str, type[Answer]] = {"plan": pc.Plan, "front": pc.Front, "dispatch": pc.Dispatch}
+    kind = stored_kind(result, list(classes))
     output = output or result.with_suffix(".html")
-    check_ending("--output", output, ".html", ".htm")
+    check_ending("--output", output, *PAGE_ENDINGS)
     check_outputs([output], [result])
-    getattr(pc, kind.title()).from_json(result).report(output)
+    classes[kind].from_json(result).report(output)
     print(printable(output))
 
 
@@ -147,5 +148,8 @@ def report(
 def networks(as_json: Annotated[bool, typer.Option("--json", help="Print the list as JSON.")] = False) -> None:
     """List the bundled networks."""
     rows = [{key: row[key] for key in ("name", "description", "source")} for row in bundled.index().values()]
-    lines = table([["Name", "Description", "Source"], *(list(row.values()) for row in rows)], n_left=3)
-    print(json.dumps(rows, indent=1) if as_json else "\n".join(lines))
+    if as_json:
+        print(json.dumps(rows, indent=1))
+    else:
+        cells = [["Name", "Description", "Source"], *(list(row.values()) for row in rows)]
+        print("\n".join(table(cells, n_left=3)))

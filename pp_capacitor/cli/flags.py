@@ -10,13 +10,13 @@ import pp_capacitor as pc
 
 from ..errors import InputError
 
+Options = dict[str, Any]  # keywords for a function of the library. They have many types, which it checks.
 
-def _flag(panel: str, text: str, *names: str, **settings: Any) -> Any:
-    return typer.Option(*names, help=text, rich_help_panel=panel, **settings)
+_MOST_IN_A_RANGE = 10**7  # more is a slip, and would fill the memory
 
 
-def _given(flags: Any) -> dict[str, Any]:
-    return {name: value for name, value in asdict(flags).items() if value is not None}
+def _flag(panel: str, text: str, *names: str, metavar: str | None = None) -> typer.models.OptionInfo:
+    return typer.Option(*names, help=text, rich_help_panel=panel, metavar=metavar)
 
 
 def whole_numbers(flag: str, text: str | None) -> list[int] | None:
@@ -24,12 +24,34 @@ def whole_numbers(flag: str, text: str | None) -> list[int] | None:
     if text is None:
         return None
     try:
-        spans = [[int(end) for end in part.split("-", 1)] for part in text.replace(",", " ").split()]
-        if all(0 <= span[-1] - span[0] < 10**7 for span in spans):
-            return [number for span in spans for number in range(span[0], span[-1] + 1)]
+        ranges = [_range(item) for item in items(text)]
     except ValueError:
-        pass
-    raise InputError(f"{flag} is {text!r}. Give indices and rising ranges, such as 3,7,10-14.")
+        raise InputError(f"{flag} is {text!r}. Give indices and rising ranges, such as 3,7,10-14.") from None
+    return [number for numbers in ranges for number in numbers]
+
+
+def items(text: str) -> list[str]:
+    """Split a list at its commas and spaces."""
+    return text.replace(",", " ").split()
+
+
+def _range(text: str) -> range:
+    """Read '7' or '10-14'."""
+    start, dash, end = text.partition("-")
+    first = int(start)
+    last = int(end) if dash else first
+    if not 0 <= last - first < _MOST_IN_A_RANGE:
+        raise ValueError(text)
+    return range(first, last + 1)
+
+
+@dataclass
+class Flags:
+    """A group of flags. A new field is a new flag, and is passed on as the option of that name."""
+
+    def options(self) -> Options:
+        """Return the flags that have a value, as the library takes them."""
+        return {name: value for name, value in asdict(self).items() if value is not None}
 
 
 @dataclass
@@ -42,47 +64,48 @@ class Network:
 
 
 @dataclass
-class BankFlags:
+class BankFlags(Flags):
     catalogue: Annotated[Path | None, _flag("Banks", "A table of q_kvar, and cost_per_year or price.")] = None
     size_range_kvar: Annotated[
         tuple[float, float] | None, _flag("Banks", "Continuous sizes in place of a catalogue.", metavar="LOW HIGH")
     ] = None
     model: Annotated[str, _flag("Banks", "shunt (Q ~ V^2) or constant_q.")] = "shunt"
 
-    def options(self) -> dict[str, Any]:
-        return _given(self)
-
 
 @dataclass
-class ChoiceFlags:
+class ChoiceFlags(Flags):
     max_banks: Annotated[str, _flag("Banks", "At most this many, or 'any'.", metavar="N")] = "3"
     budget: Annotated[float | None, _flag("Banks", "The most to invest.")] = None
     switched: Annotated[bool, _flag("Banks", "Allow switched banks.", "--switched")] = False
     max_operations_per_day: Annotated[int | None, _flag("Banks", "For each switched bank.")] = None
     candidates: Annotated[str | None, _flag("Banks", "Buses that may get a bank, such as 3,7,10-14.")] = None
 
-    def options(self) -> dict[str, Any]:
-        if not self.max_banks.isdecimal() and self.max_banks.lower() not in ("any", "none"):
+    def options(self) -> Options:
+        if self.max_banks.isdecimal():
+            max_banks = int(self.max_banks)
+        elif self.max_banks.lower() in ("any", "none"):
+            max_banks = None
+        else:
             raise InputError(f"--max-banks is {self.max_banks!r}. Give a whole number, or 'any'.")
-        return _given(self) | {
-            "max_banks": int(self.max_banks) if self.max_banks.isdecimal() else None,
+        return super().options() | {
+            "max_banks": max_banks,
             "candidates": whole_numbers("--candidates", self.candidates),
         }
 
 
 @dataclass
-class LoadFlags:
+class LoadFlags(Flags):
     load_levels: Annotated[str | None, _flag("Load", "Scales and hours, such as 1:1000,0.8:6760,0.5:1000.")] = None
     profile: Annotated[Path | None, _flag("Load", "A table of load multipliers over a year.")] = None
     enforce_q_lims: Annotated[bool, _flag("Load", "As in runpp.", "--enforce-q-lims")] = False
     run_control: Annotated[bool, _flag("Load", "Let the network's controllers act.", "--run-control")] = False
 
-    def options(self) -> dict[str, Any]:
+    def options(self) -> Options:
         if self.load_levels is None:
-            return _given(self)
+            return super().options()
         try:
-            pairs = [level.split(":") for level in self.load_levels.replace(",", " ").split()]
-            return _given(self) | {"load_levels": [(float(scale), float(hours)) for scale, hours in pairs]}
+            pairs = [level.split(":") for level in items(self.load_levels)]
+            return super().options() | {"load_levels": [(float(scale), float(hours)) for scale, hours in pairs]}
         except ValueError:
             raise InputError(
                 f"--load-levels is {self.load_levels!r}. Give SCALE:HOURS, such as 1:1000,0.6:7760."
@@ -90,34 +113,34 @@ class LoadFlags:
 
 
 @dataclass
-class SwitchFlags:
+class SwitchFlags(Flags):
     switches: Annotated[str | None, _flag("Switching", "The switches that may move. Default: all.")] = None
     lines: Annotated[
         str | None, _flag("Switching", "The lines that may open or close. Default: all, if there is no switch.")
     ] = None
     max_operations: Annotated[int | None, _flag("Switching", "The most switching operations.")] = None
 
-    def options(self) -> dict[str, Any]:
-        return _given(self) | {name: whole_numbers(f"--{name}", getattr(self, name)) for name in ("switches", "lines")}
+    def options(self) -> Options:
+        return super().options() | {
+            "switches": whole_numbers("--switches", self.switches),
+            "lines": whole_numbers("--lines", self.lines),
+        }
 
 
 @dataclass
-class TopologyFlags:
+class TopologyFlags(Flags):
     reconfigure: Annotated[bool, _flag("Switching", "Choose the open points too.", "--reconfigure")] = False
     close_ties: Annotated[bool, _flag("Switching", "Close every tie, and place on the rings.", "--close-ties")] = False
 
-    def options(self) -> dict[str, Any]:
-        return _given(self)
-
 
 @dataclass
-class LimitFlags:
+class LimitFlags(Flags):
     vm_min_pu: Annotated[float | None, _flag("Limits", "Default: the network's own, else 0.90.")] = None
     vm_max_pu: Annotated[float | None, _flag("Limits", "Default: the network's own, else 1.10.")] = None
     max_loading_percent: Annotated[float | None, _flag("Limits", "Default: the network's own, else 100.")] = None
 
-    def options(self) -> dict[str, Any]:
-        return {"limits": pc.Limits(**_given(self))}
+    def options(self) -> Options:
+        return {"limits": pc.Limits(**super().options())}
 
 
 @dataclass
@@ -130,19 +153,16 @@ class BankLimitFlags(LimitFlags):
 
 
 @dataclass
-class OPFFlags:
+class OPFFlags(Flags):
     discrete: Annotated[bool, _flag("Controls", "Keep taps and steps whole.", "--discrete/--no-discrete")] = True
     flow_limit: Annotated[str, _flag("Limits", "Rate branches by current or mva.")] = "current"
     penalty: Annotated[
         float | None, _flag("Solver", "For --algorithm: a quadratic penalty in place of constraints.")
     ] = None
 
-    def options(self) -> dict[str, Any]:
-        return _given(self)
-
 
 @dataclass
-class CostFlags:
+class CostFlags(Flags):
     loss_per_kw_year: Annotated[float | None, _flag("Prices", "Of a kW of loss. Default: 168.")] = None
     loss_per_kwh: Annotated[float | None, _flag("Prices", "Default: 0.06, with load levels or a profile.")] = None
     site_cost: Annotated[float | None, _flag("Prices", "Paid once for each bank.")] = None
@@ -153,17 +173,14 @@ class CostFlags:
     load_growth: Annotated[float | None, _flag("Prices", "A fraction, each year.")] = None
     bank_per_kvar_year: Annotated[float | None, _flag("Prices", "For continuous sizes. Default: 0.2.")] = None
 
-    def options(self) -> dict[str, Any]:
-        return {"costs": pc.Costs(**_given(self))}
+    def options(self) -> Options:
+        return {"costs": pc.Costs(**super().options())}
 
 
 @dataclass
-class SearchFlags:
+class SearchFlags(Flags):
     seed: Annotated[int, _flag("Solver", "One seed gives one answer.")] = 0
     time_limit_s: Annotated[float | None, _flag("Solver", "Stop with the best so far after this long.")] = None
-
-    def options(self) -> dict[str, Any]:
-        return _given(self)
 
 
 @dataclass
@@ -180,8 +197,8 @@ class SolverFlags(SearchFlags):
     n_eval: Annotated[int | None, _flag("Solver", "The algorithm's budget of evaluations. Default: 20000.")] = None
     polish: Annotated[bool, _flag("Solver", "Finish the algorithm with the default local search.", "--polish")] = False
 
-    def options(self) -> dict[str, Any]:
-        options = _given(self)
+    def options(self) -> Options:
+        options = super().options()
         if "n_eval" in options:
             options["termination"] = ("n_eval", options.pop("n_eval"))
         return options
@@ -204,7 +221,7 @@ class OutputFlags:
 
 
 @dataclass
-class BankQuestion:
+class BankQuestion(Flags):
     """All that is asked of a search for banks."""
 
     choice: ChoiceFlags
@@ -215,5 +232,5 @@ class BankQuestion:
     limits: BankLimitFlags
     costs: CostFlags
 
-    def options(self) -> dict[str, Any]:
+    def options(self) -> Options:
         return {name: value for group in vars(self).values() for name, value in group.options().items()}

@@ -3,15 +3,23 @@
 import contextlib
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 import pp_capacitor as pc
 
 from ..errors import InputError, Interrupted, choice_faults, refuse
-from .flags import BankQuestion, Network
-from .running import INTERRUPTED, check_ending, check_outputs, command, open_network
+from .decorator import command
+from .flags import BankQuestion, Network, Options, items
+from .paths import PAGE_ENDINGS, check_ending, check_outputs, open_network
+from .terminal import ALL_RUNS_FAILED, INTERRUPTED, SUCCESS, print_result
+
+if TYPE_CHECKING:
+    from distributed import Client
+    from pymoo.core.problem import Problem
+
+_CONNECTION_SECONDS = 10
 
 
 @dataclass
@@ -37,24 +45,25 @@ class RunFlags:
     progress: Annotated[bool, typer.Option(help="Show a progress bar on a terminal.")] = True
 
 
-def _problem(name: str, kind: str, vn_kv: float | None, options: dict[str, Any]) -> Any:
-    if name.removesuffix("_shifted") in pc.testfunctions.names():
-        return pc.testfunctions.get(name.removesuffix("_shifted"), shifted=name.endswith("_shifted"))
+def _problem(name: str, task: str, vn_kv: float | None, options: Options) -> "Problem":
+    function = name.removesuffix("_shifted")
+    if function in pc.testfunctions.names():
+        return pc.testfunctions.get(function, shifted=name.endswith("_shifted"))
     net = open_network(Network(name, vn_kv))
-    if kind == "opf":
+    if task == "opf":
         return pc.OPFProblem(net, limits=options["limits"])
-    if kind == "reconfigure":
+    if task == "reconfigure":
         options = options | {"max_banks": 0, "reconfigure": True}
-    return pc.PlacementProblem(net, objective="pareto" if kind == "pareto" else "cost", **options)
+    return pc.PlacementProblem(net, objective="pareto" if task == "pareto" else "cost", **options)
 
 
-def _client(address: str) -> Any:
+def _client(address: str) -> "Client":
     try:
         from distributed import Client
     except ImportError:
         raise InputError('--scheduler needs Dask. In the project\'s folder, run: pip install ".[cluster]"') from None
     try:
-        return Client(address, timeout=10)
+        return Client(address, timeout=_CONNECTION_SECONDS)
     except (OSError, ValueError) as error:
         raise InputError(f"Can't reach the Dask scheduler at {address} ({error}). Check that it is running.") from None
 
@@ -74,20 +83,21 @@ def compare(
 ) -> None:
     """Compare algorithms on equal budgets."""
     refuse(choice_faults("task", task, ["place", "reconfigure", "pareto", "opf"]))
-    check_ending("--report", report, ".html", ".htm")
-    check_outputs([report], list(problems))
-    built, status = {name: _problem(name, task, vn_kv, question.options()) for name in problems}, 0
-    names = run.algorithms or ("nsga2" if task == "pareto" else "lsmo,msa,bsa,de")
-    options: dict[str, Any] = vars(run) | {"algorithms": names.replace(",", " ").split()}
+    check_ending("--report", report, *PAGE_ENDINGS)
+    check_outputs([report], problems)
+    built = {name: _problem(name, task, vn_kv, question.options()) for name in problems}
+    default_algorithms = "nsga2" if task == "pareto" else "lsmo,msa,bsa,de"
+    options: Options = vars(run) | {"algorithms": items(run.algorithms or default_algorithms)}
     with _client(scheduler) if scheduler else contextlib.nullcontext() as executor:
         try:
             result = pc.compare(built, executor=executor, **options)
-            status = int(result.runs.failed.all())
+            status = ALL_RUNS_FAILED if result.runs.failed.all() else SUCCESS
         except Interrupted as interruption:
-            result, status = interruption.result, INTERRUPTED
+            result = interruption.result
+            status = INTERRUPTED
     try:
         if report:
             result.report(report)
-    finally:
-        print(result.to_json().rstrip() if as_json else result.summary())
+    finally:  # if the page can't be written, the terminal may be the result's only copy
+        print_result(result, as_json)
     raise typer.Exit(status)

@@ -1,0 +1,60 @@
+"""The files that a command reads and writes."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import pp_capacitor as pc
+
+from .. import bundled
+from ..errors import InputError, choice_faults
+from .flags import Network
+
+if TYPE_CHECKING:
+    import pandapower as pp
+
+PAGE_ENDINGS = (".html", ".htm")
+
+
+def open_network(source: Network) -> "pp.pandapowerNet":
+    """Load a bundled network or a file."""
+    name = source.network
+    if name in bundled.index():
+        if source.vn_kv is not None or source.buses is not None:
+            raise InputError(f"{name} is a bundled network. Leave out --vn-kv and --buses.")
+        return pc.networks.load(name)
+    path = Path(name)
+    if path.exists() or path.suffix or len(path.parts) > 1:
+        return pc.read_network(path, vn_kv=source.vn_kv, buses=source.buses)
+    (fault,) = choice_faults("network", name, bundled.index())
+    raise InputError(f"{fault} Or give the path of a file.")
+
+
+def check_ending(flag: str, path: Path | None, *endings: str) -> None:
+    """Refuse a file name that promises another format than it would get."""
+    if path is not None and path.suffix.lower() not in endings:
+        raise InputError(f"{flag} is {path}. Give it the ending {' or '.join(endings)}.")
+
+
+def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[str | Path | None]) -> None:
+    """Refuse to overwrite an input, or to start work whose result can't be written."""
+    from ..storage import check_writable  # here, since it loads pandas
+
+    taken = {file.resolve() for path in inputs if path for file in _files_at(Path(path))}
+    for path in filter(None, outputs):
+        if any(_is_same_file(path, other) for other in taken):
+            raise InputError(f"{path} is an input or another output, and would be overwritten. Choose another name.")
+        check_writable(path)
+        taken.add(path.resolve())
+
+
+def _files_at(path: Path) -> list[Path]:
+    """Return a file itself, or the files in a folder. A bundled network's name has none."""
+    entries = list(path.iterdir()) if path.is_dir() else [path]
+    return [entry for entry in entries if entry.is_file()]
+
+
+def _is_same_file(path: Path, resolved: Path) -> bool:
+    if path.exists() and resolved.exists():
+        return path.samefile(resolved)  # which sees hard links too
+    return path.resolve() == resolved
