@@ -7,7 +7,7 @@ from matplotlib.collections import LineCollection
 
 from .drawable import SolvedNetwork, TradeOff, WithBanks, banks_of
 from .layout import depths, supply_tree, tree_segments
-from .style import AFTER, BANK, BEFORE, label, new_axes
+from .style import AFTER, BANK, BEFORE, LINE_ENDS, label, new_axes
 
 _MOST_LIMIT_LINES = 4
 _BAR_HEIGHT = 0.4  # of the space between two branches
@@ -41,7 +41,8 @@ def _draw_profile(ax: Axes, result: SolvedNetwork, name: str, colour: str) -> pd
     tree = supply_tree(result)
     places = pd.DataFrame({"x": depths(tree), "y": result.buses.set_index("bus").vm_pu})
     width = float(np.clip(300 / len(places), 0.3, 1.6))  # thinner as the network grows
-    ax.add_collection(LineCollection(list(tree_segments(tree, places)), colors=colour, linewidths=width))
+    lines = tree_segments(tree, places)
+    ax.add_collection(LineCollection(list(lines), colors=colour, linewidths=width, capstyle=LINE_ENDS))
     ax.plot([], [], color=colour, label=name)  # for the legend
     return places
 

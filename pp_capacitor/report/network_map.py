@@ -6,12 +6,12 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
+from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.colors import Normalize
 
 from .drawable import SolvedNetwork, banks_of
 from .layout import positions, segments, supply_tree
-from .style import BANK, new_axes
+from .style import BANK, LINE_ENDS, new_axes
 
 _CLOSED = "#6b7480"
 _OPEN = "#c2255c"
@@ -39,7 +39,10 @@ def plot_network(result: SolvedNetwork, ax: Axes | None = None) -> Axes:
         ax.set_aspect(_aspect(places), adjustable="datalim")
     ax.margins(0.05, 0.1)
     ax.set_axis_off()
-    ax.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=5, frameon=False, fontsize=9)
+    legend = ax.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=5, frameon=False, fontsize=9)
+    for handle in legend.legend_handles:
+        if isinstance(handle, PathCollection):  # a legend copies a marker without the ends of its lines
+            handle.set_capstyle(LINE_ENDS)
     return ax
 
 
@@ -53,7 +56,7 @@ def _draw_closed_branches(
         in_tree = np.array([tree.has_edge(*ends) for ends in zip(closed.from_bus, closed.to_bus)], dtype=bool)
         lines = _with_corners(lines, in_tree)
     width = float(np.clip(dot_size / 25, 0.25, 1.2))
-    ax.add_collection(LineCollection(list(lines), colors=_CLOSED, linewidths=width, zorder=1))
+    ax.add_collection(LineCollection(list(lines), colors=_CLOSED, linewidths=width, capstyle=LINE_ENDS, zorder=1))
 
 
 def _with_corners(lines: np.ndarray, in_tree: np.ndarray) -> np.ndarray:
@@ -72,10 +75,12 @@ def _draw_open_points(ax: Axes, opened: pd.DataFrame, places: pd.DataFrame, dot_
         return
     ties = segments(places, opened.from_bus, opened.to_bus)
     ax.add_collection(
-        LineCollection(list(ties), colors=_OPEN, linewidths=0.8, linestyles="dashed", alpha=0.6, zorder=1)
+        LineCollection(
+            list(ties), colors=_OPEN, linewidths=0.8, linestyles="dashed", alpha=0.6, capstyle=LINE_ENDS, zorder=1
+        )
     )
     x, y = ties.mean(axis=1).T
-    ax.scatter(x, y, marker="x", color=_OPEN, s=max(dot_size, 22), zorder=4, label="Open point")
+    ax.scatter(x, y, marker="x", color=_OPEN, s=max(dot_size, 22), capstyle=LINE_ENDS, zorder=4, label="Open point")
 
 
 def _draw_voltages(ax: Axes, vm_pu: pd.Series, places: pd.DataFrame, dot_size: float) -> None:

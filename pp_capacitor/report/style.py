@@ -8,6 +8,8 @@ from ..text import printable
 BEFORE = "#9aa3ad"
 AFTER = "#1f6fb2"
 BANK = "#d9480f"
+# The ends of lines. Importing pandapower makes this matplotlib's default, and a figure must not depend on that.
+LINE_ENDS = "round"
 
 
 def new_axes(ax: Axes | None) -> Axes:

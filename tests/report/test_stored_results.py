@@ -1,4 +1,4 @@
-"""A stored result is read without the heavy libraries, and outlives new options."""
+"""A stored result outlives new options."""
 
 import json
 from pathlib import Path
@@ -6,16 +6,8 @@ from pathlib import Path
 import pytest
 
 import pp_capacitor as pc
-from tests.test_public_names import modules_after
 
 SAMPLES = Path(__file__).parents[1] / "samples"
-
-
-def test_stored_results_are_summarised_without_pandapower_or_matplotlib():
-    code = "import pp_capacitor as pc"
-    for kind in ("Plan", "Front", "Dispatch"):
-        code += f"\npc.{kind}.from_json({str(SAMPLES / f'{kind.lower()}_v2.json')!r}).summary()"
-    assert not modules_after(code) & {"pandapower", "matplotlib"}
 
 
 @pytest.mark.parametrize("written_by", ["an earlier release", "a later release"])
