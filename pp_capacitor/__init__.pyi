@@ -3,6 +3,7 @@
 from . import algorithms as algorithms
 from . import networks as networks
 from . import testfunctions as testfunctions
+from .analytical import analytical_sizes as analytical_sizes
 from .comparison.compare import compare as compare
 from .comparison.outcome import Comparison as Comparison
 from .errors import InputError as InputError
@@ -30,6 +31,5 @@ from .report.network_map import plot_network as plot_network
 from .results.dispatch import Dispatch as Dispatch
 from .results.front import Front as Front
 from .results.plan import Plan as Plan
-from .analytical import analytical_sizes as analytical_sizes
 
 __version__: str

@@ -31,6 +31,7 @@ class Recipe(NamedTuple):
     module: str
     class_name: str
     settings: dict[str, str]
+    takes_several_objectives: bool = False
 
 
 _OURS = "pp_capacitor.algorithms"
@@ -51,7 +52,7 @@ NAMED = {
     "de": Recipe(f"{_STOCK}.de", "DE", {}),
     "pso": Recipe(f"{_STOCK}.pso", "PSO", {}),
     "cmaes": Recipe(f"{_STOCK}.cmaes", "CMAES", {}),
-    "nsga2": Recipe("pymoo.algorithms.moo.nsga2", "NSGA2", {}),
+    "nsga2": Recipe("pymoo.algorithms.moo.nsga2", "NSGA2", {}, takes_several_objectives=True),
 }
 _OTHER_SPELLINGS = {"cma-es": "cmaes", "nsga-ii": "nsga2", "pso-tvac": "psotvac"}
 
@@ -59,7 +60,9 @@ _OTHER_SPELLINGS = {"cma-es": "cmaes", "nsga-ii": "nsga2", "pso-tvac": "psotvac"
 def as_algorithm(algorithm: AlgorithmChoice) -> Algorithm:
     """Return a new algorithm from a name, a class or an object."""
     if isinstance(algorithm, str):
-        return _by_name(algorithm)
+        recipe = recipe_of(algorithm)
+        kind = getattr(importlib.import_module(recipe.module), recipe.class_name)
+        return kind(**recipe.settings)
     if isinstance(algorithm, type) and issubclass(algorithm, Algorithm):
         return algorithm()
     if not isinstance(algorithm, Algorithm):
@@ -71,13 +74,12 @@ def as_algorithm(algorithm: AlgorithmChoice) -> Algorithm:
     return copy.deepcopy(algorithm)
 
 
-def _by_name(given: str) -> Algorithm:
+def recipe_of(given: str) -> Recipe:
+    """Look up a name, in any of its spellings."""
     name = given.lower().replace("_", "-")
     name = _OTHER_SPELLINGS.get(name, name)
     refuse(choice_faults("algorithm", name, NAMED))
-    recipe = NAMED[name]
-    kind = getattr(importlib.import_module(recipe.module), recipe.class_name)
-    return kind(**recipe.settings)
+    return NAMED[name]
 
 
 def as_termination(termination: TerminationChoice) -> Termination:

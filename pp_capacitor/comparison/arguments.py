@@ -1,14 +1,12 @@
 """Checking what `compare` is given."""
 
 from collections.abc import Iterable, Mapping
-from typing import TypeAlias, TypeVar
+from typing import TypeVar
 
-from pymoo.core.algorithm import Algorithm
 from pymoo.core.problem import Problem
 
+from ..algorithms.running import AlgorithmChoice, recipe_of
 from ..errors import InputError, number_faults, some
-
-AlgorithmChoice: TypeAlias = str | Algorithm | type[Algorithm]
 
 _Item = TypeVar("_Item")
 _LOWEST_TARGET = -1e308  # any finite number will do
@@ -54,15 +52,13 @@ def problem_faults(problems: Mapping[str, object], targets: Mapping[str, float])
     return faults
 
 
-def objective_faults(
-    problems: Mapping[str, object], choices: Mapping[str, AlgorithmChoice], algorithms: Mapping[str, Algorithm]
-) -> list[str]:
+def objective_faults(problems: Mapping[str, object], choices: Mapping[str, AlgorithmChoice]) -> list[str]:
     """Check that the algorithms which were chosen by name can take every problem's number of objectives."""
     several = [name for name, problem in problems.items() if getattr(problem, "n_obj", 1) > 1]
     single = [
         choice
-        for name, choice in choices.items()
-        if isinstance(choice, str) and ".moo." not in type(algorithms[name]).__module__
+        for choice in choices.values()
+        if isinstance(choice, str) and not recipe_of(choice).takes_several_objectives
     ]
     if several and single:
         return [f"Problem {some(several)} has several objectives, and {some(single)} takes one. Use nsga2."]

@@ -11,20 +11,12 @@ import loky
 from pymoo.core.algorithm import Algorithm
 from pymoo.core.problem import Problem
 
-from ..algorithms.running import as_algorithm
+from ..algorithms.running import AlgorithmChoice, as_algorithm
 from ..errors import InputError, Interrupted, number_faults, refuse
 from ..storage import PathLike, plain
 from ..watch import watching
 from . import folder
-from .arguments import (
-    AlgorithmChoice,
-    by_name,
-    count_faults,
-    executor_faults,
-    objective_faults,
-    problem_faults,
-    target_name_faults,
-)
+from .arguments import by_name, count_faults, executor_faults, objective_faults, problem_faults, target_name_faults
 from .executors import Executor, carry_out
 from .job import Job
 from .outcome import Comparison
@@ -82,7 +74,7 @@ def compare(
         count_faults(runs, n_eval, n_gen, workers)
         + number_faults("seed", seed, whole=True)
         + problem_faults(problems, targets)
-        + objective_faults(problems, choices, solvers)
+        + objective_faults(problems, choices)
         + target_name_faults(problems, targets)
         + executor_faults(executor)
     )

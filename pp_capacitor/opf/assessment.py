@@ -1,15 +1,18 @@
 """From controls to a `Dispatch`: every figure here is pandapower's, on the network with the set-points applied."""
 
 from dataclasses import asdict, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandapower as pp
 import pandas as pd
 
 from ..errors import InputError, some
+from ..powerflow.changes import SetPoint
 from ..question.violations import Violation
-from ..results.dispatch import SET_POINTS, Dispatch
+from ..results.dispatch import Dispatch
+from ..results.dispatch_fields import SET_POINTS
+from ..results.settings import DispatchSettings
 from ..simulators.figures import BRANCH_COLUMNS, NetworkFigures
 from ..simulators.pandapower import capability, runpp
 from ..simulators.pandapower.capability import SLACK_MW
@@ -32,16 +35,7 @@ class _Power(NamedTuple):
 def assess(model: OPFModel, x: np.ndarray, solver: str, stopped: str | None = None) -> Dispatch:
     """Run pandapower with one row of controls."""
     values = model.controls.set_points(model.controls.rounded(x))
-    settings = {
-        "solver": solver,
-        "objective": model.options.objective,
-        "discrete": model.options.discrete,
-        "flow_limit": model.options.flow_limit,
-    }
-    settings |= {"limits": asdict(model.options.limits)}
-    settings |= {"controls": [(point.element, point.id, point.column) for point in values]}
-    settings |= {"set_points": [point.value for point in values]}
-    settings = plain(provenance(model.net) | settings)
+    settings = _settings(model, values, solver)
     net = runpp.private_copy(model.net)
     base = _with_own_options(model, net, settings)
     set_controls(net, values)
@@ -52,6 +46,20 @@ def assess(model: OPFModel, x: np.ndarray, solver: str, stopped: str | None = No
     if stopped:
         notices.append(stopped)
     return replace(_with_own_options(model, net, settings), base=base, notices=notices)
+
+
+def _settings(model: OPFModel, set_points: list[SetPoint], solver: str) -> DispatchSettings:
+    settings: DispatchSettings = {
+        **provenance(model.net),
+        "solver": solver,
+        "objective": model.options.objective,
+        "discrete": model.options.discrete,
+        "flow_limit": model.options.flow_limit,
+        "limits": asdict(model.options.limits),
+        "controls": [(point.element, point.id, point.column) for point in set_points],
+        "set_points": [point.value for point in set_points],
+    }
+    return plain(settings)  # the user's numbers may be numpy's
 
 
 def _undispatched_notices(model: OPFModel, net: pp.pandapowerNet) -> list[str]:
@@ -82,7 +90,7 @@ def _off_chart_notices(model: OPFModel, net: pp.pandapowerNet) -> list[str]:
     ]
 
 
-def _with_own_options(model: OPFModel, net: pp.pandapowerNet, settings: dict[str, Any]) -> Dispatch:
+def _with_own_options(model: OPFModel, net: pp.pandapowerNet, settings: DispatchSettings) -> Dispatch:
     """Give the figures of a solved net. Where its own options hold generators to their Q limits, so do the figures."""
     free = _figures(model, net, settings)
     if free.feasible or not model.own_pf_options.get("enforce_q_lims"):
@@ -97,7 +105,7 @@ def _with_own_options(model: OPFModel, net: pp.pandapowerNet, settings: dict[str
     return replace(held, feasible=False, violations=list(violations.values()))
 
 
-def _figures(model: OPFModel, net: pp.pandapowerNet, settings: dict[str, Any]) -> Dispatch:
+def _figures(model: OPFModel, net: pp.pandapowerNet, settings: DispatchSettings) -> Dispatch:
     if model.options.flow_limit == "mva":
         rate_by_power(net)
     units = each_unit(model.units)

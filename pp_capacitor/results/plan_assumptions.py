@@ -5,7 +5,7 @@ from ..text import counted
 from .plan_fields import PlanFields
 from .settings import PlanSettings, costs_of, was_searched
 
-_MOST_STATES_ALL_CONFIRMED = 12  # of a longer year, pandapower solves only some
+MOST_CONFIRMED = 12  # of a year with more steps, the simulator solves only some
 
 
 def assumptions(plan: PlanFields) -> list[str]:
@@ -62,7 +62,7 @@ def _bank_prices(settings: PlanSettings, costs: Costs) -> list[str]:
 def _year(plan: PlanFields) -> str:
     steps = counted(len(plan.states), "load level" if plan.settings["load"] == "levels" else "time step")
     text = f"The year has {steps}, {plan.states.hours.sum():,.0f} hours in all."
-    if len(plan.states) > _MOST_STATES_ALL_CONFIRMED:
+    if len(plan.states) > MOST_CONFIRMED:
         text += " pandapower confirmed the extreme steps and a sample."
     return text
 

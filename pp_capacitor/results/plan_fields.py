@@ -1,17 +1,15 @@
 """The data of a plan."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 import numpy as np
 import pandas as pd
 
+from ..question.load import Load
 from ..question.violations import Violation
 from ..simulators.figures import BRANCH_COLUMNS, BUS_COLUMNS
 from .settings import PlanSettings, SimpleControl
-
-if TYPE_CHECKING:  # it loads pandapower
-    from ..question.load import Load
 
 TABLES: dict[str, dict[str, type]] = {
     "banks": {
@@ -80,7 +78,7 @@ class PlanFields:
     buses: pd.DataFrame
     branches: pd.DataFrame
     base: Self | None = None
-    _load: "Load | None" = None  # the user's input, which is not stored, like the network
+    _load: Load | None = None  # the user's input, which is not stored, like the network
 
 
 def mean_loss(plan: PlanFields) -> float:

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..question.options import Objective
-from ..results.front import mean_loss
 from ..results.plan import Plan
+from ..results.plan_fields import mean_loss
 from ..study.plan_batch import Plans
 from ..study.study import Study
 from .base import Search

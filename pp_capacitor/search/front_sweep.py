@@ -6,8 +6,9 @@ import numpy as np
 
 from ..algorithms.method import Method
 from ..errors import Interrupted
-from ..results.front import Front, mean_loss
+from ..results.front import Front
 from ..results.plan import Plan
+from ..results.plan_fields import mean_loss
 from ..study.assessment import assess_base, assess_strictly
 from ..study.hand_over import until_confirmed
 from ..study.over_the_year import failing_steps

@@ -1,13 +1,11 @@
 """What any simulator needs to know to write a plan into a network."""
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import pandas as pd
 
 from ..powerflow.changes import Operation, SetPoint
-
-if TYPE_CHECKING:  # it loads pandapower
-    from ..question.load import Load
+from ..question.load import Load
 
 LoadRows = list[dict[str, float]]  # each load's index, powers and scaling
 
@@ -31,7 +29,7 @@ class LoadStates(NamedTuple):
     is_constant: bool
     scales: list[float] | None  # a multiplier for each step; None for a constant load or a per-element profile
     own_loads: dict[str, LoadRows]  # by table, the loads that those multiply
-    load: "Load | None"  # None in a plan that was opened from a file
+    load: Load | None  # None in a plan that was opened from a file
     own_positions: list[SetPoint]  # the taps and steps from which the controllers start
 
 

@@ -56,9 +56,7 @@ class StartingPoint(NamedTuple):
 
     loads: pd.DataFrame | None  # those that the multipliers scale
     asymmetric_loads: pd.DataFrame | None
-    own_positions: (
-        Sequence[tuple[str, int, str, float]] | None
-    )  # where the controllers start: table, row, column, value
+    own_positions: list[tuple[str, int, str, float]] | None  # as `SetPoint`s: where the controllers start
 
 
 class Solution(Protocol):

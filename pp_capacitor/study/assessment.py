@@ -4,13 +4,14 @@ A long year is replayed on the compiled flow, and the simulator confirms its ext
 """
 
 from dataclasses import asdict, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..question.costs import Costs
-from ..results.plan import TABLES, Plan
+from ..results.plan import Plan
+from ..results.plan_fields import TABLES
+from ..results.settings import PlanSettings, SimpleControl
 from ..storage import plain, typed_table
 from .bank_figures import bank_table, held_bank_notices, source_table, stiff_source_notes
 from .confirmation import confirm
@@ -70,7 +71,7 @@ def _against(base: Plan, plan: Plan, costs: Costs) -> Plan:
     )
 
 
-def _figures(study: Study, plan: Plans, run: Replay, settings: dict[str, Any]) -> Plan:
+def _figures(study: Study, plan: Plans, run: Replay, settings: PlanSettings) -> Plan:
     """Return the figures of a plan that has no empty slot, apart from any other plan."""
     confirmed = confirm(study, plan, run)
     banks, controlled = bank_table(study, plan, run)
@@ -108,7 +109,7 @@ def _figures(study: Study, plan: Plans, run: Replay, settings: dict[str, Any]) -
     )
 
 
-def _control_figures(study: Study, year: Controlled, bank_cost: float) -> dict[str, Any]:
+def _control_figures(study: Study, year: Controlled, bank_cost: float) -> SimpleControl:
     load = study.year.load
     return {
         "annual_cost": float(study.pricing.cost_per_kw_at_steps() @ year.loss_kw) + bank_cost,
@@ -117,10 +118,10 @@ def _control_figures(study: Study, year: Controlled, bank_cost: float) -> dict[s
     }
 
 
-def _settings(study: Study, solver: str | None, stopped_early: bool) -> dict[str, Any]:
+def _settings(study: Study, solver: str | None, stopped_early: bool) -> PlanSettings:
     question, options, load = study.question, study.options, study.year.load
     start = study.simulator.starting_point()
-    settings = {
+    settings: PlanSettings = {
         **study.simulator.provenance(),
         "solver": solver,
         "objective": options.objective,
@@ -131,16 +132,16 @@ def _settings(study: Study, solver: str | None, stopped_early: bool) -> dict[str
         "close_ties": bool(options.close_ties),
         "n_candidates": study.sites.n_sites,
         "standard_catalogue": options.catalogue is None and options.size_range_kvar is None,
-        "size_range_kvar": options.size_range_kvar,
+        "size_range_kvar": plain(options.size_range_kvar),
         "costs": asdict(question.costs),
         "annuity_factor": question.costs.annuity_factor,
         "limits": asdict(question.limits),
         "budget": options.budget,
         "load": load.kind,
         "peak_step": study.year.peak,
-        "load_scale": None if load.kind == "constant" else load.scale,
-        "loads": start.loads,
-        "asymmetric_loads": start.asymmetric_loads,
+        "load_scale": None if load.kind == "constant" else plain(load.scale),
+        "loads": plain(start.loads),
+        "asymmetric_loads": plain(start.asymmetric_loads),
         "switched": bool(options.switched),
         "max_operations_per_day": options.max_operations_per_day,
         "run_control": study.simulator.controlled,
@@ -148,4 +149,4 @@ def _settings(study: Study, solver: str | None, stopped_early: bool) -> dict[str
         "resonance_notes": stiff_source_notes(study.grid),
         "stopped_early": stopped_early,
     }
-    return plain(settings)
+    return plain(settings)  # the user's numbers may be numpy's

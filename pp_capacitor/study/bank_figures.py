@@ -8,7 +8,7 @@ import pandas as pd
 from ..errors import some
 from ..powerflow.short_circuit import short_circuit_mva
 from ..powerflow.weak_grid import STIFF
-from ..results.plan import TABLES
+from ..results.plan_fields import TABLES
 from ..simulators.grid import Grid
 from ..storage import typed_table
 from .constraints.base import UNREPORTED

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError
+from ..results.plan_assumptions import MOST_CONFIRMED
 from ..simulators.figures import Extremes
 from ..simulators.interface import Bank, Solution
 from .hand_over import FlowsDiffer
@@ -13,7 +14,7 @@ from .plan_batch import Plans
 from .replay import Replay
 from .study import Study
 
-_MOST_CONFIRMED, _SAMPLE = 12, 3
+_SAMPLE = 3  # evenly spread steps, beside the extreme ones
 # How far the two flows may differ: by a share, and then in each column of `Plan.states` by this much more.
 _RELATIVE = 1e-5
 _ABSOLUTE = {"loss_kw": 1e-4, "vm_min_pu": 1e-6, "vm_max_pu": 1e-6, "max_loading_percent": 1e-2}
@@ -83,7 +84,7 @@ def _steps_to_confirm(study: Study, run: Replay) -> list[int]:
     """Return all the steps, or the extreme ones and a sample. The peak comes last."""
     year = study.year
     steps = list(range(year.n_steps))
-    if year.n_steps > _MOST_CONFIRMED:
+    if year.n_steps > MOST_CONFIRMED:
         sample = np.linspace(0, year.n_steps - 1, _SAMPLE + 2)[1:-1].astype(int)
         steps = run.worst_steps() + sample.tolist()
         if len(study.grid.circuit.regulated):  # where the generators give most and least

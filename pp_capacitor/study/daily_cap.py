@@ -16,11 +16,6 @@ def days(load: Load) -> np.ndarray:
     return ((load.hours.cumsum() - load.hours + 1e-6) // 24).astype(np.int64)
 
 
-def n_turns(n_banks: int) -> int:
-    """Return how often each of some controlled banks may act within one step, in answer to the others."""
-    return 2 * n_banks
-
-
 def most_in_a_day(on: np.ndarray, day: np.ndarray) -> int:
     """Return the most operations that one bank's schedule has on any day."""
     return int(np.bincount(day[1:], on[1:] != on[:-1]).max(initial=0))

@@ -8,7 +8,7 @@ import pandas as pd
 from ..errors import some
 from ..powerflow.changes import Operation
 from ..question.violations import Violation, in_brief
-from ..results.plan import TABLES
+from ..results.plan_fields import TABLES
 from ..simulators.figures import Extremes
 from ..storage import typed_table
 from .plan_batch import Plans

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .daily_cap import days, most_in_a_day, n_turns
+from ..simulators.installation import n_turns
+from .daily_cap import days, most_in_a_day
 from .plan_batch import Plans
 from .stepping import Reading, Stepper, stepper_for
 from .study import Study
