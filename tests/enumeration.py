@@ -8,6 +8,17 @@ from pp_capacitor.problems import study_of
 from pp_capacitor.question.options import Options
 from pp_capacitor.study.plan_batch import Plans
 
+# Proved by enumeration of all plans, and for feeder10 by a conic relaxation.
+OPTIMA = {
+    ("feeder33", 3): (22700.94, 22681.37),
+    ("feeder33_kashem", 3): (23723.20, 23698.43),
+    ("feeder69", 3): (24820.15, 24906.40),
+    ("feeder85", 3): (25837.02, 25890.64),
+    ("feeder10", None): (115394.87, 115402.99),
+}
+
+CATALOGUE = {150: 75, 300: 105, 450: 113.85, 600: 132, 900: 164.7, 1200: 204}
+
 
 def every_plan(n_sites, sizes, n_banks):
     sites = np.array(list(itertools.combinations(range(n_sites), n_banks)))

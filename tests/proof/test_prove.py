@@ -13,8 +13,8 @@ from pp_capacitor.proof.conic import ConicModel
 from pp_capacitor.question.options import Options
 from tests import enumeration, nets
 from tests.elements import mixed_feeder
-from tests.placement.test_search import OPTIMA
-from tests.reconfiguration.test_reconfigure import radial_variants, with_switches
+from tests.enumeration import OPTIMA
+from tests.topologies import radial_variants, with_switches
 
 CATALOGUE = {300: 105, 600: 132, 1200: 204, 2400: 408}
 # One evaluation of a random vector: a poor plan for the proof to improve on.

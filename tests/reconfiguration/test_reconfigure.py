@@ -1,7 +1,5 @@
 import copy
-import itertools
 
-import networkx as nx
 import numpy as np
 import pandapower as pp
 import pandapower.networks as pn
@@ -11,25 +9,7 @@ import pytest
 import pp_capacitor as pc
 from tests import enumeration, nets
 from tests.elements import mixed_feeder
-
-CABLE = "NA2XS2Y 1x95 RM/25 12/20 kV"
-
-
-def is_radial(net):
-    """One source in each tree, and no bus without."""
-    graph = top.create_nxgraph(net, multi=False)
-    return nx.is_forest(graph) and all(
-        len(part & set(net.ext_grid.bus)) == 1 for part in nx.connected_components(graph)
-    )
-
-
-def radial_variants(net, table, column, n_open):
-    """Give the net with each set of devices open that leaves it radial, and the number of operations."""
-    for opened in itertools.combinations(net[table].index, n_open):
-        variant = copy.copy(net)
-        variant[table] = net[table].assign(**{column: ~net[table].index.isin(opened)})
-        if is_radial(variant):
-            yield variant, (variant[table][column] != net[table][column]).sum()
+from tests.topologies import CABLE, is_radial, radial_variants, with_switches
 
 
 def check(plan, net):
@@ -48,23 +28,6 @@ def check(plan, net):
     plan.apply(net)
     assert net.switch.closed.equals(stepped.switch.closed) and net.line.in_service.equals(stepped.line.in_service)
     assert nets.loss_kw(nets.solved(net)) == pytest.approx(plan.loss_kw)
-    return net
-
-
-def with_switches(seed):
-    """Two sources, and switches at one end of most lines, at both ends of some, and between two buses."""
-    net = nets.random_feeder(seed, n=6, open_ties=1)
-    buses = net.bus.index
-    second, stub = pp.create_buses(net, 2, 12.0)
-    pp.create_ext_grid(net, second, vm_pu=1.02)
-    pp.create_line(net, second, stub, 3, CABLE)
-    pp.create_load(net, stub, 0.5, 0.3)
-    pp.create_switch(net, stub, buses[5], "b", closed=False)
-    for line in net.line[1:].itertuples():
-        pp.create_switch(net, line.from_bus, line.Index, "l", closed=line.in_service)
-        if line.Index % 2:
-            pp.create_switch(net, line.to_bus, line.Index, "l")
-    net.line.in_service = True
     return net
 
 

@@ -1,3 +1,5 @@
+"""The public functions with a pymoo algorithm in place of the default solver."""
+
 import numpy as np
 import pytest
 from pymoo.algorithms.soo.nonconvex.de import DE

@@ -70,25 +70,6 @@ def test_a_search_around_an_element_that_only_runpp_models(name):
     assert plan.annual_cost == pytest.approx(best_by_runpp(net, candidates))
 
 
-def test_the_notice_of_a_stop_is_raised_too():
-    for ask in (pc.place_capacitors, pc.pareto_front):
-        with pytest.warns(pc.Notice, match="time limit"):
-            ask(nets.bundled("feeder10"), time_limit_s=0)
-    with pytest.warns(pc.Notice, match="time limit"):
-        pc.optimal_power_flow(nets.bundled("ieee14"), time_limit_s=0)
-
-
-@pytest.mark.parametrize("name", ["svc", "statcom", "converters"])
-def test_the_solution_near_zero_volts_is_never_taken(name):
-    net, buses = mixed_feeder(5, ["hv tap", name])
-    with pytest.warns(pc.Notice, match="misses the solution"):
-        plan = pc.evaluate_plan(net, {buses[7]: 300})
-    # On a spur, a phase shift changes no magnitude.
-    assert plan.loss_kw == pytest.approx(
-        nets.loss_kw(nets.solved(net, {buses[7]: 300}, calculate_voltage_angles=False))
-    )
-
-
 def test_taps_that_hunt_at_any_step_are_refused():
     net, _ = mixed_feeder(3, ["hv tap"])
     pp.control.DiscreteTapControl(net, 0, 0.98, 1.0)  # narrower than one step of the tap

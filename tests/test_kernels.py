@@ -1,4 +1,4 @@
-"""The product where it is installed: caches that are old or can't be written, and narrow terminals."""
+"""The kernels' cache, where it is old or can't be written."""
 
 import os
 import shutil
@@ -6,12 +6,10 @@ import subprocess
 import sys
 from pathlib import Path
 
-import pandapower as pp
 import pytest
 
 import pp_capacitor as pc
 from pp_capacitor import kernels
-from tests import nets
 
 OUTER = (
     "from .kernels import kernel\nfrom .parts.inner import inner\n\n@kernel\ndef outer(x):\n    return inner(x) + 1\n"
@@ -67,29 +65,3 @@ def test_kernels_run_with_nowhere_to_write(package):
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a limit on the size of files")
 def test_kernels_run_on_a_full_disk(package):
     assert call_outer(package, "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (64, 64))") == (21, False)
-
-
-def test_a_name_that_the_terminal_lacks_is_escaped(tmp_path):
-    net = nets.bundled("feeder10")
-    net.bus["name"] = "Łódź"
-    pp.to_json(net, tmp_path / "net.json")
-    command = [sys.executable, "-m", "pp_capacitor", "evaluate", "net.json", "9:4050"]
-    done = subprocess.run(command, cwd=tmp_path, env=os.environ | {"PYTHONIOENCODING": "cp1252"}, capture_output=True)
-    assert "\\u0141ód\\u017a" in done.stdout.decode("cp1252"), done.stderr
-
-
-@pytest.mark.parametrize(
-    ("line", "kind"),
-    [
-        ("evaluate feeder33 30:900 --output plan.json --save-network net.json", "Plan"),
-        ("compare sphere --algorithms bsa --runs 2 --n-eval 100 --workers 1", "Comparison"),
-    ],
-)
-def test_files_are_saved_before_anything_is_printed(cli, monkeypatch, line, kind):
-    def fail(self):
-        raise RuntimeError("the terminal has gone")
-
-    monkeypatch.setattr(getattr(pc, kind), "summary", fail)
-    with pytest.raises(RuntimeError, match="has gone"):
-        cli(f"{line} --report page.html")
-    assert all(Path(word).stat().st_size for word in [*line.split(), "page.html"] if "." in word)

@@ -1,7 +1,8 @@
+"""The pymoo problems: what a vector means, and what it scores."""
+
 import pickle
 
 import numpy as np
-import pandapower as pp
 import pytest
 from pymoo.algorithms.soo.nonconvex.de import DE
 from pymoo.optimize import minimize
@@ -46,26 +47,3 @@ def test_stock_pymoo_runs_on_a_pickled_problem():
     assert problem.plan(result.X).annual_cost == pytest.approx(result.F[0]) == pytest.approx(22681.37, rel=0.03)
     with pytest.raises(pc.InputError, match="return_least_infeasible"):
         problem.plan(None)
-
-
-def test_analytical_sizes_on_a_worked_example():
-    # With a bank at each load, A.Ic = B cancels every reactive flow, so the sizes are the loads'.
-    net = nets.empty()
-    pp.create_buses(net, 4, 20.0)
-    pp.create_ext_grid(net, 0)
-    pp.create_lines_from_parameters(net, [0, 1, 1], [1, 2, 3], 1, [0.1, 0.2, 0.4], 1e-3, 0, 1)
-    pp.create_loads(net, [2, 3], 0.1, [0.3, 0.5])
-    assert pc.analytical_sizes(net, [2, 3]).tolist() == pytest.approx([300, 500], rel=1e-3)
-    # One bank: (0.1 * 800 + 0.4 * 500) / (0.1 + 0.4).
-    assert pc.analytical_sizes(net, [3])[3] == pytest.approx(560, rel=1e-3)
-    with pytest.raises(pc.InputError, match="source"):
-        pc.analytical_sizes(net, [0, 3])
-
-
-@pytest.mark.parametrize("closed", [False, True])
-def test_analytical_sizes_are_near_the_least_loss(closed):
-    net = nets.bundled("feeder33")
-    net.line.in_service |= closed
-    sizes = pc.analytical_sizes(net, [13, 24, 30])
-    best = pc.place_capacitors(net, candidates=sizes.index, size_range_kvar=(0, 2000), objective="loss")
-    assert nets.loss_kw(nets.solved(net, sizes.to_dict(), "constant_q")) == pytest.approx(best.loss_kw, rel=3e-3)

@@ -8,18 +8,8 @@ import pytest
 from scipy.optimize import minimize_scalar
 
 import pp_capacitor as pc
-from pp_capacitor.search.bank_search import BankSearch
 from tests import enumeration, nets
-
-# Proved by enumeration of all plans, and for feeder10 by a conic relaxation.
-OPTIMA = {
-    ("feeder33", 3): (22700.94, 22681.37),
-    ("feeder33_kashem", 3): (23723.20, 23698.43),
-    ("feeder69", 3): (24820.15, 24906.40),
-    ("feeder85", 3): (25837.02, 25890.64),
-    ("feeder10", None): (115394.87, 115402.99),
-}
-CATALOGUE = {150: 75, 300: 105, 450: 113.85, 600: 132, 900: 164.7, 1200: 204}
+from tests.enumeration import CATALOGUE, OPTIMA
 
 
 @pytest.mark.parametrize(("name", "max_banks"), OPTIMA)
@@ -85,38 +75,6 @@ def test_says_when_no_bank_pays():
     assert plan.banks.empty and plan.feasible and "No bank pays for itself" in plan.summary()
 
 
-def test_comes_as_near_as_it_can_to_the_users_limit():
-    net, options = nets.bundled("feeder33"), {"catalogue": {150: 75, 300: 105}, "limits": pc.Limits(vm_min_pu=0.99)}
-    plan = pc.place_capacitors(net, **options)
-    assert not plan.feasible and "LIMITS NOT MET" in plan.summary()
-    assert 0.99 - plan.vm_min_pu == pytest.approx(enumeration.all_scores(net, **options).excess[:, 0].min(), abs=2e-6)
-    worst = plan.violations[0]
-    assert (worst.element, worst.value, worst.limit) == ("bus", plan.vm_min_pu, 0.99)
-
-
-def test_an_unreachable_limit_never_breaks_a_reachable_one():
-    limits = pc.Limits(vm_min_pu=0.999, max_total_kvar=3000)
-    plan = pc.place_capacitors(nets.bundled("feeder33"), limits=limits)
-    assert plan.banks.q_kvar.sum() <= 3000 and plan.vm_max_pu <= 1.05 and plan.vm_min_pu > 0.95
-
-
-def test_an_inherited_overload_buys_no_banks():
-    net = nets.bundled("feeder33")
-    net.line.loc[1, "max_i_ka"] = 0.05
-    plan = pc.place_capacitors(net)
-    assert plan.annual_cost == pytest.approx(22681.37, abs=0.01)
-    assert [(v.element, v.id) for v in plan.violations] == [("line", 1)]
-
-
-def test_an_inherited_overvoltage_worsens_by_a_trifle_at_most():
-    net = nets.bundled("feeder33")
-    net.ext_grid.vm_pu = 1.06
-    plan = pc.place_capacitors(net)
-    before, after = (nets.solved(net, banks).res_bus.vm_pu.drop(1) for banks in ({}, nets.banks_of(plan)))
-    assert (after - before)[before > 1.05].max() <= 0.0005 and (after[before <= 1.05] <= 1.05).all()
-    assert plan.yearly_saving > 0 and not plan.feasible and 1 not in [v.id for v in plan.violations]
-
-
 def test_default_candidates_follow_the_voltage_level():
     net = nets.bundled("feeder33")
     lv = pp.create_bus(net, 0.4)
@@ -127,24 +85,6 @@ def test_default_candidates_follow_the_voltage_level():
     banks = nets.banks_of(pc.place_capacitors(net, catalogue=catalogue))
     assert banks.pop(lv) == 250 and set(banks.values()) == {900}
     assert len(pc.place_capacitors(pn.create_cigre_network_lv(), catalogue={10: 5, 25: 9}).banks) == 3
-
-
-def test_time_limit_and_interruption_give_the_best_so_far(monkeypatch):
-    net = nets.bundled("feeder33")
-    assert "time limit" in pc.place_capacitors(net, time_limit_s=0).summary()
-    net.line.loc[1, "max_i_ka"] = 0.05  # even a search that is cut short buys no banks for this
-
-    def press_control_c(*_):
-        raise KeyboardInterrupt
-
-    monkeypatch.setattr(BankSearch, "descend", press_control_c)
-    with pytest.raises(KeyboardInterrupt) as stop:
-        pc.place_capacitors(net)
-    assert stop.value.result.annual_cost < 23500
-    monkeypatch.setattr(BankSearch, "run", press_control_c)
-    with pytest.raises(KeyboardInterrupt) as stop:
-        pc.place_capacitors(net)
-    assert "cut short" in stop.value.result.summary() and "pays" not in stop.value.result.summary()
 
 
 # Best known, in kW: every set of buses sized by SLSQP on ieee14, and the best 60 on ieee30.
