@@ -2,26 +2,55 @@
 
 import copy
 import functools
+import re
+from unittest import mock
 
 import numpy as np
 import pandapower as pp
+import pandapower.networks as pn
+import pandas as pd
 
 import pp_capacitor as pc
+
+# The templates of results, and the results of other calculations than runpp: half of a net's tables.
+_NEVER_WRITTEN = re.compile(r"_empty_res_\w+|res_\w+_(sc|est|3ph)")
 
 _empty = functools.cache(pp.create_empty_network)
 _bundled = functools.cache(lambda name: pc.networks.load(name))
 
 
+@functools.cache
+def _example(name):
+    # mv_oberrhein ends with a runpp, for which pandapower would compile its own kernels.
+    with mock.patch.dict(pn.mv_oberrhein.__globals__, runpp=functools.partial(pp.runpp, numba=False)):
+        return getattr(pn, name)()
+
+
+def copied(net):
+    """Return a deep copy that shares the tables which nothing writes to."""
+    return copy.deepcopy(net, {id(table): table for name, table in net.items() if _NEVER_WRITTEN.fullmatch(name)})
+
+
 def empty():
-    return copy.deepcopy(_empty())
+    return copied(_empty())
 
 
 def bundled(name):
-    return copy.deepcopy(_bundled(name))
+    return copied(_bundled(name))
+
+
+def example(name):
+    """Return one of pandapower's own networks, by the name of its function."""
+    return copied(_example(name))
 
 
 def random_feeder(seed, n=10, loops=0, generation=False, open_ties=0):
     """A 12 kV feeder with scattered bus indices, and a drop of a few per cent."""
+    return copied(_random_feeder(seed, n, loops, generation, open_ties))
+
+
+@functools.cache
+def _random_feeder(seed, n, loops, generation, open_ties):
     rng = np.random.default_rng(seed)
     net = empty()
     buses = rng.choice(10 * n, n, replace=False)
@@ -30,7 +59,8 @@ def random_feeder(seed, n=10, loops=0, generation=False, open_ties=0):
     ends = [(rng.integers(max(i - 3, 0), i), i) for i in range(1, n)]
     while len(ends) < n - 1 + loops + open_ties:
         pair = tuple(sorted(rng.choice(n, 2, replace=False)))
-        ends += [pair] * (pair not in ends)
+        if pair not in ends:
+            ends.append(pair)
     start, end = buses[np.array(ends).T]
     m = len(ends)
     pp.create_lines_from_parameters(
@@ -53,7 +83,7 @@ def random_feeder(seed, n=10, loops=0, generation=False, open_ties=0):
 
 def solved(net, banks=None, model="shunt", **options):
     """Return a solved copy of the net with banks, given as {bus: kvar}."""
-    net = copy.deepcopy(net)
+    net = copied(net)
     for bus, kvar in (banks or {}).items():
         if model == "shunt":
             pp.create_shunt(net, bus, q_mvar=-kvar / 1e3)
@@ -77,7 +107,7 @@ def banks_of(plan):
 
 def step_percent(run, shunt):
     """Switch a shunt of a solved net off, with no controller acting, and each grid as a voltage behind a line."""
-    net = copy.deepcopy(run)
+    net = copied(run)
     for index, grid in run.ext_grid.iterrows():
         if np.isnan(grid.get("s_sc_max_mva", np.nan)):
             continue
@@ -92,8 +122,16 @@ def step_percent(run, shunt):
     return 100 * abs(run.res_bus.vm_pu[bus] - solved(net).res_bus.vm_pu[bus])
 
 
+def saved_and_opened(net):
+    """Send a net through pandapower's JSON. Its empty tables stay behind: opening makes them anew."""
+    net = copy.copy(net)
+    for name in [name for name in net if isinstance(net[name], pd.DataFrame) and net[name].empty]:
+        del net[name]
+    return pp.from_json_string(pp.to_json(net))
+
+
 def plainly_solved(net, **options):
     """Save a net, open it again, and run it as a user would."""
-    net = pp.from_json_string(pp.to_json(net))
+    net = saved_and_opened(net)
     pp.runpp(net, numba=False, lightsim2grid=False, **options)
     return net

@@ -1,4 +1,3 @@
-import pandapower.networks as pn
 import pytest
 
 import pp_capacitor as pc
@@ -23,9 +22,9 @@ def test_loss_is_the_literatures(name):
     assert net.bus.index[0] == net.line.index[0] == 1
 
 
-@pytest.mark.parametrize(("name", "case"), [("ieee14", pn.case14), ("ieee30", pn.case_ieee30)])
+@pytest.mark.parametrize(("name", "case"), [("ieee14", "case14"), ("ieee30", "case_ieee30")])
 def test_ieee_cases_are_pandapowers(name, case):
-    ours, theirs = nets.solved(pc.networks.load(name)), nets.solved(case())
+    ours, theirs = nets.solved(pc.networks.load(name)), nets.solved(nets.example(case))
     assert ours.res_bus.vm_pu.tolist() == pytest.approx(theirs.res_bus.vm_pu.tolist(), abs=1e-8)
     assert nets.loss_kw(ours) == pytest.approx(nets.loss_kw(theirs))
     assert ours.gen.loc[2, ["min_q_mvar", "max_q_mvar"]].tolist() == [-40, 50]

@@ -1,7 +1,5 @@
 """Load levels and profiles for the tests, and a step of a year by runpp."""
 
-import copy
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -12,7 +10,7 @@ LEVELS = [(1.0, 1000), (0.8, 6760), (0.5, 1000)]
 
 
 def scaled(net, scale):
-    net = copy.deepcopy(net)
+    net = nets.copied(net)
     net.load.scaling *= scale
     return net
 
@@ -24,7 +22,7 @@ def daily(n_days=20, freq="h", **more):
 
 
 def assert_step_is_runpps(plan, net, state, **options):
-    net = copy.deepcopy(net)
+    net = nets.copied(net)
     plan.apply(net, state=state)
     run, row = nets.solved(net, **options), plan.states.iloc[state]
     expected = nets.loss_kw(run), run.res_bus.vm_pu.min(), run.res_bus.vm_pu.max()

@@ -2,7 +2,6 @@ import json
 import sys
 
 import pandapower as pp
-import pandapower.networks as pn
 import pytest
 
 import pp_capacitor as pc
@@ -46,7 +45,7 @@ def test_foreign_entries_are_refused_with_nothing_imported(tmp_path, monkeypatch
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_a_network_with_controllers_and_geodata_loads(tmp_path, encoding):
-    net = pn.create_cigre_network_mv()
+    net = nets.example("create_cigre_network_mv")
     net.name = "[draft] Süd"
     net.trafo[["tap_side", "tap_pos", "tap_neutral", "tap_min", "tap_max", "tap_step_percent"]] = "hv", 0, 0, -9, 9, 1.5
     pp.control.DiscreteTapControl(net, 0, 0.99, 1.01)

@@ -1,7 +1,5 @@
 """DC lines, capability curves, voltage-dependent loads, rated switches and compensators in an optimal power flow."""
 
-import copy
-
 import numpy as np
 import pandapower as pp
 import pytest
@@ -116,7 +114,7 @@ def test_what_is_not_dispatched_is_clipped_as_the_net_says_or_named():
     pp.set_user_pf_options(net, enforce_p_lims=True, enforce_q_lims=True)
     problem = pc.OPFProblem(net)
     for dispatch in (pc.optimal_power_flow(net), problem.dispatch(problem.xu)):
-        applied = copy.deepcopy(net)
+        applied = nets.copied(net)
         dispatch.apply(applied)
         assert dispatch.loss_kw == pytest.approx(nets.loss_kw(nets.plainly_solved(applied)), rel=1e-5)
 

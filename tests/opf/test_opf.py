@@ -1,10 +1,8 @@
-import copy
 import itertools
 from pathlib import Path
 
 import numpy as np
 import pandapower as pp
-import pandapower.networks as pn
 import pytest
 from pymoo.optimize import minimize
 
@@ -15,7 +13,7 @@ from tests import nets
 
 def confirmed(dispatch, net):
     """Apply a dispatch, and check every limit on pandapower's own results."""
-    net = copy.deepcopy(net)
+    net = nets.copied(net)
     dispatch.apply(net)
     net = nets.solved(net)
     assert dispatch.feasible and dispatch.loss_kw == pytest.approx(nets.loss_kw(net))
@@ -56,7 +54,7 @@ def printed_cost(name, net):
     ],
 )
 def test_best_known_costs(name, flow_limit, best_known):
-    net = pp.from_json_string(pp.to_json(nets.bundled(name)))
+    net = nets.saved_and_opened(nets.bundled(name))
     dispatch = pc.optimal_power_flow(net, discrete=False, flow_limit=flow_limit)
     run = confirmed(dispatch, net)
     assert dispatch.cost <= best_known and dispatch.cost == pytest.approx(printed_cost(name, run))
@@ -71,7 +69,7 @@ def test_steps_are_whole_by_default():
 
 
 def mixed_net():
-    net = pn.case9()
+    net = nets.example("case9")
     net.poly_cost.cp2_eur_per_mw2 = 0.0
     pp.create_poly_cost(
         net,
@@ -92,7 +90,7 @@ def mixed_net():
 
 
 def piecewise_linear_net():
-    net = pn.case9()
+    net = nets.example("case9")
     net.poly_cost = net.poly_cost[:0]
     pp.create_pwl_cost(net, 0, "ext_grid", [[10, 100, 2], [100, 250, 6]])
     pp.create_pwl_cost(net, 0, "gen", [[10, 120, 3], [120, 300, 5]])
@@ -101,17 +99,17 @@ def piecewise_linear_net():
 
 
 def dc_line_net():
-    net = pn.case9()
+    net = nets.example("case9")
     q_limits = {"min_q_from_mvar": -5, "max_q_from_mvar": 5, "min_q_to_mvar": -5, "max_q_to_mvar": 5}
     pp.create_dcline(net, 7, 4, 10, 0, 0, 1.0, 1.0, max_p_mw=40, **q_limits)
     return net
 
 
 @pytest.mark.parametrize(
-    "make", [pn.case9, pn.case14, pn.case30, pn.case39, pn.case118, mixed_net, piecewise_linear_net, dc_line_net]
+    "case", ["case9", "case14", "case30", "case39", "case118", mixed_net, piecewise_linear_net, dc_line_net]
 )
-def test_as_good_as_runopp(make):
-    net = make()
+def test_as_good_as_runopp(case):
+    net = case() if callable(case) else nets.example(case)
     before = pp.to_json(net)
     dispatch = pc.optimal_power_flow(net)
     assert pp.to_json(net) == before
@@ -179,7 +177,7 @@ def test_algorithms_penalty_and_polish():
 
 
 def test_no_feasible_point_names_the_limits():
-    net = pn.case9()
+    net = nets.example("case9")
     net.gen.max_p_mw, net.ext_grid.max_p_mw = 50.0, 100.0
     dispatch = pc.optimal_power_flow(net)
     assert not dispatch.feasible and "ext_grid 0: p_mw is 21" in dispatch.summary()

@@ -5,7 +5,6 @@ import itertools
 import numba
 import numpy as np
 import pandapower as pp
-import pandapower.networks as pn
 import pytest
 
 from pp_capacitor.powerflow.arrays import no_bounds
@@ -71,7 +70,7 @@ def test_random_mixtures(seed):
     [("case300", False), *itertools.product(["case14", "case_ieee30", "case118", "case1354pegase"], [False, True])],
 )
 def test_transmission_cases(case, enforce_q_lims):
-    net = getattr(pn, case)()
+    net = nets.example(case)
     pp.set_user_pf_options(net, enforce_q_lims=enforce_q_lims)
     buses = np.random.default_rng(0).choice(net.load.bus, 3, replace=False)
     assert_matches_runpp(net, dict(zip(buses, [10e3, 25e3, 40e3])))
@@ -89,7 +88,7 @@ def test_newton_with_zip_loads_and_a_diverging_neighbour():
 
 
 def test_a_real_network():
-    assert_matches_runpp(pn.mv_oberrhein(), {40: 600, 190: 1200})
+    assert_matches_runpp(nets.example("mv_oberrhein"), {40: 600, 190: 1200})
 
 
 def test_line_with_no_reactance():

@@ -1,4 +1,3 @@
-import copy
 import sys
 
 import numpy as np
@@ -154,12 +153,12 @@ def test_topologies_from_a_poor_plan_with_every_element(seed):
     net, buses = covered_feeder(seed, open_ties=1)
     lines, costs = range(len(buses)), []
     for line in lines:
-        variant = copy.deepcopy(net)
+        variant = nets.copied(net)
         variant.line.loc[lines, "in_service"] = np.array(lines) != line
         if not set(buses) & pp.topology.unsupplied_buses(variant):
             run = nets.solved(variant)
-            within = run.res_bus.vm_pu.max() <= 1.1 and run.res_bus.vm_pu.min() >= net.bus.min_vm_pu.min()
-            costs += [168 * nets.loss_kw(run)] * int(within)
+            if run.res_bus.vm_pu.max() <= 1.1 and run.res_bus.vm_pu.min() >= net.bus.min_vm_pu.min():
+                costs.append(168 * nets.loss_kw(run))
     plan = pc.reconfigure(net, lines=lines, limits=pc.Limits(max_loading_percent=1e4), prove=True, **POOR)
     assert plan.lower_bound <= min(costs) == pytest.approx(plan.annual_cost)
     assert plan.gap < 1e-4 or len(net.trafo3w)  # one arm of its star has a negative impedance, where the cone is loose

@@ -1,8 +1,5 @@
-import copy
-
 import numpy as np
 import pandapower as pp
-import pandapower.networks as pn
 import pandapower.topology as top
 import pytest
 
@@ -14,7 +11,7 @@ from tests.topologies import CABLE, is_radial, radial_variants, with_switches
 
 def check(plan, net):
     """Replay the steps and the plan with pandapower. Return the net with the plan applied."""
-    stepped = copy.deepcopy(net)
+    stepped = nets.copied(net)
     dead = top.unsupplied_buses(net)
     for step in plan.operations.to_dict("records"):
         column = "closed" if step["element"] == "switch" else "in_service"
@@ -24,7 +21,7 @@ def check(plan, net):
         run = nets.solved(stepped)
         loadings = [*run.res_line.loading_percent.dropna(), *run.res_trafo.loading_percent]
         assert step["max_loading_percent"] == pytest.approx(max(loadings))
-    net = copy.deepcopy(net)
+    net = nets.copied(net)
     plan.apply(net)
     assert net.switch.closed.equals(stepped.switch.closed) and net.line.in_service.equals(stepped.line.in_service)
     assert nets.loss_kw(nets.solved(net)) == pytest.approx(plan.loss_kw)
@@ -91,7 +88,7 @@ def test_with_banks_against_enumeration(seed):
 
 
 def test_a_real_network_with_two_substations_and_locked_switches():
-    net = pn.mv_oberrhein()
+    net = nets.example("mv_oberrhein")
     free = pc.reconfigure(net)
     assert free.loss_kw < 0.95 * free.base.loss_kw and is_radial(check(free, net))
     listed = net.switch.index[~net.switch.closed | (net.switch.index % 3 == 0)]
@@ -185,7 +182,7 @@ def test_a_forced_opening_and_a_stuck_tie_are_explained():
 def test_tap_controllers_act_on_every_topology(names):
     net, _ = mixed_feeder(0, names, open_ties=1)
     plan = pc.reconfigure(net, run_control=True)
-    reference = copy.deepcopy(net)
+    reference = nets.copied(net)
     reference.line.in_service = ~reference.line.index.isin(plan.open_lines)
     assert plan.loss_kw == pytest.approx(nets.loss_kw(nets.solved(reference, run_control=True)))
     assert not any("compiled" in notice for notice in plan.notices)

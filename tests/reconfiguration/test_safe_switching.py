@@ -1,7 +1,5 @@
 """Ties between vector groups, switches' ratings, and the steps on the way."""
 
-import copy
-
 import pandapower as pp
 import pytest
 
@@ -174,6 +172,6 @@ def test_banks_relieve_an_overloaded_switch():
     pp.create_switch(net, 1, net.line.index[0], "l", in_ka=0.185)
     costs = pc.Costs(loss_per_kw_year=0.01)  # no bank pays
     plan = pc.place_capacitors(net, costs=costs)
-    applied = copy.deepcopy(net)
+    applied = nets.copied(net)
     plan.apply(applied)
     assert plan.feasible and not plan.base.feasible and 97 < nets.solved(applied).res_switch.loading_percent[0] <= 100

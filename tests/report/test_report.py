@@ -6,7 +6,6 @@ from pathlib import Path
 
 import matplotlib.pyplot as plt
 import openpyxl
-import pandapower.networks as pn
 import pandas as pd
 import pytest
 
@@ -58,7 +57,8 @@ def test_in_a_browser(plan, tmp_path):
         "--allow-file-access-from-files",
         f"--user-data-dir={tmp_path}/p",
     ]
-    flags += ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
+    if hasattr(os, "geteuid") and os.geteuid() == 0:
+        flags.append("--no-sandbox")
     command = ["chromium", *flags, "--dump-dom", (tmp_path / "frame.html").as_uri()]
     assert (
         "<title>Capacitor plan|4|true</title>"
@@ -91,7 +91,7 @@ def test_figures_show_the_plans_numbers(plan):
 
 
 def test_geodata_is_used_and_its_gaps_are_filled():
-    net = pn.create_cigre_network_mv()
+    net = nets.example("create_cigre_network_mv")
     net.bus.loc[6, "geo"] = None
     places, is_geodata = positions(pc.evaluate_plan(net, {}))
     assert is_geodata and places.loc[6].tolist() == places.loc[5].tolist()

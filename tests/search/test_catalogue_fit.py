@@ -2,7 +2,6 @@
 
 import re
 
-import pandapower.networks as pn
 import pytest
 
 import pp_capacitor as pc
@@ -10,17 +9,17 @@ from tests import nets
 
 
 @pytest.mark.parametrize(
-    ("make", "options", "fault"),
+    ("name", "options", "fault"),
     [
-        (pn.simple_four_bus_system, {}, "smallest size, 150 kvar, is too large"),
-        (pn.create_cigre_network_lv, {}, "smallest size, 150 kvar, is too large"),
-        (pn.create_cigre_network_hv, {}, "largest size, 4,050 kvar, is too small"),
-        (pn.case33bw, {"catalogue": {25: 10, 50: 15}}, "largest size, 50 kvar, is too small"),
-        (pn.case33bw, {"size_range_kvar": (5000, 9000)}, "smallest size, 5,000 kvar, is too large"),
+        ("simple_four_bus_system", {}, "smallest size, 150 kvar, is too large"),
+        ("create_cigre_network_lv", {}, "smallest size, 150 kvar, is too large"),
+        ("create_cigre_network_hv", {}, "largest size, 4,050 kvar, is too small"),
+        ("case33bw", {"catalogue": {25: 10, 50: 15}}, "largest size, 50 kvar, is too small"),
+        ("case33bw", {"size_range_kvar": (5000, 9000)}, "smallest size, 5,000 kvar, is too large"),
     ],
 )
-def test_a_catalogue_that_does_not_suit_gets_a_range_that_does(make, options, fault):
-    net = make()
+def test_a_catalogue_that_does_not_suit_gets_a_range_that_does(name, options, fault):
+    net = nets.example(name)
     with pytest.warns(pc.Notice, match=fault):
         plan = pc.place_capacitors(net, **options)
     sizes = tuple(map(float, re.search(r"size_range_kvar=\((.*), (.*)\)", plan.notices[-1]).groups()))

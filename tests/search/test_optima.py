@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandapower as pp
-import pandapower.networks as pn
 import pandas as pd
 import pytest
 from scipy.optimize import minimize_scalar
@@ -84,7 +83,7 @@ def test_default_candidates_follow_the_voltage_level():
     catalogue = pd.DataFrame({"q_kvar": [250, 900], "cost_per_year": [100, 160], "vn_kv": [0.4, 12.66]})
     banks = nets.banks_of(pc.place_capacitors(net, catalogue=catalogue))
     assert banks.pop(lv) == 250 and set(banks.values()) == {900}
-    assert len(pc.place_capacitors(pn.create_cigre_network_lv(), catalogue={10: 5, 25: 9}).banks) == 3
+    assert len(pc.place_capacitors(nets.example("create_cigre_network_lv"), catalogue={10: 5, 25: 9}).banks) == 3
 
 
 # Best known, in kW: every set of buses sized by SLSQP on ieee14, and the best 60 on ieee30.

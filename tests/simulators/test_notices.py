@@ -3,7 +3,6 @@
 import re
 
 import pandapower as pp
-import pandapower.networks as pn
 import pytest
 
 import pp_capacitor as pc
@@ -53,12 +52,12 @@ def test_what_the_figures_leave_out_is_named_and_raised(change, said):
 
 
 def test_an_ordinary_network_gets_no_notice():
-    assert not pc.place_capacitors(pn.case33bw()).notices
+    assert not pc.place_capacitors(nets.example("case33bw")).notices
     assert not pc.place_capacitors(nets.bundled("feeder69"), load_levels=[(1, 2000), (0.5, 6760)]).notices
 
 
 def test_notices_name_idle_controllers_and_loads_with_no_supply():
-    net = pn.create_cigre_network_mv()
+    net = nets.example("create_cigre_network_mv")
     pp.control.ConstControl(net, "load", "p_mw", [0])
     pp.create_load(net, pp.create_bus(net, 20, index=77), 1)
     notices = " ".join(pc.evaluate_plan(net, {}).notices)

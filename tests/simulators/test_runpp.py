@@ -1,6 +1,5 @@
 """runpp on networks where its own start fails."""
 
-import pandapower.networks as pn
 import pytest
 
 import pp_capacitor as pc
@@ -21,7 +20,7 @@ def test_the_solution_near_zero_volts_is_never_taken(name):
 
 @pytest.mark.parametrize(("column", "value"), [("x_ohm_per_km", 0.0), ("length_km", 1e-6)])
 def test_awkward_lines_behind_a_phase_shift(column, value):
-    net = pn.create_cigre_network_mv()
+    net = nets.example("create_cigre_network_mv")
     net.trafo.shift_degree, net.sn_mva = 150.0, 100.0
     net.line.loc[1, column] = value
     net.bus = net.bus.drop(columns=["name", "type"])

@@ -1,7 +1,5 @@
 """What follows the load levels and profiles, and what runpp makes of them."""
 
-import copy
-
 import numpy as np
 import pandapower as pp
 import pandas as pd
@@ -69,7 +67,7 @@ def test_profiles_are_clipped_as_runpp_clips_them(columns):
     plan = pc.evaluate_plan(net, {buses[7]: 300}, profile=profile, enforce_q_lims=True)
     assert not any("compiled" in notice for notice in plan.notices)
     for step in (UNCONFIRMED, 17):
-        run = copy.deepcopy(net)
+        run = nets.copied(net)
         for (element, column), table in profile.items():
             run[element][column] = table.loc[step]
         expected = nets.loss_kw(nets.solved(run, {buses[7]: 300}, enforce_q_lims=True))

@@ -92,7 +92,7 @@ def test_the_capped_schedule_is_the_best_one():
 
 
 def test_a_tight_cap_keeps_a_switch_that_pays():
-    net, hours = pp.create_empty_network(), pd.date_range("2024-03-04", periods=96, freq="h")
+    net, hours = nets.empty(), pd.date_range("2024-03-04", periods=96, freq="h")
     pp.create_buses(net, 6, 20)
     pp.create_ext_grid(net, 0)
     pp.create_lines_from_parameters(net, [0, 1, 0, 4, 5], [1, 2, 4, 5, 3], 3, 0.4, 0.3, 100, 0.3)

@@ -17,7 +17,7 @@ def assert_acts_as_reported(net, banks, scales, **options):
     plan = pc.evaluate_plan(net, banks, switched=True, profile=profile, **options)
     own = {table: net[table].scaling.copy() for table in ("load", "asymmetric_load")}
     plan.apply(net, 0, controllers=True)
-    net = pp.from_json_string(pp.to_json(net))
+    net = nets.saved_and_opened(net)
     losses, steps, outside = [], [], 0
     for scale in scales:
         for table, scaling in own.items():

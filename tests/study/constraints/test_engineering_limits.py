@@ -1,7 +1,5 @@
 """Voltage steps, power factors, resonance and the budget, as figures and as constraints."""
 
-import copy
-
 import numpy as np
 import pandapower as pp
 import pytest
@@ -27,7 +25,7 @@ def test_checks_against_pandapower_and_a_worked_example():
     # 1 ohm of grid and 3 of line give 25 MVA, so 1 Mvar resonates at the 5th.
     bank = plan.banks.iloc[0]
     assert (bank.short_circuit_mva, bank.resonance_order) == pytest.approx((25, 5), rel=1e-4) and bank.near_harmonic
-    light = copy.deepcopy(net)
+    light = nets.copied(net)
     light.load.scaling = 0.2
     on = [nets.solved(state, {bus: 1000}) for state in (net, light)]
     assert bank.voltage_step_percent == pytest.approx(max(nets.step_percent(run, 0) for run in on))

@@ -1,6 +1,5 @@
 """Limits that no plan meets, and those that the network breaks already."""
 
-import pandapower.networks as pn
 import pytest
 
 import pp_capacitor as pc
@@ -40,7 +39,7 @@ def test_an_inherited_overvoltage_worsens_by_a_trifle_at_most():
 
 
 def test_noise_in_an_overload_vetoes_no_bank():
-    net = pn.GBreducednetwork()
+    net = nets.example("GBreducednetwork")
     plan = pc.place_capacitors(net)
     before, after = (nets.solved(net, banks).res_line.loading_percent for banks in ({}, nets.banks_of(plan)))
     assert plan.yearly_saving > 0 and 0 < (after - before)[before > 100].max() <= 0.1

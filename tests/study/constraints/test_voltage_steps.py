@@ -1,7 +1,6 @@
 """A bank's step is before any tap moves, and through the grid's own impedance."""
 
 import pandapower as pp
-import pandapower.networks as pn
 import pytest
 
 import pp_capacitor as pc
@@ -44,7 +43,7 @@ def test_each_source_is_behind_its_own_impedance(names):
 
 
 def test_the_limit_on_a_step_sees_the_grid_too():
-    net = pn.case33bw()
+    net = nets.example("case33bw")
     net.ext_grid[["s_sc_max_mva", "rx_max"]] = 40.0, 0.1
     plan = pc.place_capacitors(net, limits=pc.Limits(max_voltage_step_percent=2))
     run = nets.solved(net, nets.banks_of(plan))
