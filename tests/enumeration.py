@@ -21,10 +21,19 @@ CATALOGUE = {150: 75, 300: 105, 450: 113.85, 600: 132, 900: 164.7, 1200: 204}
 
 
 def every_plan(n_sites, sizes, n_banks):
-    sites = np.array(list(itertools.combinations(range(n_sites), n_banks)))
-    kvar = np.array(list(itertools.product([0.0, *sizes], repeat=n_banks)))
-    sites, kvar = np.repeat(sites, len(kvar), axis=0), np.tile(kvar, (len(sites), 1))
-    return Plans(sites, np.searchsorted(sizes, kvar), kvar, np.zeros(kvar.shape, bool), np.zeros((len(kvar), 0), int))
+    """Give each plan of up to ``n_banks`` once. One with fewer has banks of no size at the first free sites."""
+    sites, kvar = [], []
+    for n_used in range(n_banks + 1):
+        n_empty = n_banks - n_used
+        places = [
+            [*used, *[site for site in range(n_banks) if site not in used][:n_empty]]
+            for used in itertools.combinations(range(n_sites), n_used)
+        ]
+        ratings = [[*chosen, *[0.0] * n_empty] for chosen in itertools.product(sizes, repeat=n_used)]
+        sites.append(np.repeat(places, len(ratings), axis=0))
+        kvar.append(np.tile(ratings, (len(places), 1)))
+    sites, kvar = np.vstack(sites), np.vstack(kvar).astype(float)
+    return Plans(sites, kvar, np.zeros(kvar.shape, bool), np.zeros((len(kvar), 0), int))
 
 
 def all_scores(net, **options):

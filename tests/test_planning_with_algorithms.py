@@ -28,11 +28,15 @@ def test_the_result_is_the_algorithms_own_unless_polished(make):
     )
 
 
+@pytest.fixture(scope="module")
+def one_size():
+    return pc.PlacementProblem(nets.bundled("feeder33"), size_range_kvar=(600, 600))
+
+
 @pytest.mark.parametrize("name", sorted(NAMED))
-def test_a_range_of_one_size_works_with_every_algorithm(name):
-    problem = pc.PlacementProblem(nets.bundled("feeder33"), size_range_kvar=(600, 600))
-    best = pc.compare([problem], [name], runs=1, n_eval=500, workers=1).details[0]["x"]
-    assert problem.plan(best).banks.q_kvar.tolist() == [600] * 3
+def test_a_range_of_one_size_works_with_every_algorithm(one_size, name):
+    best = pc.compare([one_size], [name], runs=1, n_eval=500, workers=1).details[0]["x"]
+    assert one_size.plan(best).banks.q_kvar.tolist() == [600] * 3
 
 
 @pytest.mark.parametrize("sizes", [{}, {"size_range_kvar": (150, 4050)}])

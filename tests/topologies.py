@@ -1,6 +1,7 @@
 """A network with switches, and every radial topology of a network."""
 
 import copy
+import functools
 import itertools
 
 import networkx as nx
@@ -44,3 +45,9 @@ def with_switches(seed):
             pp.create_switch(net, line.to_bus, line.Index, "l")
     net.line.in_service = True
     return net
+
+
+@functools.cache
+def solved_topologies(seed):
+    """Return each radial variant of `with_switches`, solved, with its number of operations. They are only to be read."""
+    return [(nets.solved(variant), n) for variant, n in radial_variants(with_switches(seed), "switch", "closed", 2)]

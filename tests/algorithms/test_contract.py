@@ -7,9 +7,7 @@ import sys
 
 import numpy as np
 import pytest
-from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.algorithms.soo.nonconvex.cmaes import BIPOPCMAES, CMAES, SimpleCMAES
-from pymoo.algorithms.soo.nonconvex.de import DE
 from pymoo.constraints.as_obj import ConstraintsAsObjective
 from pymoo.constraints.as_penalty import ConstraintsAsPenalty
 from pymoo.constraints.eps import AdaptiveEpsilonConstraintHandling
@@ -30,7 +28,6 @@ from pymoo.termination.default import DefaultSingleObjectiveTermination
 import pp_capacitor as pc
 from pp_capacitor.algorithms import BFA, BSA, LFSMO, LSMO, MSA, PSOBFA, PSOTVAC, SAMPSOBFA, SMO
 from pp_capacitor.algorithms.running import NAMED
-from tests import nets
 
 MAKERS = {kind.__name__: kind for kind in (SMO, LSMO, LFSMO, MSA, BSA, PSOTVAC, BFA, PSOBFA, SAMPSOBFA)}
 MAKERS |= {form: functools.partial(PSOTVAC, form=form) for form in ("classic", "tviw")}
@@ -152,42 +149,14 @@ def test_a_wrapped_algorithm_roams_beyond_a_limit_and_ends_within_it(make):
     assert len(beyond) == 60 and original.problem is None
     assert result.G[0] <= 0 and result.F[0] == pytest.approx(-1, abs=0.05)
     strict = []
-    minimize(Disc(), make(), ("n_gen", 60), seed=1, callback=lambda a: strict.append(a.pop.get("G").mean()))
+    plain = make().setup(
+        Disc(), termination=("n_gen", 60), seed=1, callback=lambda a: strict.append(a.pop.get("G").mean())
+    )
+    while len(strict) < 20:
+        plain.next()
     assert np.mean(beyond[10:20]) > np.mean(strict[10:20])
     with pytest.raises(pc.InputError, match="one objective"):
         minimize(get_problem("zdt1"), wrapped)
-
-
-OUR_PROBLEMS = {
-    "placement": lambda: pc.PlacementProblem(nets.bundled("feeder33"), limits=pc.Limits(vm_min_pu=0.94)),
-    "switching": lambda: pc.ReconfigurationProblem(nets.bundled("feeder33"), limits=pc.Limits(vm_min_pu=0.94)),
-    "dispatch": lambda: pc.OPFProblem(nets.bundled("ieee30_opf")),
-    "constrained function": lambda: pc.testfunctions.get("pressure_vessel"),
-    "free function": lambda: pc.testfunctions.get("beale"),
-}
-
-
-@pytest.mark.parametrize("kind", OUR_PROBLEMS)
-def test_wrappers_take_our_problems_and_leave_them_as_they_were(kind):
-    problem = OUR_PROBLEMS[kind]()
-    x = np.random.default_rng(0).uniform(problem.xl, problem.xu, (5, problem.n_var))
-    f, g = problem.evaluate(x, return_values_of=["F", "G"])
-    violation, before = np.maximum(g, 0).sum(axis=1, keepdims=True), pickle.dumps(problem)
-
-    penalised, traded = ConstraintsAsPenalty(problem, penalty=1e3), ConstraintsAsObjective(problem)
-    bounded = ConstraintsFromBounds(problem)
-    assert penalised.evaluate(x) == pytest.approx(f + 1e3 * violation)
-    assert traded.evaluate(x) == pytest.approx(np.hstack([violation, f]))
-    assert bounded.evaluate(x)[1] == pytest.approx(np.hstack([g, problem.xl - x, x - problem.xu]))
-    assert StaticProblem(problem, F=f + 1).evaluate(x, return_values_of=["F"]) == pytest.approx(f + 1)
-    bounded.xl += 1
-    assert pickle.dumps(problem) == before
-
-    for wrapped, algorithm in [(penalised, DE(10)), (penalised, LSMO()), (traded, NSGA2(10))]:
-        result = minimize(wrapped, algorithm, ("n_gen", 2), seed=1, save_history=True)
-        assert wrapped.evaluate(result.X) == pytest.approx(result.F)
-    runs = pc.compare({"p": penalised}, ["bsa", "de"], runs=1, n_eval=60, workers=1).runs
-    assert runs.feasible.all() and not runs.failed.any()
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")

@@ -1,7 +1,7 @@
 """A terminal that lacks a letter, or has gone."""
 
-import os
-import subprocess
+import io
+import runpy
 import sys
 from pathlib import Path
 
@@ -12,13 +12,17 @@ import pp_capacitor as pc
 from tests import nets
 
 
-def test_a_name_that_the_terminal_lacks_is_escaped(tmp_path):
+def test_a_name_that_the_terminal_lacks_is_escaped(tmp_path, monkeypatch):
     net = nets.bundled("feeder10")
     net.bus["name"] = "Łódź"
     pp.to_json(net, tmp_path / "net.json")
-    command = [sys.executable, "-m", "pp_capacitor", "evaluate", "net.json", "9:4050"]
-    done = subprocess.run(command, cwd=tmp_path, env=os.environ | {"PYTHONIOENCODING": "cp1252"}, capture_output=True)
-    assert "\\u0141ód\\u017a" in done.stdout.decode("cp1252"), done.stderr
+    terminal = io.TextIOWrapper(io.BytesIO(), "cp1252", write_through=True)
+    monkeypatch.setattr(sys, "stdout", terminal)
+    monkeypatch.setattr(sys, "argv", ["pp-capacitor", "evaluate", str(tmp_path / "net.json"), "9:4050"])
+    monkeypatch.setattr(sys, "excepthook", sys.excepthook)  # typer puts its own there
+    with pytest.raises(SystemExit):
+        runpy.run_module("pp_capacitor", run_name="__main__")
+    assert "\\u0141ód\\u017a" in terminal.buffer.getvalue().decode("cp1252")
 
 
 @pytest.mark.parametrize(

@@ -294,27 +294,32 @@ def test_mixed_versions_get_a_notice(package, column, tmp_path, monkeypatch):
         pc.Comparison.open(tmp_path)
 
 
-def on_networks(place, **changes):
-    """Ask what the stored samples were asked."""
-    problems = {
-        "any banks": pc.PlacementProblem(nets.bundled("feeder10"), max_banks=None, **changes),
+@pytest.fixture(scope="module")
+def sampled():
+    """The problems of the stored samples."""
+    return {
+        "any banks": pc.PlacementProblem(nets.bundled("feeder10"), max_banks=None),
         "one size": pc.PlacementProblem(nets.bundled("feeder10"), size_range_kvar=(600, 600)),
         "dispatch": pc.OPFProblem(nets.bundled("ieee30_opf")),
     }
+
+
+def ask_as_the_samples(problems, place):
     return pc.compare(problems, ["msa", "sampsobfa", "de"], runs=1, n_eval=100, workers=1, output=place)
 
 
 @pytest.mark.parametrize(("version", "made_by"), [(1, "0.1.0"), (2, "0.2.0")])
-def test_stored_samples_open_and_resume(version, made_by, tmp_path):
+def test_stored_samples_open_and_resume(sampled, version, made_by, tmp_path):
     place = shutil.copytree(SAMPLES / f"comparison_v{version}_networks", tmp_path / "old")
     old = pc.Comparison.open(place).runs
     assert len(old) == 9 and set(old.version) == {made_by}
     assert pc.Comparison.open(SAMPLES / f"comparison_v{version}.json").runs.equals(old)
+    other = pc.PlacementProblem(nets.bundled("feeder10"), max_banks=None, model="constant_q")
     with pytest.raises(pc.InputError, match="problem any banks"):
-        on_networks(place, model="constant_q")
+        ask_as_the_samples(sampled | {"any banks": other}, place)
     (place / "runs" / "2-2-0.json").unlink()
     for _ in range(2):  # the second time, the folder has today's format
-        runs = on_networks(place).runs
+        runs = ask_as_the_samples(sampled, place).runs
         assert runs[:8].equals(old[:8]) and runs.version[8] == pc.__version__ and not runs.failed.any()
 
 

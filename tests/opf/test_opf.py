@@ -3,6 +3,7 @@ from pathlib import Path
 
 import numpy as np
 import pandapower as pp
+import pandas as pd
 import pytest
 from pymoo.optimize import minimize
 
@@ -134,14 +135,26 @@ def substation(side, with_sgen):
     return net
 
 
+def side_by_side(net, n):
+    """Make a substation into ``n`` unconnected ones, which one runpp solves."""
+    ends = {"ext_grid": ["bus"], "load": ["bus"], "shunt": ["bus"]}
+    ends |= {"trafo": ["hv_bus", "lv_bus"], "line": ["from_bus", "to_bus"]}
+    for table, columns in ends.items():
+        shift = np.repeat(np.arange(n) * len(net.bus), len(net[table]))
+        net[table] = pd.concat([net[table]] * n, ignore_index=True)
+        net[table][columns] = net[table][columns].add(shift, axis=0)
+    net.bus = pd.concat([net.bus] * n, ignore_index=True)
+    return net
+
+
 @pytest.mark.parametrize("side", ["hv", "lv"])
 def test_one_transformer_and_one_bank_against_enumeration(side):
-    net, runs = substation(side, False), []
-    for tap, step in itertools.product(range(-4, 5), range(5)):
-        net.trafo.tap_pos, net.shunt.step = tap, step
-        pp.runpp(net, numba=False, lightsim2grid=False)
-        if net.res_bus.vm_pu[1:].between(0.97, 1.04).all():
-            runs.append((50 * net.res_ext_grid.p_mw[0], tap, step))
+    taps, steps = np.array(list(itertools.product(range(-4, 5), range(5)))).T
+    net = side_by_side(substation(side, False), len(taps))
+    net.trafo.tap_pos, net.shunt.step = taps, steps
+    pp.runpp(net, numba=False, lightsim2grid=False)
+    within = net.res_bus.vm_pu.between(0.97, 1.04).to_numpy().reshape(-1, 3)[:, 1:].all(axis=1)
+    runs = list(itertools.compress(zip(50 * net.res_ext_grid.p_mw, taps, steps), within))
     for with_sgen, objective in [(False, "cost"), (False, "loss"), (True, "cost")]:
         dispatch = pc.optimal_power_flow(substation(side, with_sgen), objective=objective)
         assert (dispatch.cost, dispatch.trafo.tap_pos[0], dispatch.shunt.step[0]) == pytest.approx(min(runs))

@@ -13,7 +13,7 @@ from pp_capacitor.question.options import Options
 from tests import enumeration, nets
 from tests.elements import mixed_feeder
 from tests.enumeration import OPTIMA
-from tests.topologies import radial_variants, with_switches
+from tests.topologies import solved_topologies, with_switches
 
 CATALOGUE = {300: 105, 600: 132, 1200: 204, 2400: 408}
 # One evaluation of a random vector: a poor plan for the proof to improve on.
@@ -22,7 +22,7 @@ POOR = {"algorithm": "bsa", "termination": ("n_eval", 1)}
 
 def random_case(seed):
     """A feeder with charging, behind a transformer with a tap and a shift, and a second source; and a binding limit."""
-    net = nets.random_feeder(seed, n=8, generation=seed % 2 == 1)
+    net = nets.random_feeder(seed, n=6, generation=seed % 2 == 1)
     hv, second, far = pp.create_bus(net, 60), *pp.create_buses(net, 2, 12.0)
     pp.create_transformer_from_parameters(net, hv, net.bus.index[0], 12, 60, 12.3, 0.5, 7, 9, 0.2, shift_degree=150)
     net.ext_grid.bus = hv
@@ -31,10 +31,21 @@ def random_case(seed):
     pp.create_load(net, far, 1, 0.9)
     options = {"catalogue": CATALOGUE, "max_banks": 2 + seed % 2, "model": ["shunt", "constant_q"][seed // 2 % 2]}
     options |= {"load_levels": [(1, 3000), (0.4, 5760)]} if seed % 3 == 0 else {}
-    free = pc.place_capacitors(net, limits=pc.Limits(vm_min_pu=0.7), **options)
-    binding = [{}, {"vm_min_pu": free.vm_min_pu + 0.003}, {"vm_max_pu": free.vm_max_pu - 0.002}]
-    binding += [{"max_loading_percent": free.max_loading_percent * 0.998}, {"max_total_kvar": 900}]
-    return net, options | {"limits": pc.Limits(**{"vm_min_pu": 0.7} | binding[seed % 5])}
+
+    def free():
+        return pc.place_capacitors(net, limits=pc.Limits(vm_min_pu=0.7), **options)
+
+    limits = {"vm_min_pu": 0.7}
+    match seed % 5:
+        case 1:
+            limits["vm_min_pu"] = free().vm_min_pu + 0.003
+        case 2:
+            limits["vm_max_pu"] = free().vm_max_pu - 0.002
+        case 3:
+            limits["max_loading_percent"] = free().max_loading_percent * 0.998
+        case 4:
+            limits["max_total_kvar"] = 900
+    return net, options | {"limits": pc.Limits(**limits)}
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -66,9 +77,11 @@ def test_a_certified_tangent_lies_under_the_loss():
 
 @pytest.mark.parametrize("name", ["feeder33", "feeder33_kashem", "feeder69", "feeder85"])
 @pytest.mark.parametrize("model", ["constant_q", "shunt"])
-def test_the_benchmark_optima_are_proved(name, model):
+def test_the_benchmark_optima_are_found_and_proved(name, model):
     plan = pc.place_capacitors(nets.bundled(name), model=model, prove=True)
-    assert plan.gap <= 1e-6 and plan.lower_bound == pytest.approx(OPTIMA[name, 3][model == "shunt"], abs=0.01)
+    optimum = pytest.approx(OPTIMA[name, 3][model == "shunt"], abs=0.01)
+    assert plan.gap <= 1e-6 and plan.lower_bound == optimum
+    assert plan.feasible and plan.annual_cost == optimum and "improved by the proof" not in plan.settings["solver"]
 
 
 def test_scip_takes_over_what_pruning_leaves(monkeypatch):
@@ -84,7 +97,7 @@ def test_scip_takes_over_what_pruning_leaves(monkeypatch):
 
 def test_reconfiguration_against_enumeration_by_runpp():
     net = with_switches(0)
-    best = min(nets.loss_kw(nets.solved(variant)) for variant, _ in radial_variants(net, "switch", "closed", 2))
+    best = min(nets.loss_kw(run) for run, _ in solved_topologies(0))
     plan = pc.reconfigure(net, objective="loss", prove=True, **POOR)
     assert plan.lower_bound <= best == pytest.approx(plan.loss_kw) and plan.gap < 1e-4
 

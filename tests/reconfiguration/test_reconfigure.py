@@ -6,7 +6,7 @@ import pytest
 import pp_capacitor as pc
 from tests import enumeration, nets
 from tests.elements import mixed_feeder
-from tests.topologies import CABLE, is_radial, radial_variants, with_switches
+from tests.topologies import CABLE, is_radial, radial_variants, solved_topologies, with_switches
 
 
 def check(plan, net):
@@ -59,7 +59,7 @@ def test_best_known_with_banks(name, options, loss):
 @pytest.mark.parametrize("seed", range(3))
 def test_switches_against_enumeration_by_runpp(seed):
     net = with_switches(seed)
-    runs = [(nets.solved(variant), n) for variant, n in radial_variants(net, "switch", "closed", 2)]
+    runs = solved_topologies(seed)
     plan = pc.reconfigure(net)
     assert plan.loss_kw == pytest.approx(min(nets.loss_kw(run) for run, _ in runs)) and is_radial(check(plan, net))
     capped = min(nets.loss_kw(run) for run, n in runs if n <= 2)

@@ -96,6 +96,7 @@ def test_a_plain_runpp_gets_the_iterations_that_zip_loads_need():
 def test_the_saved_network_gives_the_figures(cli, command):
     net, buses = mixed_feeder(0, ["tap controller", "zip load", "generator", "asymmetric load"])
     net.gen[["min_q_mvar", "max_q_mvar"]] = -0.1, 0.1
+    net.trafo.tap_pos = 0.0  # it settles at -2 or -1, and each step on the way is a runpp
     pp.to_json(net, "own.json")
     Path("sizes.csv").write_text("q_kvar,cost_per_year\n600,90\n")
     flags = "--run-control --enforce-q-lims --load-levels 1.2:2000,0.5:6760 --json --save-network after.json"

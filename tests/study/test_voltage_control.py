@@ -43,6 +43,7 @@ def test_neighbouring_banks_take_turns():
 )
 def test_controllers_act_as_simple_control_says(seed, names):
     net, buses = mixed_feeder(seed, names)
+    net.trafo.tap_pos = -1.0  # amid where it settles, since each step on the way is a runpp
     banks = {buses[6]: 450, net.bus.index[-1]: 150 if "tap controller" in names else 600}
     scales = np.random.default_rng(seed).uniform(0.05, 1.2, 8)
     plan = assert_acts_as_reported(net, banks, scales, limits=LOOSE, run_control=True)

@@ -76,7 +76,7 @@ def test_taps_follow_the_voltage(control):
     net = nets.empty()
     hv, mv, far = pp.create_bus(net, 110), *pp.create_buses(net, 2, 20)
     pp.create_ext_grid(net, hv)
-    pp.create_transformer(net, hv, mv, "25 MVA 110/20 kV")
+    pp.create_transformer(net, hv, mv, "25 MVA 110/20 kV", tap_pos=-1)
     pp.create_line(net, mv, far, 2, "94-AL1/15-ST1A 20.0")
     pp.create_load(net, far, 9, 7)
     if control == "continuous":
@@ -92,7 +92,7 @@ def test_taps_follow_the_voltage(control):
     taps = {assert_step_is_runpps(plan, net, state, run_control=True).trafo.tap_pos[0] for state in (1, -2, -1)}
     assert len(taps) > 1
     if control == "discrete":
-        options = {"profile": profile, "run_control": True}
+        options = {"profile": [0.1, 1.1], "run_control": True}
         best = min(
             pc.evaluate_plan(net, {far: q}, catalogue={2000: 9, 4000: 9}, **options).annual_cost for q in (2000, 4000)
         )

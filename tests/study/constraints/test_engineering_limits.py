@@ -34,6 +34,14 @@ def test_checks_against_pandapower_and_a_worked_example():
     assert [v.quantity for v in plan.violations] == ["power_factor_leading", "voltage_step_percent", "harmonic_gap"]
 
 
+@pytest.fixture(scope="module")
+def unconstrained():
+    """A net, a question, and the banks that answer it with none of these limits."""
+    net = nets.random_feeder(0, n=11)
+    options = {"catalogue": CATALOGUE, "load_levels": [(1, 4000), (0.4, 4760)]}
+    return net, options, nets.banks_of(pc.place_capacitors(net, **options))
+
+
 @pytest.mark.parametrize(
     "limit",
     [
@@ -44,9 +52,8 @@ def test_checks_against_pandapower_and_a_worked_example():
         {"budget": 3000},
     ],
 )
-def test_each_check_is_a_constraint_when_set(limit):
-    net = nets.random_feeder(0, n=11)
-    options = {"catalogue": CATALOGUE, "load_levels": [(1, 4000), (0.4, 4760)]}
+def test_each_check_is_a_constraint_when_set(unconstrained, limit):
+    net, options, free_banks = unconstrained
     plan = pc.place_capacitors(net, **options, **limit)
     assert plan.feasible and plan.annual_cost == pytest.approx(enumeration.optimum(net, **options, **limit))
-    assert not pc.evaluate_plan(net, nets.banks_of(pc.place_capacitors(net, **options)), **options, **limit).feasible
+    assert not pc.evaluate_plan(net, free_banks, **options, **limit).feasible

@@ -12,7 +12,7 @@ def substation():
     net = nets.empty()
     hv, mv = pp.create_bus(net, 110), pp.create_bus(net, 20)
     pp.create_ext_grid(net, hv)
-    pp.create_transformer(net, hv, mv, "25 MVA 110/20 kV")
+    pp.create_transformer(net, hv, mv, "25 MVA 110/20 kV", tap_pos=-1)
     pp.create_load(net, mv, 9, 7)
     pp.control.DiscreteTapControl(net, 0, 1.01, 1.03)
     return net, mv
