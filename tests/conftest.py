@@ -14,7 +14,7 @@ os.environ.setdefault("MPLBACKEND", "Agg")
 
 
 def pytest_configure():
-    # With pandapower and numba loaded, a full collection walks a million objects. At the default, a tenth of the time goes there.
+    # With pandapower and numba loaded there are so many objects that the default spends 7 % of the time on them.
     gc.set_threshold(50_000, 10, 100)
 
 
