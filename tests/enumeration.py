@@ -33,7 +33,7 @@ def every_plan(n_sites, sizes, n_banks):
         sites.append(np.repeat(places, len(ratings), axis=0))
         kvar.append(np.tile(ratings, (len(places), 1)))
     sites, kvar = np.vstack(sites), np.vstack(kvar).astype(float)
-    return Plans(sites, kvar, np.zeros(kvar.shape, bool), np.zeros((len(kvar), 0), int))
+    return Plans(sites, np.searchsorted(sizes, kvar), kvar, np.zeros(kvar.shape, bool), np.zeros((len(kvar), 0), int))
 
 
 def all_scores(net, **options):

@@ -85,3 +85,16 @@ def test_wrappers_take_our_problems_and_leave_them_as_they_were(kind):
         assert wrapped.evaluate(result.X) == pytest.approx(result.F)
     runs = pc.compare({"p": penalised}, ["bsa", "de"], runs=1, n_eval=60, workers=1).runs
     assert runs.feasible.all() and not runs.failed.any()
+
+
+def test_plans_that_differ_only_in_their_slots_get_their_own_schedules():
+    switched = pc.PlacementProblem(
+        nets.bundled("feeder33"),
+        max_banks=2,
+        catalogue={1200: 200},
+        switched=True,
+        load_levels=[(1, 4000), (0.1, 4760)],
+    )
+    for x in ([28, 28, 1, 0, 1, 0], [28, 28, 0, 1, 0, 1]):
+        plan = switched.plan(x)
+        assert plan.schedule[30].tolist() == [1200, 0] and not plan.notices

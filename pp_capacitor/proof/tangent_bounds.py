@@ -23,6 +23,7 @@ _NEWTON_STEPS = 4  # towards each set's best sizes, with a tangent at each
 _SIDE_STEPS = 2  # likewise, towards either side of each bank's best size
 _MOST_ROOM = 0.1  # of the objective's scale: how far to those sides
 _MOST_HELD_AT_ZERO = 12
+_FARTHEST = 2  # in multiples of the largest item: a tangent further out says little of any plan
 _RULED_OUT = 1e3  # in multiples of the objective's scale: a term that is never the least
 
 
@@ -133,7 +134,7 @@ class TangentBounds:
             if (kvar >= 0).all():
                 break
             free &= kvar >= 0
-        return kvar.clip(0, 2 * self.kvar.max())
+        return kvar.clip(0, _FARTHEST * self.kvar.max())
 
     def _cut(self, found: SetBounds, kvar: np.ndarray, best: float) -> np.ndarray:
         """Raise the bounds by the tangent at ``kvar``, and return the gradient there."""

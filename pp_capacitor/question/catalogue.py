@@ -17,6 +17,7 @@ from .costs import Costs
 _CONTINUOUS_STEPS = 41
 # Sizes that are all below this many kvar, on a medium-voltage network, may well be Mvar.
 SUSPICIOUSLY_SMALL_KVAR = 10
+_NEGLIGIBLE, _ABSURD = 0.01, 10  # a bank's size, in multiples of a load
 LOW_VOLTAGE_KV = 1  # anything below is low voltage
 _SAME_LEVEL = 0.01  # the share by which a bank's rated voltage may differ from its bus's
 
@@ -90,10 +91,11 @@ def unit_faults(name: str, kvar: pd.Series, node_kva: np.ndarray, low_voltage: b
     sizes = (
         f"{name} runs from {kvar.min():,g} to {kvar.max():,g} kvar on a network with {node_kva.sum():,.0f} kVA of load"
     )
-    tiny = kvar.max() < SUSPICIOUSLY_SMALL_KVAR and kvar.max() < 0.01 * node_kva.sum() and not low_voltage
-    if tiny or kvar.max() < 0.01 * np.median(node_kva):
+    total_kva = node_kva.sum()
+    is_tiny = kvar.max() < min(SUSPICIOUSLY_SMALL_KVAR, _NEGLIGIBLE * total_kva) and not low_voltage
+    if is_tiny or kvar.max() < _NEGLIGIBLE * np.median(node_kva):
         return [f"{sizes}. That is the wrong unit, probably Mvar: multiply the sizes by 1000."]
-    if kvar.min() > 10 * node_kva.sum():
+    if kvar.min() > _ABSURD * total_kva:
         return [f"{sizes}. That is the wrong unit, probably var: divide the sizes by 1000."]
     return []
 

@@ -71,7 +71,7 @@ def read_load(net: NetworkTables | None, load_levels: LoadLevels | None, profile
     if not isinstance(profile, Mapping):
         return _multipliers(profile)
     if net is None:
-        raise TypeError("Tables of a profile can't be checked without a network.")
+        raise InputError()  # they can't be checked, and the network has its own fault
     return _tables(net, profile)
 
 
@@ -141,7 +141,8 @@ def _tables(net: NetworkTables, profile: ProfileTables) -> Load:
         if not faults and element in LOADS:
             faults += _size_faults(name, table, net[element][column])
     if not tables:
-        raise InputError(*faults or ["profile has no table with any rows. Give at least one."])
+        refuse(faults)
+        raise InputError("profile has no table with any rows. Give at least one.")
     index = next(iter(tables.values())).index
     for key, table in tables.items():
         if not table.index.equals(index):

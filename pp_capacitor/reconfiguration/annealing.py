@@ -7,11 +7,10 @@ R |c|^2 + 2 Re(conj(c) (drop along one side - drop along the other)), where R is
 import numpy as np
 
 from ..kernels import kernel
-from .link import CLOSED
+from .link import CLOSED, OPEN, SOURCES
 from .trees import Graph, Tree, count_operations, exchange, find_loop
 
 _SWEEPS = 24  # of all the loops, in each run
-_OPEN = 1  # a link's first open state; the model can't tell it from the others
 _NOISE_REACH = 8  # in multiples of the heat: one draw in 3,000 goes further
 
 
@@ -22,7 +21,7 @@ def _flows(tree: Tree, drawn: np.ndarray, flow: np.ndarray) -> None:
     flow[:] = 0
     for start in range(len(drawn)):
         vertex = start
-        while vertex > 0:
+        while vertex != SOURCES:
             flow[vertex] += drawn[start]
             vertex = parent[vertex]
 
@@ -52,7 +51,7 @@ def _move(
     best, best_change, best_blurred, best_spent = middle, 0.0, heat * np.log(rng.random()), spent
     for i in range(length):
         link = up[loop[i]]
-        if i == middle or n_open_states[link] == 0 or closed + operations[link, _OPEN] - operations[link, CLOSED] > cap:
+        if i == middle or n_open_states[link] == 0 or closed + operations[link, OPEN] - operations[link, CLOSED] > cap:
             continue
         c = flow[loop[i]] * (1 if i < middle else -1)
         change = resistance * (c.real**2 + c.imag**2) + 2 * (c.conjugate() * drop).real
@@ -61,7 +60,7 @@ def _move(
         blurred = change + heat * np.log(rng.random())
         if blurred < best_blurred:
             best, best_change, best_blurred = i, change, blurred
-            best_spent = closed + operations[link, _OPEN] - operations[link, CLOSED]
+            best_spent = closed + operations[link, OPEN] - operations[link, CLOSED]
     if best != middle:
         c = flow[loop[best]]
         side = 1 if best > middle else -1
@@ -72,7 +71,7 @@ def _move(
         for i in range(best, middle + side, -side):
             flow[loop[i]] = -flow[loop[i - side]]
         flow[loop[middle + side]] = c
-        exchange(graph, tree, slot, middle, best, _OPEN)
+        exchange(graph, tree, slot, middle, best, OPEN)
     return best_change, best_spent
 
 

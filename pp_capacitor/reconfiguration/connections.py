@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import pandapower as pp
 
-from .link import CLOSED, Element, Link
+from .link import CLOSED, OPEN, Element, Link
 
 
 class _Switch(NamedTuple):
@@ -51,7 +51,7 @@ def _bus_switches(net: pp.pandapowerNet, operable: set[Element]) -> Iterator[Lin
         device = Element("switch", row.Index)
         if device in operable:
             states = [frozenset(), frozenset([device])]
-            yield Link((row.bus, row.element), [device], states, now=CLOSED if row.closed else 1)
+            yield Link((row.bus, row.element), [device], states, now=CLOSED if row.closed else OPEN)
         elif row.closed:
             yield Link((row.bus, row.element), [device])
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from ..powerflow.changes import Operation
 
 CLOSED = 0  # the first state of every link
+OPEN = 1  # the first of an operable link's open states
 SOURCES = 0  # the vertex of all the sources together, so that a spanning tree joins no two of them
 
 

@@ -13,7 +13,7 @@ import pandas as pd
 from ..simulators.grid import Grid
 from ..simulators.pandapower.solution import source_buses
 from .connections import connections
-from .link import CLOSED, SOURCES, Element, Link
+from .link import CLOSED, OPEN, SOURCES, Element, Link
 from .unsafe_ties import without_unsafe_ties
 
 
@@ -97,7 +97,7 @@ def _in_parallel(a: Link, b: Link) -> Link:
     """Join two closed links. They open together, at their first devices or at their last."""
     states = [a.states[CLOSED]]
     if a.operable and b.operable:
-        states += [a.states[1] | b.states[1], a.states[-1] | b.states[-1]]
+        states += [a.states[OPEN] | b.states[OPEN], a.states[-1] | b.states[-1]]
     return Link(a.ends, a.members + b.members, list(dict.fromkeys(states)))
 
 

@@ -6,6 +6,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from ..study.topology import ChooseStep
+from .link import CLOSED
 from .trees import Graph
 
 
@@ -33,11 +34,11 @@ def _next_steps(graph: Graph, now: np.ndarray, goal: np.ndarray) -> list[list[in
     """List the safe steps, each one link, or one that closes and then one that opens."""
     pending = now != goal
     # A link on a closed loop needs nothing else, and nor does one that is open and stays open at another end.
-    alone = _can_open(graph, now, goal) or np.flatnonzero(pending & (now > 0) & (goal > 0)).tolist()
+    alone = _can_open(graph, now, goal) or np.flatnonzero(pending & (now != CLOSED) & (goal != CLOSED)).tolist()
     if alone:
         return [[link] for link in alone]
     steps = []
-    for link in np.flatnonzero(pending & (goal == 0)).tolist():
+    for link in np.flatnonzero(pending & (goal == CLOSED)).tolist():
         partners = _can_open(graph, _moved(now, goal, [link]), goal)
         if partners:
             steps += [[link, partner] for partner in partners]
@@ -48,9 +49,9 @@ def _next_steps(graph: Graph, now: np.ndarray, goal: np.ndarray) -> list[list[in
 
 def _can_open(graph: Graph, now: np.ndarray, goal: np.ndarray) -> list[int]:
     """Return the links that are yet to open, and whose opening cuts no one off."""
-    waiting = np.flatnonzero((now == 0) & (goal > 0))
+    waiting = np.flatnonzero((now == CLOSED) & (goal != CLOSED))
     stays_closed = np.ones(len(graph.ends), dtype=bool)
-    stays_closed[: len(now)] = (now == 0) & (goal == 0)
+    stays_closed[: len(now)] = (now == CLOSED) & (goal == CLOSED)
     joined = np.ones(stays_closed.sum()), tuple(graph.ends[stays_closed].T)
     _, part = connected_components(coo_array(joined, shape=(graph.n_vertices, graph.n_vertices)))
     ends = part[graph.ends[waiting]].tolist()

@@ -6,7 +6,7 @@ import networkx as nx
 import numpy as np
 
 from ..kernels import kernel
-from .link import CLOSED, SOURCES, Link
+from .link import CLOSED, OPEN, SOURCES, Link
 
 _NO_CAP = 2**31
 _NEVER = 1e9  # the operations that it takes to open a locked link
@@ -53,7 +53,9 @@ def graph_of(links: list[Link], max_operations: int | None) -> Graph:
 def tree_of(graph: Graph, state: np.ndarray) -> Tree:
     """Build the tree of a topology. One with loops gets the fewest operations that make it radial."""
     # The tree keeps the links that are dearest to open: the locked ones first, and those that are open already last.
-    to_open = np.append(np.where(state > 0, -1, graph.operations[:, 1]), np.full(len(graph.ends) - len(state), _NEVER))
+    to_open = np.append(
+        np.where(state == CLOSED, graph.operations[:, OPEN], -1), np.full(len(graph.ends) - len(state), _NEVER)
+    )
     multigraph = nx.MultiGraph()
     multigraph.add_edges_from((a, b, i, {"weight": to_open[i]}) for i, (a, b) in enumerate(graph.ends.tolist()))
     spanning = nx.maximum_spanning_tree(multigraph)
@@ -62,7 +64,7 @@ def tree_of(graph: Graph, state: np.ndarray) -> Tree:
     for above, below in nx.bfs_edges(spanning, SOURCES):
         parent[below], up[below] = above, next(iter(spanning[above][below]))
     ties, state = np.setdiff1d(np.arange(len(graph.ends)), up), state.copy()
-    state[ties] = np.maximum(state[ties], 1)
+    state[ties] = np.maximum(state[ties], OPEN)
     return Tree(parent, up, ties, state, np.zeros(n + 1, dtype=np.int64), np.zeros(n, dtype=bool))
 
 

@@ -22,13 +22,11 @@ class Archive:
         self.study = study
         self.plans = study.network.no_banks().repeat(0)
         self.investment, self.loss = np.zeros(0), np.zeros(0)
-        # A search's own, tighter budget is its last constraint, and is none of the user's.
-        self._n_others = len(study.rules.with_budget(None).constraints)
 
-    def note(self, plans: Plans, scores: Scores) -> None:
-        """Take in the plans that a search has solved."""
+    def note(self, searched: Study, plans: Plans, scores: Scores) -> None:
+        """Take in the plans that a search has solved. Its own, tighter budget is none of the user's."""
         budget, investment = self.study.options.budget, self.study.pricing.investment(plans)
-        feasible = np.all(scores.excess[:, : self._n_others] <= 0, axis=1)
+        feasible = searched.rules.keeps_all_but_the_budget(scores.excess)
         if budget is not None:
             feasible &= investment <= budget * (1 + _ROUNDING)
         investment = np.append(self.investment, investment[feasible])

@@ -13,7 +13,7 @@ from .effort import Effort
 
 _SMALLEST_GAIN = 1e-9  # of the objective's scale; less is rounding
 
-Listener = Callable[[Plans, Scores], None]
+Listener = Callable[[Study, Plans, Scores], None]
 
 
 class Ranked(NamedTuple):
@@ -85,7 +85,7 @@ class Search(ABC):
             violations.append(self.study.rules.violation(scores.excess))
             objectives.append(scores.objective + self.study.tie_break(part))
             if self.listener is not None:
-                self.listener(part, scores)
+                self.listener(self.study, part, scores)
             if self.watch.expired:
                 break
         return np.concatenate(violations), np.concatenate(objectives)

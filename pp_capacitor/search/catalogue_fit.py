@@ -38,7 +38,7 @@ class _Sizes(NamedTuple):
         return cls(kvar, np.nanmin(sizes, axis=1), np.nanmax(sizes, axis=1))
 
 
-class _Trial(NamedTuple):
+class _Alternative(NamedTuple):
     """The best plan that was found with banks of any size, against the plan from the offer."""
 
     plan: Plans
@@ -57,12 +57,12 @@ def misfit_notices(study: Study, plan: Plans) -> list[str]:
     if not all_largest and not many_smallest:
         return []
 
-    trial = _best_of_any_size(study, plan)
-    best = _Sizes.of(study, trial.plan)
+    other = _best_of_any_size(study, plan)
+    best = _Sizes.of(study, other.plan)
     above, below = best.kvar > best.largest, best.kvar < best.smallest
-    if all_largest and above.any() and (trial.is_nearer_the_limits or trial.gain > 0):
+    if all_largest and above.any() and (other.is_nearer_the_limits or other.gain > 0):
         fault = f"the largest size, {best.largest[above].min():,g} kvar, is too small"
-    elif below.any() and (trial.is_nearer_the_limits or trial.gain > trial.gain_worth_saying):
+    elif below.any() and (other.is_nearer_the_limits or other.gain > other.gain_worth_saying):
         fault = f"the smallest size, {best.smallest[below].max():,g} kvar, is too large"
     else:
         return []
@@ -74,7 +74,7 @@ def misfit_notices(study: Study, plan: Plans) -> list[str]:
     ]
 
 
-def _best_of_any_size(study: Study, plan: Plans) -> _Trial:
+def _best_of_any_size(study: Study, plan: Plans) -> _Alternative:
     modelled = _modelled_best(study, plan)
     trials = [plan.without_banks(), plan]
     trials += [study.offer.resized(modelled, share * modelled.kvar) for share in _OF_THE_MODEL]
@@ -84,7 +84,7 @@ def _best_of_any_size(study: Study, plan: Plans) -> _Trial:
     with_nothing, with_plan, *_ = ranks
     best = min(ranks)
     saving = with_nothing.objective - with_plan.objective
-    return _Trial(
+    return _Alternative(
         plan=trials[ranks.index(best)],
         is_nearer_the_limits=best.violation < with_plan.violation,
         gain=with_plan.objective - best.objective,

@@ -65,7 +65,7 @@ def _margins(study: Study, plans: Plans) -> np.ndarray:
 def _differentiate(study: Study, plans: Plans, nearest: np.ndarray) -> _Derivatives:
     """``plans`` are one set of sizes, then that with each size a step up, and then with each a step down."""
     scores = study.score(plans)
-    of_the_others = scores.excess[:, len(study.rules.of_elements) :] + TOLERANCE
+    of_the_others = scores.excess[:, study.rules.optional_columns] + TOLERANCE
     room = -np.hstack([_margins(study, plans)[:, nearest], of_the_others])
     objective = _OBJECTIVE_SIZE * scores.objective / study.scale
     return _Derivatives(objective[0], _central_differences(objective), room[0], _central_differences(room))

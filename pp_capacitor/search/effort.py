@@ -1,4 +1,4 @@
-"""How hard the default solver tries. Every figure that trades its time against its thoroughness is here.
+"""How hard the default solver tries: its rounds, walks and descents. The shape of a single move is in that move's file.
 
 Effort is counted in flows and never in seconds, so that one seed gives one answer on any machine. A change to any
 figure changes results: check it with ``studies/search_quality.py``.

@@ -26,6 +26,7 @@ _FEW_STEPS = 3
 _MOST_PLANS, _MOST_PLANS_OF_A_YEAR = 120, 16
 # The budget falls to just under each plan in turn, but by at least this share of the dearest.
 _FINEST_STEP, _FINEST_STEP_OF_A_YEAR = 0.004, 0.032
+_ROUNDING = 1e-9
 _JUST_UNDER = 1 - 1e-6
 _MOST_SWEEPS = 4  # each after more steps of a long year have joined the states
 _SHARE_OF_THE_BAR = 0.7  # for the sweep; confirming the plans has the rest
@@ -46,7 +47,7 @@ def _find_front(stages: Stages) -> Front:
             archive = Archive(by_loss)
             _sweep(stages, archive)
             by_loss = by_loss.with_steps(step for plan in _shortlist(archive) for step in failing_steps(by_loss, plan))
-            if by_loss is archive.study:
+            if by_loss.added_steps == archive.study.added_steps:
                 break
     except KeyboardInterrupt:
         raise Interrupted(_confirm(stages, as_asked, _shortlist(archive), INTERRUPTED)) from None
@@ -61,7 +62,7 @@ def _sweep(stages: Stages, archive: Archive) -> None:
     """Find the lowest loss within a budget, again and again, each time for a little less than the last plan."""
     study, watch = archive.study, stages.watch
     without_a_bar = replace(watch, bar=None)
-    step = _FINEST_STEP if study.states.n_states <= _FEW_STEPS else _FINEST_STEP_OF_A_YEAR
+    step = _FINEST_STEP if study.year.n_steps <= _FEW_STEPS else _FINEST_STEP_OF_A_YEAR
     budget, dearest, effort = study.options.budget, 0.0, Effort.of(study)
     while not watch.expired and (budget is None or budget >= 0):
         search = stages.kind(study.with_budget(budget), stages.rng, without_a_bar, effort=effort, listener=archive.note)
@@ -96,6 +97,6 @@ def _on_the_front(plans: list[Plan], best: Plan) -> list[Plan]:
     investment, loss = np.array([plan.investment for plan in plans]), np.array([mean_loss(plan) for plan in plans])
     kept = [plans[row] for row in undominated(investment, loss)]
     # A price on the loss at peak can put the plan of the lowest annual cost off the front of the mean loss.
-    if min(plan.annual_cost for plan in kept) > best.annual_cost * (1 + 1e-9):
+    if min(plan.annual_cost for plan in kept) > best.annual_cost * (1 + _ROUNDING):
         return sorted([*kept, best], key=lambda plan: plan.investment)
     return kept

@@ -49,8 +49,9 @@ class Stages:
             return
         strict = self.search
         self.ease()
-        same_limits = all(map(np.array_equal, strict.study.rules.bounds, self.search.study.rules.bounds))
-        if self.method.algorithm is not None and same_limits:
+        before, after = strict.study.rules.bounds, self.search.study.rules.bounds
+        limits_moved = any((old != new).any() for old, new in zip(before, after))
+        if self.method.algorithm is not None and not limits_moved:
             return  # an algorithm runs again only if the question has changed
         self._through_the_year()
         self.search.consider(strict.best)
@@ -64,7 +65,7 @@ class Stages:
                 return
             study, best = self.search.study, self.search.best
             with_more = study.with_steps(failing_steps(study, best))
-            if with_more is study:
+            if with_more.added_steps == study.added_steps:
                 return
             self._restart(with_more, best)
 

@@ -76,7 +76,7 @@ def _figures(study: Study, plan: Plans, run: Replay, settings: PlanSettings) -> 
     confirmed = confirm(study, plan, run)
     banks, controlled = bank_table(study, plan, run)
     sources, states, load = source_table(study, run), confirmed.states, study.year.load
-    violations = study.rules.violations(Record(confirmed.extremes, banks, sources))
+    violations = study.rules.violations(Record(confirmed.extremes, banks, sources, states))
     loss_cost = float(study.pricing.cost_per_kw_at_steps() @ states.loss_kw)
     bank_cost = float(banks.cost_per_year.sum())
     at_peak, opened = confirmed.at_peak.figures(), confirmed.at_peak.open_points()

@@ -29,7 +29,7 @@ class BankEncoding:
         self.study = study
         self.n_sites, self.n_banks = study.sites.n_sites, study.sites.max_banks
         self.n_locations = self.n_banks if self.n_banks < self.n_sites else 0
-        self.n_switches = self.n_banks if study.options.switched else 0
+        self.n_kinds = self.n_banks if study.options.switched else 0  # fixed or switched
         self.size_range = study.options.size_range_kvar
         # By site and position. Position 0 is no bank.
         items = _nearest_available(study.offer)
@@ -50,11 +50,12 @@ class BankEncoding:
         if self.size_range is None:
             return 0.0, float(self.kvar_at.shape[1])
         low, high = self.size_range
-        return low - _NO_BANK_SHARE * (high - low or high), high
+        width = high - low if high > low else high
+        return low - _NO_BANK_SHARE * width, high
 
     def box(self, low: float, high: float) -> tuple[np.ndarray, np.ndarray]:
         """Return the bounds of a whole vector, from those of a size."""
-        counts = [self.n_locations, self.n_banks, self.n_switches + self.study.topology.n_choices]
+        counts = [self.n_locations, self.n_banks, self.n_kinds + self.study.topology.n_choices]
         return np.repeat([0.0, low, 0], counts), np.repeat([self.n_sites, high, 1.0], counts)
 
     def _chance_of_a_bank(self) -> float:
@@ -69,21 +70,21 @@ class BankEncoding:
     def decode(self, x: np.ndarray) -> Plans:
         """Decode each row. Values outside the box count as its edge, and NaN as its lower edge."""
         x = np.fmin(np.fmax(x, self.lower), self.upper)
-        locations, sizes, switches, choices = self._parts(x)
+        locations, sizes, kinds, choices = self._parts(x)
         site = self._sites(locations)
         item, kvar = self._banks(site, sizes)
         for slot in range(self.n_locations - 1):
             later = slice(slot + 1, None)
             taken = (site[:, later] == site[:, slot, None]) & (kvar[:, slot, None] > 0)
             kvar[:, later][taken] = 0
-        switched = switches >= 0.5 if self.n_switches else np.zeros(kvar.shape, dtype=bool)
+        switched = kinds >= 0.5 if self.n_kinds else np.zeros(kvar.shape, dtype=bool)
         return Plans(site, item, kvar, switched, self.study.topology.decode(choices))
 
     def _parts(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-        sizes = self.n_locations
-        switches = sizes + self.n_banks
-        choices = switches + self.n_switches
-        return x[:, :sizes], x[:, sizes:switches], x[:, switches:choices], x[:, choices:]
+        first_size = self.n_locations
+        first_kind = first_size + self.n_banks
+        first_choice = first_kind + self.n_kinds
+        return x[:, :first_size], x[:, first_size:first_kind], x[:, first_kind:first_choice], x[:, first_choice:]
 
     def _sites(self, locations: np.ndarray) -> np.ndarray:
         if not self.n_locations:

@@ -12,7 +12,9 @@ _REPLAYS_KEPT = 3  # a search asks about the same few plans again and again
 
 def replay(study: Study, plan: Plans) -> Replay:
     """Follow the best schedule, held to the cap on operations a day if there is one."""
-    key = plan.key(), *plan.site[0]  # a replay's columns are in the order of the slots
+    key = tuple(
+        column.tobytes() for column in plan
+    )  # not `Plans.key`: a replay's columns are in the order of the slots
     if key not in study.replays:
         if len(study.replays) >= _REPLAYS_KEPT:
             del study.replays[next(iter(study.replays))]
@@ -54,7 +56,7 @@ def rank_over_the_year(study: Study, plan: Plans) -> Rank:
     """Return a plan's rank, with every step solved."""
     run, pricing = replay(study, plan), study.pricing
     [excess] = study.score(plan).excess
-    excess[: len(study.rules.of_flows)] = run.excess.max(axis=0)
+    excess[study.rules.flow_columns] = run.excess.max(axis=0)
     objective = pricing.per_kw_at_steps() @ run.loss_kw + pricing.per_investment * pricing.investment(plan)
     return Rank(float(study.rules.violation(excess)), (objective + study.tie_break(plan)).item())
 
@@ -64,7 +66,7 @@ def failing_steps(study: Study, plan: Plans) -> list[int]:
     if not study.year.is_long:
         return []
     run = replay(study, plan)
-    at_the_states = study.score(plan).excess[0, : len(study.rules.of_flows)]
+    at_the_states = study.score(plan).excess[0, study.rules.flow_columns]
     # Over the whole year a little worse than at the states is still a reason to look again.
     worse = run.excess.max(axis=0) > np.maximum(at_the_states, 0)
     steps = run.excess.argmax(axis=0)[worse].tolist()

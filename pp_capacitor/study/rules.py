@@ -19,7 +19,8 @@ from .constraints.resonance import Resonance
 from .constraints.voltage_step import VoltageStep
 from .network import Cases, Network, NodeExtremes, Solved
 
-# Every constraint that a question may set. The order is that of the columns of G, so add a new one at the end.
+# Every constraint that a question may set. G has the flows' and then the plans', each in this order, and users rely on
+# that: add a new one at the end.
 OPTIONAL: list[type[Constraint]] = [PowerFactor, VoltageStep, Resonance, TotalKvar, Budget]
 
 # How much more it matters to keep a limit that can be kept than to come near one that can't.
@@ -82,6 +83,16 @@ class Rules:
         return any(constraint.needs_detail for constraint in self.of_flows)
 
     @property
+    def flow_columns(self) -> slice:
+        """Where an excess has those of `of_flows`."""
+        return slice(len(self.of_flows))
+
+    @property
+    def optional_columns(self) -> slice:
+        """Where an excess has those of `optional`."""
+        return slice(len(self.of_elements), None)
+
+    @property
     def budget(self) -> Budget | None:
         return next((constraint for constraint in self.optional if isinstance(constraint, Budget)), None)
 
@@ -108,12 +119,17 @@ class Rules:
         """Sum up rows of excesses, of all the constraints or of the flows' alone. Zero is no violation."""
         return np.ceil(np.maximum(excess, 0) @ self.priority[: excess.shape[-1]] * VIOLATION_PER_EXCESS)
 
+    def keeps_all_but_the_budget(self, excess: np.ndarray) -> np.ndarray:
+        """Tell that of each row of excesses."""
+        others = [constraint is not self.budget for constraint in self.constraints]
+        return np.all(excess[:, others] <= 0, axis=1)
+
     def violations(self, record: Record) -> list[Violation]:
         """Name all that a result breaks."""
         return [violation for constraint in self.constraints for violation in constraint.violations(record)]
 
     def with_budget(self, budget: float | None) -> "Rules":
-        """Put another budget, or none, in the last column. A new one yields to no other limit."""
+        """Set another budget, or none. A new one yields to no other limit."""
         optional = [constraint for constraint in self.optional if not isinstance(constraint, Budget)]
         if budget is not None:
             optional.append(Budget(budget))

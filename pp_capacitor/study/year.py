@@ -51,15 +51,17 @@ class Year:
 
     def _totals(self) -> np.ndarray:
         """Return the MVA of each table at each step, which is what tells steps apart. Multipliers are one table."""
-        widths = [table.shape[1] for table in self.effect.load.tables.values()] or [1]
+        load = self.effect.load
+        widths = [1] if load.scale is not None else [table.shape[1] for table in load.tables.values()]
         table_of_value = np.repeat(np.arange(len(widths)), widths)
         mva = np.asarray(self.effect.per_unit.sum(axis=1)).ravel()
         to_tables = mva[:, None] * (table_of_value[:, None] == np.arange(len(widths)))
-        return np.vstack([self.effect.load.values(steps) @ to_tables for steps in self.chunks(_STEPS_AT_ONCE)])
+        return np.vstack([load.values(steps) @ to_tables for steps in self.chunks(_STEPS_AT_ONCE)])
 
     def _peak(self) -> int:
         """Return the step at which the loads draw most P. Where that never changes, their Q and the rest decide."""
-        is_load = [element in LOADS for element, _ in self.effect.load.tables] or [True]
+        load = self.effect.load
+        is_load = [True] if load.scale is not None else [element in LOADS for element, _ in load.tables]
         loads = self.totals[:, is_load].sum(axis=1)
         if np.ptp(loads.real):
             return int(loads.real.argmax())
@@ -82,8 +84,8 @@ class Year:
 
     def extremes(self) -> list[int]:
         """Return the steps of peak load, and of the most and the least net active and reactive demand."""
-        net = self.totals.sum(axis=1)
-        steps = [self.peak, net.real.argmax(), net.real.argmin(), net.imag.argmax(), net.imag.argmin()]
+        demand = self.totals.sum(axis=1)
+        steps = [self.peak, demand.real.argmax(), demand.real.argmin(), demand.imag.argmax(), demand.imag.argmin()]
         return list(dict.fromkeys(map(int, steps)))
 
     def states(self) -> States:

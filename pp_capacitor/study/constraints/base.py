@@ -1,8 +1,8 @@
 """What a constraint is, and what it is shown.
 
 A new limit is a subclass of `PlanConstraint` or `FlowConstraint`, with a ``name``, ``of``, ``excess`` and ``violations``.
-That makes every solver keep it and every result report it. ``cuts`` and ``allowed`` are optional: they let the default
-solver's model see the limit, and so find the best plan under it more surely.
+That makes every solver keep it and every result report it. ``cuts`` or ``allowed`` lets the default solver's
+model see the limit. Without either, that finds a dearer plan more often, or none within the limit.
 """
 
 from abc import ABC, abstractmethod
@@ -23,6 +23,7 @@ from ..pricing import Pricing
 from ..year import States
 
 UNREPORTED = 1e-6  # what a result's figure may pass a limit by, without a violation
+_UNREPORTED_IN_PER_CENT = 2 * UNREPORTED  # the search's own tolerance comes to 1e-6 in per cent, so this leaves room
 
 
 class Trial(NamedTuple):
@@ -72,6 +73,7 @@ class Record(NamedTuple):
     extremes: Extremes
     banks: pd.DataFrame  # as in `Plan.banks`
     sources: pd.DataFrame  # as in `Plan.sources`
+    states: pd.DataFrame  # as in `Plan.states`
 
 
 class Constraint(ABC):
@@ -130,15 +132,15 @@ class FlowConstraint(Constraint):
 
 def above(element: str, buses: pd.Series, quantity: str, values: ArrayLike, limit: float) -> list[Violation]:
     """Name the banks or the sources whose value is above a limit."""
-    pairs = zip(buses, np.asarray(values).tolist())
-    return [
-        Violation(element, bus, quantity, value, limit or 0.0) for bus, value in pairs if value - limit > 2 * UNREPORTED
-    ]
+    each = _against(element, buses, quantity, values, limit)
+    return [found for found in each if found.value - limit > _UNREPORTED_IN_PER_CENT]
 
 
 def below(element: str, buses: pd.Series, quantity: str, values: ArrayLike, limit: float) -> list[Violation]:
     """Name the banks or the sources whose value is below a limit."""
-    pairs = zip(buses, np.asarray(values).tolist())
-    return [
-        Violation(element, bus, quantity, value, limit or 0.0) for bus, value in pairs if limit - value > 2 * UNREPORTED
-    ]
+    each = _against(element, buses, quantity, values, limit)
+    return [found for found in each if limit - found.value > _UNREPORTED_IN_PER_CENT]
+
+
+def _against(element: str, buses: pd.Series, quantity: str, values: ArrayLike, limit: float) -> list[Violation]:
+    return [Violation(element, bus, quantity, value, limit) for bus, value in zip(buses, np.asarray(values).tolist())]

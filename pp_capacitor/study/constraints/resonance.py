@@ -5,12 +5,12 @@ from typing import Self
 
 import numpy as np
 
-from ...powerflow.arrays import DIVERGED
 from ...question.question import Question
 from ...question.violations import Violation
 from .base import Centre, PlanConstraint, Record, Trial, below
 
 HARMONICS = np.array([5, 7, 11, 13])
+_FAR = 1e3  # orders: the gap of a plan with no banks
 
 
 def resonance_order(short_circuit: np.ndarray, kvar: np.ndarray) -> np.ndarray:
@@ -43,7 +43,7 @@ class Resonance(PlanConstraint):
         else:  # the first plan's figures serve all
             at_sites = network.short_circuit_mva(plans.take(0))[None]
         gap = harmonic_gap(resonance_order(np.take_along_axis(at_sites, plans.site, axis=1), plans.kvar))
-        return self.margin - gap.min(axis=1, initial=DIVERGED)
+        return self.margin - gap.min(axis=1, initial=_FAR)
 
     def allowed(self, centre: Centre, sites: np.ndarray) -> np.ndarray:
         network = centre.network

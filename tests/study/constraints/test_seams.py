@@ -36,7 +36,7 @@ def test_each_limit_has_its_constraint_its_flag_and_its_row(name, net, cli):
     assert constraints or name in EVERY_STUDY_HAS, "Add the limit's class to OPTIONAL in study/rules.py."
     flag = f"--{name.replace('_', '-')}"
     assert f"Limits.{name}" in cli(f"evaluate feeder10 {flag} -1").stderr, "Add the flag to cli/flags.py."
-    manual = (Path(__file__).parents[2] / "docs/placement.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[3] / "docs/placement.md").read_text(encoding="utf-8")
     assert f"`{name}`" in manual, "Add the limit to the table in docs/placement.md."
 
 
