@@ -21,8 +21,8 @@ from .catalogue_fit import misfit_notices
 from .effort import Effort
 from .stages import Stages
 
-# With more steps than a few load levels, plans are dear to solve, and each one on the front is replayed over all.
-_FEW_STEPS = 3
+# With more states than a few load levels, plans are dear to solve, and each one on the front is replayed over all.
+_FEW_STATES = 3
 _MOST_PLANS, _MOST_PLANS_OF_A_YEAR = 120, 16
 # The budget falls to just under each plan in turn, but by at least this share of the dearest.
 _FINEST_STEP, _FINEST_STEP_OF_A_YEAR = 0.004, 0.032
@@ -55,14 +55,14 @@ def _find_front(stages: Stages) -> Front:
 
 
 def _shortlist(archive: Archive) -> list[Plans]:
-    return archive.thinned(_MOST_PLANS if archive.study.year.n_steps <= _FEW_STEPS else _MOST_PLANS_OF_A_YEAR)
+    return archive.thinned(_MOST_PLANS if archive.study.year.n_steps <= _FEW_STATES else _MOST_PLANS_OF_A_YEAR)
 
 
 def _sweep(stages: Stages, archive: Archive) -> None:
     """Find the lowest loss within a budget, again and again, each time for a little less than the last plan."""
     study, watch = archive.study, stages.watch
     without_a_bar = replace(watch, bar=None)
-    step = _FINEST_STEP if study.year.n_steps <= _FEW_STEPS else _FINEST_STEP_OF_A_YEAR
+    step = _FINEST_STEP if study.states.n_states <= _FEW_STATES else _FINEST_STEP_OF_A_YEAR
     budget, dearest, effort = study.options.budget, 0.0, Effort.of(study)
     while not watch.expired and (budget is None or budget >= 0):
         search = stages.kind(study.with_budget(budget), stages.rng, without_a_bar, effort=effort, listener=archive.note)
