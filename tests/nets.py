@@ -28,7 +28,13 @@ def _example(name):
 
 def copied(net):
     """Return a deep copy that shares the tables which nothing writes to."""
-    return copy.deepcopy(net, {id(table): table for name, table in net.items() if _NEVER_WRITTEN.fullmatch(name)})
+    ready = {}
+    for name, table in net.items():
+        if _NEVER_WRITTEN.fullmatch(name):
+            ready[id(table)] = table
+        elif isinstance(table, pd.DataFrame) and not len(table.index):
+            ready[id(table)] = table.copy(deep=False)  # it has no values, and this is far quicker
+    return copy.deepcopy(net, ready)
 
 
 def empty():

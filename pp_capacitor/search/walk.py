@@ -19,7 +19,9 @@ _MOST_CHANGES = 3
 _RESIZE, _REPLACE, _MOVE = 0.3, 0.6, 0.85
 _MODEST = 0.8  # the share of new items that are at most a step above the plan's largest
 
-EMPTY = -1  # the site of a slot with no bank
+# numba would compile a function again for each plain number that it is called with, so these are numpy's.
+EMPTY = np.int64(-1)  # the site of a slot with no bank
+_ANY = np.int64(0)  # a site or an item, where none counts
 _OBJECTIVE, _OVERSPENT = 0, 1  # the places in `Walker.value`
 
 
@@ -91,7 +93,8 @@ def _violation(
 @kernel
 def _penalty(model: Model, walker: Walker, weight: float) -> float:
     return weight * (
-        _violation(walker.excess, model.slope, model.ends_kind, 0, 0.0, 0, 0.0) + max(walker.value[_OVERSPENT], 0.0)
+        _violation(walker.excess, model.slope, model.ends_kind, _ANY, 0.0, _ANY, 0.0)
+        + max(walker.value[_OVERSPENT], 0.0)
     )
 
 
@@ -110,7 +113,7 @@ def _reinsert(model: Model, walker: Walker, slot: int, weight: float) -> bool:
     gradient, excess, taken = walker.gradient, walker.excess, walker.taken
     best_site, best_item = walker.site[slot], walker.item[slot]
     before = walker.value[_OBJECTIVE] + _penalty(model, walker, weight)
-    _put(model, walker, slot, EMPTY, 0)
+    _put(model, walker, slot, EMPTY, _ANY)
     spent = walker.value[_OVERSPENT]
     best = to_beat = before - walker.value[_OBJECTIVE] - _SMALLEST_GAIN * (scale + abs(before))
     if _penalty(model, walker, weight) < best:
@@ -126,7 +129,7 @@ def _reinsert(model: Model, walker: Walker, slot: int, weight: float) -> bool:
                 break
             change += price[site, item] + weight * max(spent + spending[site, item], 0.0)
             if change < best:
-                change += weight * _violation(excess, slope, ends_kind, site, kvar[item], 0, 0.0)
+                change += weight * _violation(excess, slope, ends_kind, site, kvar[item], _ANY, 0.0)
                 if change < best:
                     best, best_site, best_item = change, site, item
     _put(model, walker, slot, best_site, best_item)
@@ -205,7 +208,7 @@ def _kick(model: Model, walker: Walker, slots: np.ndarray, rng: np.random.Genera
             share = rng.random()
             n_choices = min(walker.item.max() + 2, n_items) if rng.random() < _MODEST else n_items
             item = int(share * n_choices)
-        _put(model, walker, slot, EMPTY, 0)
+        _put(model, walker, slot, EMPTY, _ANY)
         if draw < _MOVE and not walker.taken[site % model.n_places] and model.price[site, item] < np.inf:
             _put(model, walker, slot, site, item)
         slots[i], slots[last] = slots[last], slots[i]

@@ -33,13 +33,25 @@ def private_copy(net: pp.pandapowerNet) -> pp.pandapowerNet:
     shallow["_ppc"] = None
     # Half of a small net's copy would go to these, which nothing here writes to.
     shared = {name: shallow.pop(name) for name in net if _NEVER_WRITTEN.fullmatch(name)}
+    # And half of the rest would go to the empty tables, which have no values to copy.
+    empty = {name: _empty_twin(shallow.pop(name)) for name in list(shallow) if _is_empty_table(shallow[name])}
     net = copy.deepcopy(shallow)
-    net.update(shared)
+    net.update(shared | empty)
     net["user_pf_options"] = net.get("user_pf_options") or {}
     for table in ("bus", "line", "switch"):
         if "name" not in net[table]:
             net[table]["name"] = None
     return net
+
+
+def _is_empty_table(entry: object) -> bool:
+    return isinstance(entry, pd.DataFrame) and not len(entry.index)
+
+
+def _empty_twin(table: pd.DataFrame) -> pd.DataFrame:
+    twin = table.copy(deep=False)
+    twin.index = table.index.copy()
+    return twin
 
 
 def _attempt(net: pp.pandapowerNet, **settings: object) -> bool:

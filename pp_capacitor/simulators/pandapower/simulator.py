@@ -1,6 +1,7 @@
 """pandapower as a `Simulator`. The interface has the meaning of each method."""
 
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 
 import numpy as np
 import pandapower as pp
@@ -123,6 +124,10 @@ class PandapowerSimulator:
         return grid_bus.combine_first(any_bus)[grid.circuit.sources].to_numpy()
 
     def provenance(self) -> Provenance:
+        return self._provenance
+
+    @cached_property
+    def _provenance(self) -> Provenance:
         return provenance(self.net)
 
     def starting_point(self) -> StartingPoint:
