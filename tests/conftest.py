@@ -1,4 +1,3 @@
-import functools
 import gc
 import os
 import shlex
@@ -23,24 +22,11 @@ def pytest_collection_finish():
 
 
 @pytest.fixture(scope="session", autouse=True)
-def empty_tables_built_once():
-    """Have pandapower copy the empty tables of a new net. Building them is most of its time to create or open one."""
-    from pandapower import pandapowerNet  # only now, so that the settings above hold for numpy
-
-    build = pandapowerNet.create_dataframes
-
-    @functools.cache
-    def empty_table(*columns):
-        return build({"table": dict(columns)})["table"].copy()
-
-    def create_dataframes(entries):
-        tables = {
-            name: empty_table(*entry.items()).copy() for name, entry in entries.items() if isinstance(entry, dict)
-        }
-        return entries | tables
+def quicker_pandapower():
+    from tests import shortcuts  # only now, so that the settings above hold for numpy
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(pandapowerNet, "create_dataframes", staticmethod(create_dataframes))
+        shortcuts.take(patch)
         yield
 
 

@@ -6,7 +6,7 @@ import pytest
 
 import pp_capacitor as pc
 from pp_capacitor.simulators.pandapower import runpp
-from tests import nets
+from tests import nets, shortcuts
 from tests.elements import mixed_feeder
 
 
@@ -51,3 +51,11 @@ def test_a_flow_that_is_asked_for_again_is_not_solved_again(monkeypatch):
     first, second = sorted(buses[5:7])
     banks = [{first: 300}, {first: 900}, {second: 900}, {first: 300}]
     assert loss_kw == pytest.approx([nets.loss_kw(nets.solved(net, each)) for each in banks]) and len(calls) == 3
+
+
+def test_the_tests_own_jacobian_is_pandapowers():
+    internal = nets.solved(nets.example("case14"))._ppc["internal"]
+    pvpq = np.concatenate([internal["pv"], internal["pq"]])
+    arguments = internal["Ybus"], internal["V"], internal["ref"], pvpq, internal["pq"], None, False
+    ours, theirs = shortcuts.dense_jacobian(*arguments), shortcuts.sparse_jacobian(*arguments)
+    assert ours.toarray() == pytest.approx(theirs.toarray())
