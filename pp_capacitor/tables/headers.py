@@ -6,6 +6,10 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 _LONGEST_NAME = 80  # characters
+_SPELT = {
+    unit.lower(): unit
+    for unit in "ohm milliohm pu W kW MW var kvar Mvar kVA MVA V kV A kA km m mile kft ft nF uF".split()
+} | {"percent": "%"}
 
 
 class Field(NamedTuple):
@@ -66,3 +70,8 @@ def _with_any_unit_in_brackets(header: str, fields: Sequence[Field]) -> Recognis
         if re.fullmatch(field.spellings, name):
             return Recognised(field, squeeze(bracketed["unit"]))
     return None
+
+
+def spelt_units(field: Field) -> list[str]:
+    """List a field's plain units as people write them. Those per length, and other compounds, are left out."""
+    return [_SPELT[unit] for unit in field.units or () if unit in _SPELT]

@@ -8,15 +8,17 @@ import numpy as np
 
 from ..errors import InputError, announce, some
 from ..storage import PathLike
+from ..text import table as laid_out
 from .cells import Cell, Formula, Percent, Sheet, read_sheets
 from .delimited import ONE_COLUMN
-from .headers import Field, recognise
+from .headers import Field, recognise, spelt_units
 from .layout import find_header, find_records
 from .numerals import marks_shown, readings
 
 # How much a message spells out.
 _FAULTS_A_COLUMN = 10
 _QUOTED_CHARACTERS = 60
+_ROWS_SHOWN, _COLUMNS_SHOWN, _CHARACTERS_SHOWN = 3, 14, 24
 _BLANKS = {"", "-", "--", "\u2013", "\u2014"}
 
 
@@ -70,6 +72,15 @@ class Table:
     def label(self, position: int) -> str:
         """Name a column for a message."""
         return repr(self.headers[position]) if self.headers[position] else str(position + 1)
+
+    def doubt(self, what: str, remedy: str) -> InputError:
+        """Return the one error for a table that could mean several things: what is open, its first rows, and the remedy."""
+        rows: list[Sequence[Cell]] = [*self._records[:_ROWS_SHOWN]]
+        if any(self.headers):
+            rows.insert(0, self.headers)
+        width = min(max(map(len, rows), default=0), _COLUMNS_SHOWN)
+        cells = [[str(cell)[:_CHARACTERS_SHOWN] for cell in [*row, *[""] * width][:width]] for row in rows]
+        return InputError("\n".join([f"{self.source} {what}. It starts:", *laid_out(cells, n_left=width), remedy]))
 
     def spare(self) -> list[int]:
         """Return the positions of the columns that hold something and are no field."""
@@ -143,11 +154,10 @@ class Table:
         if unit in units:
             return units[unit]
         given = f"the unit {unit!r}, which is not read" if unit else "no unit"
-        choices = some(known.replace("per", "/") for known in units if known)
-        self.faults.append(
-            f"{self.source}, column {self.label(self.columns[name])}, gives {given}. "
-            f"Give the values in one of {choices}, and name it in the header, as in {name}."
-        )
+        remedy = f"If it holds {name}, name it so"
+        if choices := spelt_units(self.fields[name]):
+            remedy = f"Write one of these after its name: {', '.join(choices)}"
+        self.faults.append(f"{self.source}, column {self.label(self.columns[name])}, gives {given}. {remedy}.")
         return np.nan
 
     def _possible_values(self, cell: Cell) -> set[float]:
