@@ -120,7 +120,7 @@ def read_bytes(path: PathLike, *, a_result: bool = False) -> bytes:
 
 
 def check_workbook(content: bytes, source: PathLike) -> None:
-    """Refuse an xlsx file that is damaged, or that would unpack to more than any real one."""
+    """Refuse an xlsx or ods file that is damaged, or that would unpack to more than any real one."""
     try:
         size = sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(content)).infolist())
     except zipfile.BadZipFile:

@@ -9,7 +9,7 @@ import pandapower as pp
 from ..encoding import network_text
 from ..errors import InputError, is_number
 from ..storage import PathLike, read_bytes
-from ..tables.cells import OLD_WORKBOOK_START, WORKBOOK_START
+from ..tables.workbooks import is_workbook, is_xlsx
 from .branch_table import read_branch_table
 from .case_text import parse_case
 from .mat_file import read_mat
@@ -72,12 +72,10 @@ def _format(content: bytes, path: PathLike) -> _Format:
             f"{path} is refused: it is a pickle, and opening one runs whatever code it holds. If you trust the file, "
             "load it with pandapower.from_pickle and save it with pandapower.to_json."
         )
-    if content.startswith(WORKBOOK_START):
-        return "workbook"
+    if is_workbook(content):
+        return "workbook" if is_xlsx(content) else "table"
     if content.startswith(b"MATLAB ") and b"MAT-file" in content[:30]:
         return "mat"
-    if content.startswith(OLD_WORKBOOK_START):
-        raise InputError(f"{path} is an old or password-protected Excel workbook. Save it as a plain .xlsx.")
     start = network_text(content[:_TELLING_BYTES]).text
     if re.match(r'\s*\{\s*"', start):
         return "json"

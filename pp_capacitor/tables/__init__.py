@@ -1,7 +1,8 @@
-"""One reader for the tables that people save: CSV, TSV, text and xlsx."""
+"""One reader for the tables that people save: CSV, TSV, text and workbooks."""
 
-from .cells import Sheet, read_sheets
+from .cells import Sheet
 from .headers import Field
+from .sheets import read_sheets
 from .table import Table, read_table
 from .times import read_times
 

@@ -8,7 +8,30 @@ from typing import NamedTuple
 _LONGEST_NAME = 80  # characters
 _SPELT = {
     unit.lower(): unit
-    for unit in "ohm milliohm pu W kW MW var kvar Mvar kVA MVA V kV A kA km m mile kft ft nF uF".split()
+    for unit in [
+        "ohm",
+        "milliohm",
+        "pu",
+        "W",
+        "kW",
+        "MW",
+        "var",
+        "kvar",
+        "Mvar",
+        "kVA",
+        "MVA",
+        "V",
+        "kV",
+        "A",
+        "kA",
+        "km",
+        "m",
+        "mile",
+        "kft",
+        "ft",
+        "nF",
+        "uF",
+    ]
 } | {"percent": "%"}
 
 
@@ -45,9 +68,12 @@ def squeeze(text: object) -> str:
     return "".join(filter(str.isalnum, plain))
 
 
-def recognise(header: str, fields: Sequence[Field]) -> Recognised | None:
-    """Find the first field that a header names."""
-    return _with_known_unit(header, fields) or _with_any_unit_in_brackets(header, fields)
+def recognise(header: str, fields: Sequence[Field], *, any_unit: bool = True) -> Recognised | None:
+    """Find the first field that a header names. With ``any_unit``, brackets may hold a unit that the field lacks."""
+    found = _with_known_unit(header, fields)
+    if found is None and any_unit:
+        return _with_any_unit_in_brackets(header, fields)
+    return found
 
 
 def _with_known_unit(header: str, fields: Sequence[Field]) -> Recognised | None:

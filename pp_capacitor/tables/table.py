@@ -1,6 +1,7 @@
 """A table's columns, read as fields, and the faults in their cells."""
 
 import math
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 
@@ -9,16 +10,19 @@ import numpy as np
 from ..errors import InputError, announce, some
 from ..storage import PathLike
 from ..text import table as laid_out
-from .cells import Cell, Formula, Percent, Sheet, read_sheets
-from .delimited import ONE_COLUMN
+from .cells import Cell, Formula, Percent, Sheet
+from .delimited import ALIGNED, ONE_COLUMN
 from .headers import Field, recognise, spelt_units
 from .layout import find_header, find_records
+from .naming import Names, as_fields, by_position, filled_positions
 from .numerals import marks_shown, readings
+from .sheets import read_sheets
 
 # How much a message spells out.
 _FAULTS_A_COLUMN = 10
 _QUOTED_CHARACTERS = 60
 _ROWS_SHOWN, _COLUMNS_SHOWN, _CHARACTERS_SHOWN = 3, 14, 24
+_LEAST_REAL_PERCENT = 3  # a column in per cent whose numbers are all below this may hold fractions
 _BLANKS = {"", "-", "--", "\u2013", "\u2014"}
 
 
@@ -31,23 +35,43 @@ class Table:
         Each record's row number in the file.
     columns
         The position of each field that was found, by the field's name.
+    named
+        The name that the user gave to a column, by its position.
+    in_section
+        For each record, whether it stands under a heading that matches ``section``.
     """
 
-    def __init__(self, sheet: Sheet, fields: Sequence[Field]) -> None:
-        self.source, self.delimiter = sheet.source, sheet.delimiter
+    def __init__(
+        self, sheet: Sheet, fields: Sequence[Field], names: Names | None = None, section: re.Pattern[str] | None = None
+    ) -> None:
+        self.sheet, self.source, self.delimiter = sheet, sheet.source, sheet.delimiter
         self.fields = {field.name: field for field in fields}
         self.faults: list[str] = []
         self.columns: dict[str, int] = {}
         self.units: dict[str, str] = {}
-        header = find_header(sheet, fields)
-        records = find_records(sheet, header)
-        self.rows = list(records)
-        self._records = list(records.values())
-        self.headers = header.names or [""] * max(map(len, self._records), default=0)
+        self.doubled: list[str] = []  # the fields that several columns claim
+        header = find_header(sheet, [*as_fields(names), *fields], section)
+        records = find_records(sheet, header, section)
+        self.rows = list(records.rows)
+        self.in_section = np.array([number in records.in_section for number in self.rows], dtype=bool)
+        self._records = list(records.rows.values())
+        width = max(map(len, self._records), default=0)
+        self.headers = header.names or [""] * width
+        self.named = by_position(names, self.headers, self._records)
+        if self.named and not isinstance(names, Mapping):
+            self.headers += [""] * (width - len(self.headers))
         self._check_shape()
-        for position, name in enumerate(self.headers):
-            if found := recognise(name, fields):
-                self.assign(found.field.name, position, found.unit)
+        self._assign_all(fields)
+
+    def _assign_all(self, fields: Sequence[Field]) -> None:
+        names = {position: self.named.get(position, header) for position, header in enumerate(self.headers)}
+        found = {position: match for position, name in names.items() if name and (match := recognise(name, fields))}
+        with_unit = {field.name for field, unit in found.values() if unit and unit in (field.units or ())}
+        for position, (field, unit) in found.items():
+            # Beside "P (kW)", a bare "Load" is the load's name or number.
+            is_outdone = field.name in with_unit and not unit and "" not in (field.units or ())
+            if not is_outdone:
+                self.assign(field.name, position, unit)
 
     def _check_shape(self) -> None:
         if not self.rows:
@@ -64,6 +88,7 @@ class Table:
     def assign(self, name: str, position: int, unit: str = "") -> None:
         """Take the column at this position as a field."""
         if name in self:
+            self.doubled.append(name)
             both = f"{self.label(self.columns[name])} and {self.label(position)}"
             self.faults.append(f"{self.source} has two columns for {name}: {both}. Keep one.")
         else:
@@ -75,17 +100,25 @@ class Table:
 
     def doubt(self, what: str, remedy: str) -> InputError:
         """Return the one error for a table that could mean several things: what is open, its first rows, and the remedy."""
+        return InputError("\n".join([f"{self.source} {what}. It starts:", *self.first_rows(), remedy]))
+
+    def first_rows(self) -> list[str]:
+        """Lay the header and the first records out for a message."""
         rows: list[Sequence[Cell]] = [*self._records[:_ROWS_SHOWN]]
         if any(self.headers):
             rows.insert(0, self.headers)
         width = min(max(map(len, rows), default=0), _COLUMNS_SHOWN)
         cells = [[str(cell)[:_CHARACTERS_SHOWN] for cell in [*row, *[""] * width][:width]] for row in rows]
-        return InputError("\n".join([f"{self.source} {what}. It starts:", *laid_out(cells, n_left=width), remedy]))
+        return laid_out(cells, n_left=width)
+
+    def filled(self) -> list[int]:
+        """Return the positions of the columns that hold anything."""
+        return filled_positions(self._records)
 
     def spare(self) -> list[int]:
-        """Return the positions of the columns that hold something and are no field."""
-        others = (i for i in range(len(self.headers)) if i not in self.columns.values())
-        return [i for i in others if any(row[i] != "" for row in self._records if i < len(row))]
+        """Return the positions of the columns that hold something, and that are neither a field nor named."""
+        taken = {*self.columns.values(), *self.named}
+        return [i for i in self.filled() if i < len(self.headers) and i not in taken]
 
     def announce_spare(self) -> None:
         """Say which columns are left unread."""
@@ -101,8 +134,11 @@ class Table:
 
     def cells(self, name: str) -> list[Cell]:
         """Return a field's cells as they are."""
-        i = self.columns[name]
-        return [row[i] if i < len(row) else "" for row in self._records]
+        return self.cells_at(self.columns[name])
+
+    def cells_at(self, position: int) -> list[Cell]:
+        """Return a column's cells as they are."""
+        return [row[position] if position < len(row) else "" for row in self._records]
 
     def complain(self, name: str, records: Iterable[int], remedy: str) -> None:
         """Add a fault for each of these records (counted from 0) in a field's column."""
@@ -139,6 +175,7 @@ class Table:
                 values[i] = possible.pop() / 100
             else:
                 values[i] = possible.pop() * factor
+        self._check_hidden_percent(name, values)
         self.complain(name, wrong, "Give a number")
         self.complain(
             name,
@@ -147,6 +184,14 @@ class Table:
             "Remove it if it separates thousands, or else add a fourth decimal",
         )
         return values
+
+    def _check_hidden_percent(self, name: str, values: np.ndarray) -> None:
+        is_in_percent = self.units[name].startswith(("percent", "pct"))
+        if self.sheet.hides_percent and is_in_percent and not (values > _LEAST_REAL_PERCENT / 100).any():
+            self.faults.append(
+                f"{self.source}, column {self.label(self.columns[name])}, may be formatted as per cent, which is not "
+                "read from this kind of workbook. Take the % out of its header, or save the file as .xlsx."
+            )
 
     def _factor(self, name: str, units: Mapping[str, float]) -> float:
         """Return the factor of the unit that a field's header gives, or NaN after a fault."""
@@ -180,7 +225,11 @@ class Table:
     def _mark(self) -> str | None:
         """The decimal mark, if the table settles it."""
         shown = marks_shown(self._readings.values())
-        if not shown and self.delimiter in (",", ONE_COLUMN, " ") and not any("," in text for text in self._readings):
+        if (
+            not shown
+            and self.delimiter in (",", ONE_COLUMN, ALIGNED)
+            and not any("," in text for text in self._readings)
+        ):
             return "."
         return shown.pop() if len(shown) == 1 else None
 
