@@ -60,7 +60,15 @@ class Network:
         str, typer.Argument(metavar="NETWORK", help="A bundled name, or a pandapower, MATPOWER or table file.")
     ]
     vn_kv: Annotated[float | None, _flag("Network", "The voltage, for a table that has none.")] = None
-    buses: Annotated[Path | None, _flag("Network", "The bus table that goes with a branch table.")] = None
+    buses: Annotated[Path | None, _flag("Network", "The table of buses or loads that goes with a branch table.")] = None
+    columns: Annotated[
+        list[str] | None,
+        _flag("Network", "What a branch table's columns hold, such as -,from_bus,to_bus,r_ohm,x_ohm.", metavar="NAMES"),
+    ] = None
+    bus_columns: Annotated[
+        list[str] | None, _flag("Network", "The same for its buses or loads, such as bus,p_kw,q_kvar.", metavar="NAMES")
+    ] = None
+    base_mva: Annotated[float | None, _flag("Network", "The base of columns in per unit, such as r_pu.")] = None
 
 
 @dataclass

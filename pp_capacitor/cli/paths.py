@@ -20,12 +20,21 @@ def open_network(source: Network) -> "pp.pandapowerNet":
     """Load a bundled network or a file."""
     name = source.network
     if name in bundled.index():
-        if source.vn_kv is not None or source.buses is not None:
-            raise InputError(f"{name} is a bundled network. Leave out --vn-kv and --buses.")
+        if source != Network(name):
+            raise InputError(f"{name} is a bundled network. Leave out --vn-kv, --buses and the other flags for tables.")
         return pc.networks.load(name)
     path = Path(name)
     if path.exists() or path.suffix or len(path.parts) > 1:
-        return pc.read_network(path, vn_kv=source.vn_kv, buses=source.buses)
+        from ..files.column_options import from_flags  # here, since it loads pandas
+
+        return pc.read_network(
+            path,
+            vn_kv=source.vn_kv,
+            buses=source.buses,
+            columns=from_flags("--columns", source.columns),
+            bus_columns=from_flags("--bus-columns", source.bus_columns),
+            base_mva=source.base_mva,
+        )
     (fault,) = choice_faults("network", name, bundled.index())
     raise InputError(f"{fault} Or give the path of a file.")
 

@@ -1,5 +1,7 @@
 """The columns of branch and bus tables, in their usual spellings and units."""
 
+import re
+
 from ..tables import Field
 
 # Parts of the spellings. These match a header with no spaces or signs, as `tables.headers.squeeze` leaves it.
@@ -16,19 +18,22 @@ def _or_per_length(units: dict[str, float]) -> dict[str, float]:
     return units | {f"{unit}per{length}": size / km for unit, size in units.items() for length, km in _KM.items()}
 
 
-_OHM = _or_per_length({"ohm": 1.0, "mohm": 1e-3, "milliohm": 1e-3})
+PER_UNIT = {"pu": 1.0, "perunit": 1.0}  # such values are scaled once the bases are known
+_OHM = _or_per_length({"ohm": 1.0, "mohm": 1e-3, "milliohm": 1e-3}) | PER_UNIT
 _SHARED = [
     # A bare "load" is active power only if its unit says so, so apparent power is tried first.
-    Field("s_kva", "s[ld]?(?:load)?|apparent(?:power|load)|load(?=[km]va$)|(?=kva$)", {"kva": 1.0, "mva": 1e3}),
+    Field(
+        "s_kva", "s[ld]?(?:load)?|apparent(?:power|load)|load(?=[km]va$)|(?=kva$)", {"kva": 1.0, "mva": 1e3} | PER_UNIT
+    ),
     Field(
         "p_kw",
         f"{_AT}(?:nominal|peak)?{_LOAD}(?:p[ldj]?|(?:active|real)(?:power)?{_LOAD}p?|(?=[km]w$)|(?<=load)){_LOAD}{_AT}",
-        {"kw": 1.0, "mw": 1e3, "w": 1e-3},
+        {"kw": 1.0, "mw": 1e3, "w": 1e-3} | PER_UNIT,
     ),
     Field(
         "q_kvar",
         f"{_AT}(?:nominal|peak)?{_LOAD}(?:q[ldj]?|reactive(?:power)?{_LOAD}q?|(?=[km]var$)){_LOAD}{_AT}",
-        {"kvar": 1.0, "mvar": 1e3, "var": 1e-3},
+        {"kvar": 1.0, "mvar": 1e3, "var": 1e-3} | PER_UNIT,
     ),
     Field("power_factor", "pf|powerfactor|cos(?:phi|φ)", {"": 1.0, "percent": 0.01}),
     Field(
@@ -60,9 +65,15 @@ BRANCH_FIELDS = [
     *_SHARED,
 ]
 BUS_FIELDS = [
-    Field("bus", f"{_BUS}{_NUMBER}|busi|no|nr|id"),
+    Field("bus", f"(?:load)?{_BUS}{_NUMBER}|busi"),
+    Field("number", "no|nr|id"),  # the bus, unless another column is
     Field("name", f"{_BUS}?name"),
     Field("type", f"{_BUS}?type"),
     Field("source", f"(?:is)?(?:source|slack){_BUS}?"),
     *_SHARED,
 ]
+
+# The letters of a heading above the branches that are open.
+TIE_HEADING = re.compile(
+    r"(normallyopen)?(ties?|(tie|open|normallyopen)(lines?|branch|branches|switch|switches))(data)?(normallyopen|open)?"
+)

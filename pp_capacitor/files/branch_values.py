@@ -10,9 +10,11 @@ import numpy as np
 from ..errors import number_faults
 from ..tables import Table
 from ..tables.headers import squeeze
+from .branch_fields import PER_UNIT
 from .topology import indices, labels, repeats
 
 MAX_KV = 1500
+TYPE_CODES = ("0", "1", "2", "3")  # of buses. What each means differs from program to program.
 _SAME_VOLTAGE_WITHIN = 1e-6  # as a share of it
 
 
@@ -37,8 +39,8 @@ _WORDS = {
     "in_service": _Words(yes=_YES | _CLOSED, no=_NO | _OPEN, remedy="Write closed or open, or 1 or 0"),
     "tie": _Words(yes=_YES | _OPEN | {"x"}, no=_NO | _CLOSED | {""}, remedy="Write 1 or 0"),
     "type": _Words(
-        yes={"slack", "source", "swing", "ref", "substation", "3"},
-        no={"", "pq", "load", "1", "b", "n"},
+        yes={"slack", "source", "swing", "ref", "substation"},
+        no={"", "pq", "load", "b", "n", *TYPE_CODES},
         remedy="Write slack or load. Generators need a MATPOWER or pandapower file",
     ),
     "source": _Words(yes=_YES | {"x"}, no=_NO | {""}, remedy="Write 1 or 0"),
@@ -59,22 +61,40 @@ class Lines(NamedTuple):
     max_i_ka: np.ndarray | None
 
 
-def read_lines(table: Table) -> Lines:
-    """Read a branch table's line data."""
+def is_per_unit(table: Table, name: str) -> bool:
+    """Tell whether a table has this column in per unit."""
+    return name in table and table.units[name] in PER_UNIT
+
+
+def _base_of(table: Table, name: str, base: float) -> float:
+    return base if is_per_unit(table, name) else 1.0
+
+
+def read_lines(table: Table, base_ohm: float) -> Lines:
+    """Read a branch table's line data. The base is that of columns in per unit."""
     km = _lengths_km(table)
-    r = _per_km(table, "r_ohm", _not_negative(table, "r_ohm"), km)
+    r = _per_km(table, "r_ohm", _not_negative(table, "r_ohm"), km) * _base_of(table, "r_ohm", base_ohm)
     x = _per_km(table, "x_ohm", table.numbers("x_ohm") if "x_ohm" in table else None, km)
+    x = x * _base_of(table, "x_ohm", base_ohm)
     c = _per_km(table, "c_nf", _not_negative(table, "c_nf", blank=0), km)
     if table.require("r_ohm", "x_ohm"):
         remedy = "So is R. Give a small impedance, such as 0.0001 ohm"
         table.complain("x_ohm", np.flatnonzero((r == 0) & (x == 0)), remedy)
-    in_service = _flags(table, "in_service", default=True) & ~_flags(table, "tie")
     if "rating_mva" in table and "max_i_ka" in table:
         table.faults.append(f"{table.source} has ratings both as current and as power. Keep one.")
     rating_mva = _not_negative(table, "rating_mva", blank=0)
     max_i_ka = _not_negative(table, "max_i_ka", blank=0)
     numbers, names = _line_numbers_and_names(table)
-    return Lines(numbers, names, km, r, x, c, in_service, rating_mva, max_i_ka)
+    return Lines(numbers, names, km, r, x, c, _closed(table), rating_mva, max_i_ka)
+
+
+def _closed(table: Table) -> np.ndarray:
+    """Tell which branches are closed. Those under a heading for ties are open, unless their status says otherwise."""
+    is_open_by_heading = table.in_section
+    if "in_service" in table:
+        is_open_by_heading = table.in_section & table.blank("in_service")
+    closed = _flags(table, "in_service", default=True, excused=is_open_by_heading)
+    return closed & ~is_open_by_heading & ~_flags(table, "tie")
 
 
 def _lengths_km(table: Table) -> np.ndarray:
@@ -97,7 +117,7 @@ def _per_km(table: Table, name: str, values: np.ndarray | None, km: np.ndarray) 
     """Divide a column by the lengths, unless its unit is per length already. A missing column is zero."""
     if values is None:
         return np.zeros(len(km))
-    if "per" not in table.units[name]:
+    if "per" not in table.units[name] or is_per_unit(table, name):
         return values / km
     if "length_km" not in table:
         column = table.label(table.columns[name])
@@ -110,6 +130,8 @@ def _line_numbers_and_names(table: Table) -> tuple[np.ndarray, np.ndarray | None
     names = None
     if "line" in table:
         given = labels(table, "line")
+        if any(table.in_section[i] for i in repeats(given)):  # the ties are counted on their own
+            given = [f"tie {label}" if is_tie else label for label, is_tie in zip(given, table.in_section)]
         table.complain("line", repeats(given), "An earlier branch has that number. Give each its own")
         numbers = indices(given)
         names = np.array(list(map(str, given)), dtype=object)
@@ -119,17 +141,18 @@ def _line_numbers_and_names(table: Table) -> tuple[np.ndarray, np.ndarray | None
 
 
 def marked_sources(bus: Table) -> np.ndarray:
-    """Tell which rows of a bus table say that they are a source."""
+    """Tell which rows of a bus table say that they are a source, in words."""
     return _flags(bus, "type") | _flags(bus, "source")
 
 
-def _flags(table: Table, name: str, default: bool = False) -> np.ndarray:
+def _flags(table: Table, name: str, default: bool = False, excused: np.ndarray | None = None) -> np.ndarray:
     if name not in table:
         return np.full(len(table.rows), default)
     words = _WORDS[name]
     texts = [str(cell).removesuffix(".0") for cell in table.cells(name)]
     meaning = {text: words.meaning(text) for text in set(texts)}
-    table.complain(name, [i for i, text in enumerate(texts) if meaning[text] is None], words.remedy)
+    unknown = np.array([meaning[text] is None for text in texts], dtype=bool)
+    table.complain(name, np.flatnonzero(unknown if excused is None else unknown & ~excused), words.remedy)
     return np.array([bool(meaning[text]) for text in texts], dtype=bool)
 
 
@@ -138,11 +161,12 @@ def has_loads(table: Table) -> bool:
     return any(name in table for name in ("p_kw", "q_kvar", "s_kva"))
 
 
-def read_loads_kva(table: Table) -> np.ndarray:
-    """Return each row's load as kW + j kvar."""
-    size_name, other_name = _load_columns(table)
+def read_loads_kva(table: Table, base_kva: float) -> np.ndarray:
+    """Return each row's load as kW + j kvar. The base is that of columns in per unit."""
+    size_name, other_name = load_columns(table)
     # A column is read even if its partner is missing, so that its faults are reported too.
-    values = {name: table.numbers(name, blank=0) for name in (size_name, other_name) if name in table}
+    given = [name for name in (size_name, other_name) if name in table]
+    values = {name: table.numbers(name, blank=0) * _base_of(table, name, base_kva) for name in given}
     if not table.require(size_name, other_name):
         return np.zeros(len(table.rows), dtype=complex)
     size = values[size_name]
@@ -159,7 +183,7 @@ def read_loads_kva(table: Table) -> np.ndarray:
     return s_kva * (factor + 1j * np.sqrt(1 - factor**2))
 
 
-def _load_columns(table: Table) -> tuple[str, str]:
+def load_columns(table: Table) -> tuple[str, str]:
     """Name the two columns that give the loads, or that should."""
     if "s_kva" in table and "p_kw" not in table:
         return "s_kva", "power_factor"

@@ -36,7 +36,7 @@ class LineError(ValueError):
         super().__init__(f"line {line}: {fault}")
 
 
-def _lines(text: str) -> Iterator[tuple[int, str]]:
+def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
     """Number the lines as an editor does, and leave out block comments."""
     depth = 0
     for number, line in enumerate(re.split(r"\r*\n|\r", text), start=1):
@@ -52,7 +52,7 @@ def _lines(text: str) -> Iterator[tuple[int, str]]:
 def statements(text: str) -> Iterator[Statement]:
     """Split text into statements, without comments and with continued lines joined."""
     splitter = _Splitter()
-    for number, line in _lines(text):
+    for number, line in numbered_lines(text):
         yield from splitter.read_line(number, line)
     yield from splitter.end_row()
     if splitter.depth:

@@ -1,6 +1,7 @@
 """Opening a network file: tell its format, and hand it to that format's reader."""
 
 import re
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Literal
 
@@ -11,50 +12,63 @@ from ..errors import InputError, is_number
 from ..storage import PathLike, read_bytes
 from ..tables.workbooks import is_workbook, is_xlsx
 from .branch_table import read_branch_table
+from .candidates import TABLE_ENDINGS
 from .case_text import parse_case
+from .column_options import Columns
 from .mat_file import read_mat
 from .matpower import build_network
 from .pandapower_files import is_pandapower_workbook, read_excel, read_json
 
 _Format = Literal["json", "m", "mat", "workbook", "table"]
-_ENDINGS: dict[str, _Format] = {
-    ".json": "json",
-    ".m": "m",
-    ".mat": "mat",
-    ".xlsx": "workbook",
-    ".xlsm": "workbook",
-    ".csv": "table",
-    ".tsv": "table",
-    ".txt": "table",
-}
+_ENDINGS: dict[str, _Format] = {".json": "json", ".mat": "mat", ".xlsx": "workbook", ".xlsm": "workbook"}
 _TELLING_BYTES = 20_000  # how much of a text's start is searched for signs of its format
 _PICKLE_ENDINGS = (".p", ".pkl", ".pickle")
 _PICKLE_STARTS = (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05")
 
 
-def read_network(path: PathLike, *, vn_kv: float | None = None, buses: PathLike | None = None) -> pp.pandapowerNet:
+def read_network(
+    path: PathLike,
+    *,
+    vn_kv: float | None = None,
+    buses: PathLike | None = None,
+    columns: Columns | None = None,
+    bus_columns: Columns | None = None,
+    base_mva: float | None = None,
+) -> pp.pandapowerNet:
     """Read a network from a file. Nothing that the file holds or names is run.
 
     Parameters
     ----------
     path
-        pandapower JSON or Excel, a MATPOWER case (.m or .mat), a branch table (CSV or xlsx), or a folder of tables.
+        pandapower JSON or Excel, a MATPOWER case (.m or .mat), or a feeder's tables: as text, a workbook, the matrices
+        of a MATLAB script, or a folder.
     vn_kv
         The nominal voltage, for a table that states none or a MATPOWER case whose baseKV is 0.
     buses
-        The bus table that goes with a branch table.
+        The table of buses or loads that goes with a branch table.
+    columns, bus_columns
+        What the columns of the branch table and of the bus table hold, where their headers don't say: a list such as
+        ``["from_bus", "to_bus", "r_ohm", "x_ohm", None]``, in which None skips a column; a dict of new names for some
+        headers; or a dict with a list for each matrix, sheet or file, by its name.
+    base_mva
+        The base power of columns in per unit, such as ``r_pu``.
     """
     if vn_kv is not None and not (is_number(vn_kv) and vn_kv > 0):
         raise InputError(f"vn_kv is {vn_kv!r}. Give the nominal voltage in kV, above 0.")
-    if Path(path).is_dir():
-        return read_branch_table(path, vn_kv=vn_kv, buses=buses)
-    content = read_bytes(path)
-    kind = _format(content, path)
-    if kind == "table" or (kind == "workbook" and not is_pandapower_workbook(content, path)):
-        return read_branch_table(path, vn_kv=vn_kv, buses=buses)
+    if base_mva is not None and not (is_number(base_mva) and base_mva > 0):
+        raise InputError(f"base_mva is {base_mva!r}. Give the base power in MVA, above 0.")
+    content = b"" if Path(path).is_dir() else read_bytes(path)
+    kind = "table" if Path(path).is_dir() else _format(content, path)
+    names_matrices = kind == "m" and isinstance(columns, Mapping)  # then a script only looks like a case
+    if kind == "table" or names_matrices or (kind == "workbook" and not is_pandapower_workbook(content, path)):
+        return read_branch_table(
+            path, vn_kv=vn_kv, buses=buses, columns=columns, bus_columns=bus_columns, base_mva=base_mva
+        )
 
-    if buses is not None:
-        raise InputError(f"{path} has its own buses. Leave out buses (--buses), which goes with a branch table.")
+    for option, value in {"buses": buses, "columns": columns, "bus_columns": bus_columns, "base_mva": base_mva}.items():
+        if value is not None:
+            flag = "--" + option.replace("_", "-")
+            raise InputError(f"{path} is a whole network. Leave out {option} ({flag}), which goes with a branch table.")
     if kind == "m":
         return build_network(parse_case(content, path), path, vn_kv)
     if kind == "mat":
@@ -81,9 +95,18 @@ def _format(content: bytes, path: PathLike) -> _Format:
         return "json"
     if re.search(r"^[ \t]*(function[ \t]+mpc[ \t]*=|mpc\.\w+[ \t]*=)", start, re.MULTILINE):
         return "m"
-    if ending not in _ENDINGS:
-        raise InputError(
-            f"Can't tell the format of {path}. Give pandapower JSON or Excel (.json, .xlsx), a MATPOWER case "
-            "(.m, .mat) or a branch table (.csv, .tsv, .txt, .xlsx)."
-        )
-    return _ENDINGS[ending]
+    if ending == ".m" and _sets_case_fields(network_text(content).text):
+        return "m"
+    if ending in _ENDINGS:
+        return _ENDINGS[ending]
+    if ending in TABLE_ENDINGS:
+        return "table"
+    raise InputError(
+        f"Can't tell the format of {path}. Give pandapower JSON or Excel (.json, .xlsx), a MATPOWER case "
+        f"(.m, .mat) or a branch table ({', '.join(TABLE_ENDINGS)})."
+    )
+
+
+def _sets_case_fields(text: str) -> bool:
+    """Tell a MATPOWER case from a script with matrices of its own making, whatever its struct is called."""
+    return all(re.search(rf"(?m)^[^%\n]*?\b{field}[ \t]*=", text) for field in ("baseMVA", "bus", "gen", "branch"))

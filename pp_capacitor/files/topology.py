@@ -86,11 +86,26 @@ def find_source(source: str, names: list[str], ends: Ends, closed: np.ndarray, l
     )
 
 
+def parts(n_buses: int, ends: Ends, among: np.ndarray | slice = slice(None)) -> np.ndarray:
+    """Number the parts that the branches, or some of them, join the buses into. Return each bus's."""
+    starts, stops = ends.from_bus[among], ends.to_bus[among]
+    graph = coo_array((np.ones(len(starts)), (starts, stops)), shape=(n_buses, n_buses))
+    return connected_components(graph, directed=False)[1]
+
+
+def check_supplied(source: str, names: list[str], ends: Ends, is_source: np.ndarray) -> None:
+    """Refuse buses that no branch, open or closed, leads to from a source."""
+    part = parts(len(names), ends)
+    if len(cut_off := np.flatnonzero(~np.isin(part, part[is_source]))):
+        raise InputError(
+            f"{source} doesn't connect bus {some(names[i] for i in cut_off)} to a source. "
+            "Look for a missing row or a misspelt bus."
+        )
+
+
 def _check_connected(source: str, names: list[str], ends: Ends) -> None:
-    graph = coo_array((np.ones(len(ends.from_bus)), (ends.from_bus, ends.to_bus)), shape=(len(names), len(names)))
-    count, part = connected_components(graph, directed=False)
-    if count > 1:
-        _, first_of_each = np.unique(part, return_index=True)
+    _, first_of_each = np.unique(parts(len(names), ends), return_index=True)
+    if (count := len(first_of_each)) > 1:
         raise InputError(
             f"{source} falls into {count} unconnected parts, with the buses {some(names[i] for i in first_of_each)}. "
             f"Look for a missing row or a misspelt bus, {_MARK_IT}."

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from pp_capacitor.errors import InputError, Notice
-from pp_capacitor.files import branch_table
+from pp_capacitor.files import feeder_buses
 from pp_capacitor.files.branch_table import read_branch_table
 
 FEEDER33 = Path(__file__).parents[2] / "networks" / "feeder33"
@@ -83,7 +83,7 @@ def test_closed_loops_get_a_notice(read):
     ("text", "message"),
     [
         (HEADER.replace("r_ohm", "R") + "1,2,1,1,5,2", "column 'R', gives no unit"),
-        (HEADER.replace("r_ohm", "R (p.u.)") + "1,2,1,1,5,2", "unit 'pu'"),
+        (HEADER.replace("r_ohm", "R (p.u.)") + "1,2,1,1,5,2", "in per unit, and no base"),
         (HEADER.replace("r_ohm", "R ohm/km") + "1,2,1,1,5,2", "length_km"),
         (HEADER + "1,2,1,1,5,2\n3,4,1,1,5,2", "2 unconnected parts"),
         (HEADER + "1,2,1,1,5,2\n3,2,1,1,0,0", "which bus is the source"),
@@ -108,6 +108,6 @@ def test_the_voltage_is_never_guessed(read):
 def test_large_tables_load_up_to_the_limit(read, monkeypatch):
     text = HEADER + "".join(f"{i // 2},{i},0.{i},0.2,{i % 90},1.5\n" for i in range(2, 100_001))
     assert len(read(text).bus) == 100_000
-    monkeypatch.setattr(branch_table, "MAX_BUSES", 32)
+    monkeypatch.setattr(feeder_buses, "MAX_BUSES", 32)
     with pytest.raises(InputError, match="limit is 32"):
         read_branch_table(FEEDER33)
