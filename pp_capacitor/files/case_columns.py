@@ -18,6 +18,26 @@ _MAY_BE_OPEN = {"QMAX", "QMIN", "PMAX", "PMIN", "VMAX", "VMIN", "RATE_A", "RATE_
 
 _COLUMNS = {"bus": BUS, "gen": GEN, "branch": BRANCH}
 
+
+def _numbered(names: list[str], first: int = 1) -> dict[str, int]:
+    return {name: number for number, name in enumerate(names, start=first)}
+
+
+# What MATPOWER's idx functions return, in their order, which is not always that of the columns.
+INDEX_FUNCTIONS = {
+    "idx_bus": _numbered(["PQ", "PV", "REF", "NONE"]) | _numbered([*BUS, "LAM_P", "LAM_Q", "MU_VMAX", "MU_VMIN"]),
+    "idx_brch": _numbered(BRANCH)
+    | _numbered(["PF", "QF", "PT", "QT", "MU_SF", "MU_ST"], first=14)
+    | _numbered(["ANGMIN", "ANGMAX"], first=12)
+    | _numbered(["MU_ANGMIN", "MU_ANGMAX"], first=20),
+    "idx_gen": _numbered(GEN)
+    | _numbered(["MU_PMAX", "MU_PMIN", "MU_QMAX", "MU_QMIN"], first=22)
+    | _numbered(["PC1", "PC2", "QC1MIN", "QC1MAX", "QC2MIN", "QC2MAX"], first=11)
+    | _numbered(["RAMP_AGC", "RAMP_10", "RAMP_30", "RAMP_Q", "APF"], first=17),
+    "idx_cost": _numbered(["PW_LINEAR", "POLYNOMIAL"]) | _numbered(["MODEL", "STARTUP", "SHUTDOWN", "NCOST", "COST"]),
+}
+COLUMN_NUMBERS = {name: number for constants in INDEX_FUNCTIONS.values() for name, number in constants.items()}
+
 # A case's fields by name. Each is whatever its file made it (a matrix, a number, text, a list), until it is checked.
 Case = Mapping[str, object]
 

@@ -1,53 +1,37 @@
 """A MATPOWER .m file, read as data.
 
-A case is a MATLAB function, and the distribution cases end with statements that convert their ohms and kW. Those few
-are recognised and carried out here. Any other is refused, since to skip it would give another network without a word.
+A case is a MATLAB function, and many end with statements that convert their ohms and kW or edit their loads. Those
+that are plain arithmetic are worked out, and those that can't change the case are passed over. Any other is refused,
+since to skip it would give another network without a word.
 """
 
 import re
 from collections.abc import Iterator
-from typing import NamedTuple
-
-import numpy as np
 
 from ..encoding import announce_guess, network_text
 from ..errors import InputError
 from ..storage import PathLike
-from .arithmetic import evaluate
-from .case_columns import BRANCH, BUS, Case
-from .matlab_syntax import STRING, LineError, Row, Statement, matrix, statements, strings
-from .scan import check_bus_count
+from .arithmetic import NAME, evaluate, evaluate_matrix
+from .case_columns import INDEX_FUNCTIONS, Case
+from .matlab_arrays import as_matrix
+from .matlab_syntax import STRING, LineError, Statement, one_line, statements
+from .matlab_variables import Workspace, not_read
 
 _VERSION_1 = ("baseMVA", "bus", "gen", "branch", "areas", "gencost")
-_SCALARS = ("Vbase", "Sbase", "pf", "fixed")
-# What idx_bus and idx_brch return, in order. Another order would give the names other meanings.
-_COLUMN_NAMES = {
-    "idx_bus": ["PQ", "PV", "REF", "NONE", *BUS, "LAM_P", "LAM_Q", "MU_VMAX", "MU_VMIN"],
-    "idx_brch": [*BRANCH, "PF", "QF", "PT", "QT", "MU_SF", "MU_ST", "ANGMIN", "ANGMAX", "MU_ANGMIN", "MU_ANGMAX"],
-}
-_HEADER = re.compile(r"function\b(?P<outputs>[\w\s,\[\]]+)=\s*[\w-]+\s*(\(\s*\))?")
-# As in: bus(:, [PD, QD]) = bus(:, [PD, QD]) / 1e3
-_SCALING = re.compile(
-    r"(?P<table>\w+)\s*\(\s*:\s*,(?P<written>[\w\s,\[\]]+)\)\s*=\s*"
-    r"(?P=table)\s*\(\s*:\s*,(?P<read>[\w\s,\[\]]+)\)\s*\.?(?P<operator>[*/])(?P<operand>.+)"
+_USED_FIELDS = ("baseMVA", "bus", "gen", "branch", "gencost", "bus_name")
+_HEADER = re.compile(r"function\b(?:(?P<outputs>[\w\s,\[\]]+)=)?\s*[\w-]+\s*(\([\w\s,~]*\))?")
+_ENDS = ("end", "endfunction", "endif", "endfor")
+_KEYWORD = re.compile(r"(if|else|elseif|for|parfor|while|switch|try|function)\b")
+_IF = re.compile(r"if\b(?P<condition>.+)")
+_FOR = re.compile(r"for\s+(?P<name>\w+)\s*=(?P<values>.+)")
+_MAX_LOOP_STATEMENTS = 100_000  # in all the passes of a file's loops, which take some seconds
+# Commands that set no variable. Any other word may be a script, which can set them all.
+_HARMLESS = re.compile(
+    r"(clc|close|format|more|warning|tic|toc|addpath|disp|display|fprintf|printf|sprintf|save|savecase|printpf"
+    r"|run(dc)?o?pf|figure|plot|bar|hold|grid|title|legend|[xy]label)\b"
 )
-
-
-class _Conversion(NamedTuple):
-    """Columns of a table, set to other columns times or over a factor."""
-
-    table: str
-    written: list[str]
-    read: list[str]
-    operator: str
-
-
-_CONVERSIONS = [
-    _Conversion("branch", written=["BR_R", "BR_X"], read=["BR_R", "BR_X"], operator="/"),  # from ohms
-    _Conversion("bus", written=["PD", "QD"], read=["PD", "QD"], operator="/"),  # from kW and kvar
-    _Conversion("bus", written=["QD"], read=["PD"], operator="*"),  # from apparent power and a power factor
-    _Conversion("bus", written=["PD"], read=["PD"], operator="*"),
-]
+_CLEAR = re.compile(r"clear(vars)?\b(?P<names>[\w\s]*)")
+_SETS_VARIABLES = re.compile(r"\b(eval|evalc|evalin|assignin)\b")
 
 
 def parse_case(content: bytes, path: PathLike) -> Case:
@@ -56,169 +40,140 @@ def parse_case(content: bytes, path: PathLike) -> Case:
     reader = _Reader(path)
     try:
         reader.read(statements(decoded.text))
+        case = reader.case()
     except LineError as error:
         raise InputError(f"{path}, {error}.") from None
-    if decoded.code_page and isinstance(names := reader.case.get("bus_name"), list):
+    if decoded.code_page and isinstance(names := case.get("bus_name"), list):
         announce_guess(names, path)
-    return reader.case
-
-
-def _unknown(statement: Statement) -> LineError:
-    line, text = statement[0]
-    return LineError(
-        line,
-        f"the statement {text[:80]!r} is neither case data nor a known conversion of units, and nothing in a file "
-        "is run. Remove it, or load the case in MATPOWER and write it out with savecase",
-    )
+    return case
 
 
 class _Reader:
-    """The fields and the few variables that the statements so far have set."""
+    """Goes through the statements in MATLAB's order."""
 
     def __init__(self, path: PathLike) -> None:
-        self.path = path
-        self.case: dict[str, object] = {}
-        self.scalars: dict[str, float] = {}
-        self.prefix = "mpc."
+        self.workspace = Workspace(path)
+        self.outputs: list[str] = []  # of the function. A script has none.
+        self.loop_statements = 0
 
     def read(self, remaining: Iterator[Statement]) -> None:
-        for i, statement in enumerate(remaining):
+        for statement in remaining:
             text = statement[0].text
-            if i == 0 and (header := _HEADER.fullmatch(text)):
-                # Version 2 returns one struct, and version 1 each matrix on its own.
-                outputs = re.findall(r"\w+", header["outputs"])
-                self.prefix = f"{outputs[0]}." if len(outputs) == 1 else ""
-            elif text in ("end", "endfunction", "return"):
-                _check_only_ends(remaining)
-            elif text.split() == ["if", "fixed"] and self.scalars.get("fixed") == 0:
-                _skip_block(statement, remaining)
+            if not self.outputs and not self.workspace.variables and (header := _HEADER.fullmatch(text)):
+                self.outputs = re.findall(r"\w+", header["outputs"] or "")
+            elif text == "return":
+                return
+            elif text in _ENDS:
+                _check_only_functions_follow(remaining)
+                return
+            elif _IF.fullmatch(text) or _FOR.fullmatch(text):
+                self.block(statement, _body(statement, remaining))
             else:
                 self.carry_out(statement)
 
-    def carry_out(self, statement: Statement) -> None:
-        line, text = statement[0]
+    def case(self) -> Case:
+        """Return the case's fields, or raise the fault of one that the network needs."""
+        variables = self.workspace.variables
+        if struct := self.struct():
+            case = self.workspace.fields(struct)
+        else:
+            case = {name: variables[name] for name in _VERSION_1 if name in variables}
+        for value in (variables.get(struct), *map(case.get, _USED_FIELDS)):
+            if isinstance(value, LineError):
+                raise value
+        return case
+
+    def struct(self) -> str:
+        """Name the case's struct. Version 1 has none: it returns each matrix on its own."""
+        if self.outputs:
+            return "" if "bus" in self.outputs else self.outputs[0]
+        variables = self.workspace.variables
+        structs = [name.removesuffix(".bus") for name in variables if name.endswith(".bus")]
+        if "mpc" in structs or "mpc" in variables:
+            return "mpc"
+        return structs[0] if len(structs) == 1 else ""
+
+    def block(self, opening: Statement, body: list[Statement]) -> None:
+        """Read an option that a number switches, as in case8387pegase, or a loop that converts row by row."""
+        text, variables = one_line(opening), self.workspace.variables
         try:
-            if self.set_field(statement):
-                return
-            if len(statement) == 1 and self.convert(text):
-                return
+            if option := _IF.fullmatch(text):
+                if evaluate(option["condition"], variables):
+                    for statement in body:
+                        self.carry_out(statement)
+            elif loop := _FOR.fullmatch(text):
+                self.loop(loop["name"], loop["values"], body)
         except (LineError, InputError):
             raise
         except ValueError as error:
-            raise LineError(line, f"{error}. Correct the statement") from None
-        raise _unknown(statement)
+            raise not_read(opening, error) from None
 
-    def set_field(self, statement: Statement) -> bool:
-        """Set a field of the case, if that is what the statement does."""
-        first, last = statement[0], statement[-1]
-        match = re.fullmatch(rf"{re.escape(self.prefix)}([\w.]+)\s*=\s*(.+)", first.text)
-        if not match:
-            return False
-        name, value = match.groups()
-        if not self.prefix and name not in _VERSION_1:
-            return False
-        brackets = value[0] + last.text[-1]
-        if brackets in ("[]", "{}"):
-            rows = _inside_brackets([Row(first.line, value), *statement[1:]])
-            if name == "bus":
-                check_bus_count(sum(1 for row in rows if row.text), self.path)
-            self.case[name] = matrix(rows) if brackets == "[]" else strings(rows)
-        elif len(statement) > 1:
-            raise LineError(last.line, f"{last.text[-60:]!r} does not just close the matrix. End it with ];")
-        elif re.fullmatch(STRING, value):
-            self.case[name] = value[1:-1]
-        else:
-            self.case[name] = self.number(value)
-        return True
+    def loop(self, name: str, values: str, body: list[Statement]) -> None:
+        columns = evaluate_matrix(values, self.workspace.variables).T
+        self.loop_statements += len(columns) * (1 + len(body))
+        if self.loop_statements > _MAX_LOOP_STATEMENTS:
+            raise ValueError(f"loops are read only up to {_MAX_LOOP_STATEMENTS:,} steps")
+        for column in columns:
+            self.workspace.set(name, column.reshape(-1, 1))
+            for statement in body:
+                self.carry_out(statement)
 
-    def number(self, text: str) -> float:
-        """Work out arithmetic that may refer to the variables, to baseMVA and to a bus's baseKV."""
-
-        def base_kv(match: re.Match[str]) -> str:
-            row = int(match["row"])
-            bus = self.table("bus", row, len(BUS))
-            return f"({bus[row - 1, BUS.index('BASE_KV')]})"
-
-        reference = rf"{re.escape(self.prefix)}bus\(\s*(?P<row>[1-9][0-9]*)\s*,\s*(?:BASE_KV|10)\s*\)"
-        names = dict(self.scalars)
-        if isinstance(base := self.case.get("baseMVA"), float):
-            names[f"{self.prefix}baseMVA"] = base
-        return evaluate(re.sub(reference, base_kv, text), names)
-
-    def table(self, name: str, rows: int, columns: int) -> np.ndarray:
-        table = self.case.get(name)
-        if not isinstance(table, np.ndarray) or table.shape[0] < rows or table.shape[1] < columns:
-            raise ValueError(f"the {name} matrix is not set above this line, or is too small")
-        return table
-
-    def convert(self, text: str) -> bool:
-        """Carry out one statement of a conversion of units, if that is what it is."""
-        target, _, value = (side.strip() for side in text.partition("="))
-        if value in _COLUMN_NAMES and re.fullmatch(r"\[[\w\s,]+\]", target):
-            names = re.findall(r"\w+", target)
-            return names == _COLUMN_NAMES[value][: len(names)]
-        if target in _SCALARS:
-            self.scalars[target] = self.number(value)
-            return True
-        # The prefix comes off bus, branch and baseMVA, so that one pattern serves both versions.
-        if scaling := _SCALING.fullmatch(text.replace(self.prefix + "b", "b")):
-            return self.scale(scaling)
-        return text == "define_constants"
-
-    def scale(self, scaling: re.Match[str]) -> bool:
-        """Multiply or divide columns, if that is one of the known conversions."""
-        name, operator, operand = scaling.group("table", "operator", "operand")
-        columns = BUS if name == "bus" else BRANCH
-        written = _column_names(scaling["written"], columns)
-        read = _column_names(scaling["read"], columns)
-        if _Conversion(name, written, read, operator) not in _CONVERSIONS or not _is_one_factor(operand):
-            return False
-        if operator == "*" and "pf" not in operand:
-            return False
-        factor = self.number(operand.replace("baseMVA", self.prefix + "baseMVA").replace("bus(", self.prefix + "bus("))
-        if operator == "/" and not 0 < factor < np.inf:
-            raise ValueError(f"the divisor is {factor:g}, as when baseKV or baseMVA is missing")
-        table = self.table(name, 1, len(columns))
-        values = table[:, [columns.index(column) for column in read]]
-        scaled = values / factor if operator == "/" else values * factor
-        table[:, [columns.index(column) for column in written]] = scaled
-        return True
-
-
-def _check_only_ends(remaining: Iterator[Statement]) -> None:
-    for statement in remaining:
-        if statement[0].text != "end":
+    def carry_out(self, statement: Statement) -> None:
+        text = one_line(statement)
+        if _KEYWORD.match(text) or _hides_assignment(text):
             raise _unknown(statement)
-
-
-def _skip_block(opening: Statement, remaining: Iterator[Statement]) -> None:
-    """Pass over an option that is switched off, as in case8387pegase."""
-    for statement in remaining:
-        text = statement[0].text
-        if text == "end":
+        if self.workspace.assign(statement) or _HARMLESS.match(text) or self.only_shows(text):
             return
-        if re.match(r"(if|else|elseif|for|while|switch|try)\b", text):
+        if clear := _CLEAR.fullmatch(text):
+            self.clear(clear["names"].split())
+        elif text.removesuffix("()") == "define_constants":
+            for constants in INDEX_FUNCTIONS.values():
+                self.workspace.variables.update({name: as_matrix(number) for name, number in constants.items()})
+        else:
             raise _unknown(statement)
-    raise _unknown(opening)
+
+    def only_shows(self, text: str) -> bool:
+        """Tell a variable or some of its cells, written alone to print them."""
+        shown = re.fullmatch(rf"(?P<name>{NAME})\s*(\([^=]*\))?", text)
+        if not shown:
+            return False
+        return shown["name"] in self.workspace.variables or bool(self.workspace.fields(shown["name"]))
+
+    def clear(self, names: list[str]) -> None:
+        if not names or names[0] in ("all", "variables"):
+            self.workspace.variables.clear()
+        for name in names:
+            self.workspace.forget(name)
 
 
-def _inside_brackets(rows: list[Row]) -> list[Row]:
-    """Drop the first row's first character, and the last row's last."""
-    inside = list(rows)
-    inside[0] = Row(inside[0].line, inside[0].text[1:])
-    inside[-1] = Row(inside[-1].line, inside[-1].text[:-1])
-    return inside
+def _unknown(statement: Statement) -> LineError:
+    return not_read(statement, "it is not an assignment of plain arithmetic")
 
 
-def _column_names(text: str, columns: list[str]) -> list[str]:
-    """Read a list of columns, which may be given by their numbers from 1."""
-    by_number = {str(i): column for i, column in enumerate(columns, start=1)}
-    return [by_number.get(word, word) for word in re.findall(r"\w+", text)]
+def _hides_assignment(text: str) -> bool:
+    """Tell a statement that may set more than its left side, as eval does, and Octave's ``a = b = 1``."""
+    if text.count("=") <= 1 and "eval" not in text and "assignin" not in text:  # spares a large matrix the searches
+        return False
+    code = re.sub(STRING, "", text)
+    return _SETS_VARIABLES.search(code) is not None or len(re.findall("(?<![=<>~!])=(?!=)", code)) > 1
 
 
-def _is_one_factor(operand: str) -> bool:
-    """In ``/ 2 * 3`` or ``/ 2 + 1``, what follows the sign is not what the columns are divided by."""
-    outside = operand
-    while (shorter := re.sub(r"\([^()]*\)", "", outside)) != outside:
-        outside = shorter
-    return not re.search(r"[*/]|(?<![0-9][eE])[-+]", outside)
+def _check_only_functions_follow(remaining: Iterator[Statement]) -> None:
+    """A function further down has variables of its own, and a call of it is not read."""
+    for statement in remaining:
+        if _HEADER.fullmatch(statement[0].text):
+            return
+        if statement[0].text not in _ENDS:
+            raise not_read(statement, "it stands after the end of the case")
+
+
+def _body(opening: Statement, remaining: Iterator[Statement]) -> list[Statement]:
+    """Take a block's statements, up to its end."""
+    body: list[Statement] = []
+    for statement in remaining:
+        if statement[0].text in _ENDS:
+            return body
+        if _KEYWORD.match(statement[0].text):
+            raise not_read(statement, "it branches or loops inside a block")
+        body.append(statement)
+    raise not_read(opening, "it has no end")

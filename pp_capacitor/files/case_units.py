@@ -4,20 +4,41 @@ import numpy as np
 import pandapower as pp
 import pandas as pd
 
-from ..errors import InputError
+from ..errors import InputError, some
 from ..storage import PathLike
 from .case_columns import PV, REF
 
 _LIMITS = {"min_p_mw": "PMIN", "max_p_mw": "PMAX", "min_q_mvar": "QMIN", "max_q_mvar": "QMAX"}
 
 
-def add_units(net: pp.pandapowerNet, bus: pd.DataFrame, gen: pd.DataFrame, path: PathLike) -> pd.DataFrame:
+def settle_reference(bus: pd.DataFrame, gen: pd.DataFrame, path: PathLike) -> list[str]:
+    """Make sure of a reference bus with a running generator, as MATPOWER's bustypes.m does. Return the notices."""
+    is_supplied = bus.index.isin(gen.GEN_BUS[gen.GEN_STATUS > 0])
+    is_reference = bus.BUS_TYPE == REF
+    notices = []
+    if len(idle := bus.index[is_reference & ~is_supplied]):
+        notices.append(
+            f"{path}: bus {some(idle)} is of type 3 but has no generator in service, so it is a load bus, as in MATPOWER."
+        )
+    if (is_reference & is_supplied).any():
+        return notices
+    candidates = bus.index[(bus.BUS_TYPE == PV) & is_supplied]
+    if candidates.empty:
+        raise InputError(
+            f"{path} has no generator in service at a bus of type 3 or 2. Give the supplying bus type 3 and a generator."
+        )
+    bus.loc[candidates[0], "BUS_TYPE"] = REF
+    return [
+        f"{path} has no generator in service at a bus of type 3, so its first PV bus, {candidates[0]}, is the "
+        "reference, as in MATPOWER. If another bus supplies the network, give that one type 3 and a generator."
+    ]
+
+
+def add_units(net: pp.pandapowerNet, bus: pd.DataFrame, gen: pd.DataFrame) -> pd.DataFrame:
     """Add each generator as an ext_grid, a gen or (at a PQ bus) an sgen, and return them with that table in ``et``."""
     kind = gen.GEN_BUS.map(bus.BUS_TYPE)
     running = gen.GEN_STATUS > 0
     slacks = gen[running & (kind == REF)].drop_duplicates("GEN_BUS")
-    if slacks.empty:
-        raise InputError(f"{path} has no generator in service at a bus of type 3. Give the supplying bus both.")
     gen = gen.assign(et=np.where(kind.isin([PV, REF]), "gen", "sgen"))
     gen.loc[slacks.index, "et"] = "ext_grid"
     # Where the generators of one bus disagree, MATPOWER holds the last one's voltage.

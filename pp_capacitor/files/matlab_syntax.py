@@ -2,15 +2,17 @@
 
 import re
 import statistics
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ..storage import MAX_NESTING
-from .arithmetic import evaluate
+from .arithmetic import Variables, evaluate_matrix
+from .matlab_arrays import check_size
 
-STRING = r"""'(?:[^']|'')*+'|"(?:[^"]|"")*+\""""
+# Straight after a value, an apostrophe transposes it and starts no text.
+STRING = r"""(?<![\w)\]}.'])'(?:[^']|'')*+'|"(?:[^"]|"")*+\""""
 _MARK = re.compile(rf"{STRING}|\.\.\.|[%#;,()\[\]{{}}]")
 _PLAIN_ROW = re.compile(r"[-+0-9.eE \t]*")
 
@@ -59,6 +61,11 @@ def statements(text: str) -> Iterator[Statement]:
         raise LineError(splitter.rows[0].line, "a bracket is never closed. Check that the file is complete")
 
 
+def one_line(statement: Statement) -> str:
+    """Return a statement's text, with semicolons between its rows."""
+    return "; ".join(row.text for row in statement)
+
+
 class _Splitter:
     """The statement that is under way. Its methods yield each one that they complete."""
 
@@ -91,7 +98,7 @@ class _Splitter:
         elif token in _CLOSING:
             self.depth -= 1
         if self.depth < 0:
-            raise LineError(number, f"{token} closes nothing. Remove it")
+            raise LineError(number, f"{token} closes nothing. Check the brackets")
         if self.depth > MAX_NESTING:
             raise LineError(number, f"brackets are nested more than {MAX_NESTING} levels deep. Check the file")
 
@@ -109,42 +116,24 @@ class _Splitter:
             self.rows = []
 
 
-def _entries(row: str) -> list[str]:
-    """Split a row as MATLAB does: ``1 -2`` is two entries, while ``1 - 2`` and ``(1 -2)`` are one."""
-    entries: list[list[str]] = []
-    for part in row.split(","):
-        depth = 0
-        previous = ""
-        for word in part.split():
-            if previous and (depth or _continues(previous, word)):
-                entries[-1].append(word)
-            else:
-                entries.append([word])
-            depth += word.count("(") - word.count(")")
-            previous = word
-    return [" ".join(words) for words in entries]
-
-
-def _continues(previous: str, word: str) -> bool:
-    """Tell whether an operator joins two words. A sign with no space after it starts a new entry."""
-    return previous.endswith(("+", "-", "*", "/", "^")) or word.startswith(("*", "/", "^")) or word in ("+", "-")
-
-
-def _numbers(line: int, row: str) -> list[float]:
+def _numbers(line: int, row: str, names: Variables) -> Sequence[list[float] | np.ndarray]:
+    """Return a row's values. It may be empty, or name a matrix of several rows."""
     if _PLAIN_ROW.fullmatch(row):
         try:
-            return list(map(float, row.split()))
+            return [list(map(float, row.split()))]
         except ValueError:
             pass  # arithmetic, such as 1-2
     try:
-        return [evaluate(entry) for entry in _entries(row)]
+        return list(evaluate_matrix(f"[{row}]", names))
+    except LineError:
+        raise
     except ValueError as error:
-        raise LineError(line, f"{error}. Write its value") from None
+        raise LineError(line, f"the row {row.strip()[:60]!r} is not read, because {error}. Write its values") from None
 
 
-def matrix(rows: list[Row]) -> np.ndarray:
-    """Read the rows between a matrix's brackets."""
-    parsed = [(line, values) for line, row in rows if (values := _numbers(line, row))]
+def matrix(rows: list[Row], names: Variables | None = None) -> np.ndarray:
+    """Read the rows between a matrix's brackets, which may use the variables in ``names``."""
+    parsed = [(line, values) for line, row in rows for values in _numbers(line, row, names or {}) if len(values)]
     if not parsed:
         return np.empty((0, 0))
     width = statistics.mode(len(values) for _, values in parsed)
@@ -154,6 +143,8 @@ def matrix(rows: list[Row]) -> np.ndarray:
                 line,
                 f"the row has {len(values)} values, and others have {width}. Look for a missing value or a decimal comma",
             )
+    if names:  # a short row may then stand for many values
+        check_size(len(parsed) * width)
     return np.array([values for _, values in parsed])
 
 
@@ -162,7 +153,7 @@ def strings(rows: list[Row]) -> list[str]:
     found: list[str] = []
     for line, row in rows:
         if re.sub(STRING, "", row).replace(",", "").strip():
-            raise LineError(line, f"{row[:60]!r} is not a list of quoted names. Quote each, or remove the list")
+            raise LineError(line, f"{row[:60]!r} is not a list of quoted names. Put each name in quotation marks")
         found += map(_unquoted, re.findall(STRING, row))
     return found
 

@@ -15,7 +15,7 @@ from ..networks import UNRATED_KA
 from ..storage import PathLike
 from .case_columns import ISOLATED, Case, tables
 from .case_costs import add_costs
-from .case_units import add_units
+from .case_units import add_units, settle_reference
 
 _UNRATED_MVA = 99999.0  # pandapower needs a rating on every transformer
 _ASSUMED_KV = 100.0
@@ -29,10 +29,11 @@ def build_network(case: Case, path: PathLike, vn_kv: float | None) -> pp.pandapo
     bus, gen, branch = tables(case, path)
     base_mva = _base_mva(case, path)
     notices = _fill_voltages(bus, path, vn_kv)
+    notices += settle_reference(bus, gen, path)
     net = pp.create_empty_network(name=Path(path).stem, sn_mva=base_mva)
     _add_buses(net, bus, _bus_names(case, bus, path))
     _add_branches(net, branch)
-    units = add_units(net, bus, gen, path)
+    units = add_units(net, bus, gen)
     notices += add_costs(net, units, case.get("gencost"), path)
     notices += _left_out_notices(case, path)
     announce(notices)
@@ -41,7 +42,7 @@ def build_network(case: Case, path: PathLike, vn_kv: float | None) -> pp.pandapo
 
 def _base_mva(case: Case, path: PathLike) -> float:
     base = case.get("baseMVA")
-    if isinstance(base, np.ndarray) and base.size == 1:  # a MAT-file holds a number as a matrix
+    if isinstance(base, np.ndarray) and base.size == 1:  # MATLAB holds a number as a matrix
         base = base.item()
     if not isinstance(base, float) or not 0 < base < np.inf:
         raise InputError(f"{path} has no baseMVA above 0. Set it to the base of the per-unit impedances.")
@@ -49,10 +50,11 @@ def _base_mva(case: Case, path: PathLike) -> float:
 
 
 def _left_out_notices(case: Case, path: PathLike) -> list[str]:
+    # A field that couldn't be worked out holds its fault.
     filled = {
         name.partition(".")[0]
         for name, value in case.items()
-        if isinstance(value, dict) or (isinstance(value, np.ndarray) and value.any())
+        if isinstance(value, dict | ValueError) or (isinstance(value, np.ndarray) and value.any())
     }
     if not (left_out := filled & _LEFT_OUT):
         return []

@@ -120,15 +120,10 @@ def test_random_meshes_satisfy_matpowers_equations(tmp_path, seed):
 @pytest.mark.parametrize(
     "statement",
     [
-        "disp('hello')",
-        "mpc.bus(2, PD) = 5;",
-        "mpc.bus(:, PD) = mpc.bus(:, PD) * 2;",
-        "mpc.bus(:, [PD, QD]) = mpc.bus(:, [PD, QD]) / 2 * 3;",
+        "convert_units",
         "mpc.bus(:, [PD, QD]) = mpc.bus(:, [PD, QD]) / 0;",
         "mpc.baseMVA = rand(1);",
-        "mpc.gen = [1 2; 3 4]';",
         "mpc.gen = [1 2; 3 4; 5];",
-        "[QD, PD] = idx_bus;",
         "mpc.gen = [1 2",
         "mpc.gen = " + "[" * 200,
     ],
@@ -145,6 +140,15 @@ def test_any_other_statement_is_refused_by_its_line(tmp_path, statement):
 def test_faults_in_the_matrices_are_named(tmp_path, old, new, message):
     with pytest.raises(pc.InputError, match=message):
         read(tmp_path, CASE.replace(old, new))
+
+
+def test_the_first_running_pv_bus_stands_in_for_an_idle_reference(tmp_path):
+    """As in MATPOWER's bustypes.m. Bus 20 is first in the bus matrix, though not by number or in the gen matrix."""
+    edits = "mpc.bus(2:3, 2) = 2; mpc.gen = mpc.gen([1 1 1], :); mpc.gen(:, 1) = [10 7 20]; mpc.gen(1, 8) = 0;"
+    case = parse_case((CASE + edits).encode(), "small.m")
+    with pytest.warns(Notice, match="so its first PV bus, 20, is the reference, as in MATPOWER"):
+        net = read(tmp_path, mat_bytes({"mpc": {**case, "gencost": []}}), "small.mat")
+    assert net.ext_grid.bus.tolist() == [20] and net.gen.bus[net.gen.in_service].tolist() == [7]
 
 
 def test_vn_kv_is_for_cases_without_voltages(tmp_path):
