@@ -46,7 +46,9 @@ def catalogue_table(catalogue: Catalogue | None, costs: Costs) -> pd.DataFrame:
         raise InputError("The catalogue has both cost_per_year and price. Keep one.")
     money = "price" if "price" in catalogue else "cost_per_year"
     columns = ["q_kvar", money]
-    refuse([f"The catalogue has no column {c}, only {some(catalogue)}. Add it." for c in columns if c not in catalogue])
+    wanted = {"q_kvar": "q_kvar", money: "price (paid once) or cost_per_year (paid every year)"}
+    missing = [wanted[column] for column in columns if column not in catalogue]
+    refuse([f"The catalogue has no column {column}, only {some(catalogue)}. Add it." for column in missing])
 
     given = catalogue.reindex(columns=[*columns, "vn_kv"])
     table = given.apply(pd.to_numeric, errors="coerce").astype(float)

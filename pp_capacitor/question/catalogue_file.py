@@ -5,72 +5,121 @@ import pandas as pd
 
 from ..errors import InputError, refuse, some
 from ..storage import PathLike
-from ..tables import Field, read_table
-from ..tables.table import Table
+from ..tables import Table, read_sheets
+from .price_sheet import MoneyColumn, PriceSheet, read_price_sheet
+from .price_wording import are_one_currency, read_wording
 
-_CURRENCY = "(?:in)?(?:usd|eur|gbp|chf|inr|rs|aud|cad)?"
-_COST = f"(?:capacitor|bank)?(?:cost|price|kc?|){_CURRENCY}"
-_ANNUAL = f"(?:annual|yearly){_COST}"
-_YEAR = f"(?:per)?(?:year|yr|annum|a){_CURRENCY}"
-_PRICE = f"(?:(?:purchase|unit|list)?price|(?:purchase|capital|investment)(?:cost)?|capex){_CURRENCY}"
-_FIELDS = [
-    Field(
-        "q_kvar",
-        "(?:capacitor|bank)?(?:size|rating|capacity|(?:reactive|rated)power|)(?:q[cn]?)?",
-        {"kvar": 1.0, "mvar": 1e3, "var": 1e-3},
-    ),
-    Field("cost_per_year", f"{_COST}{_YEAR}|{_ANNUAL}(?:{_YEAR})?", {"": 1.0}),
-    Field("cost_per_kvar_year", f"{_COST}perkvar{_YEAR}|{_ANNUAL}perkvar(?:{_YEAR})?", {"": 1.0}),
-    Field("price", _PRICE, {"": 1.0}),
-    Field("price_per_kvar", f"{_PRICE}perkvar{_CURRENCY}", {"": 1.0}),
-    Field("cost", f"{_COST}(?:perkvar)?"),
-    Field("vn_kv", "[vu]n?|(?:rated|nominal)?voltage|(?=kv$)", {"kv": 1.0, "v": 1e-3}),
-]
-# Each column of money: the column of the catalogue that it gives, and whether it is for one kvar.
-_MONEY = {
-    "cost_per_year": ("cost_per_year", False),
-    "cost_per_kvar_year": ("cost_per_year", True),
-    "price": ("price", False),
-    "price_per_kvar": ("price", True),
-}
 _ROUNDING = 0.01  # the share by which a bank's cost may differ from its size times its cost per kvar
+_QUOTED_CHARACTERS = 80
+# Advice always offers both, so that to follow it never turns a purchase into a yearly cost.
+_BOTH_NAMES = "price if it is paid once, or cost_per_year if it is paid every year"
+_PER_KVAR_NAMES = "For the amount of one kvar, the names are price_per_kvar and cost_per_kvar_year"
 
 
 def read_catalogue(path: PathLike) -> pd.DataFrame:
     """Return ``q_kvar``, perhaps ``vn_kv``, and either ``cost_per_year`` or ``price``."""
-    table = read_table(path, _FIELDS)
-    table.require("q_kvar")
-    money = _money_columns(table)
-    columns = _numbers(table, money)
+    sheet = _price_sheet(path)
+    table = sheet.table
+    if not table.require("q_kvar") or not table.rows:
+        refuse(table.faults)
+    money = _clear_columns(sheet)
+    for column in money:
+        _check_currency(table, column)
+        _check_notes(sheet, column)
+        table.assign(column.name, column.position)
+    columns = _numbers(table, [column.name for column in money])
     refuse(table.faults)
 
-    kinds, totals = set(), []
-    for name in money:
-        kind, is_per_kvar = _MONEY[name]
-        values = columns.pop(name)
-        kinds.add(kind)
-        totals.append(values * columns["q_kvar"] if is_per_kvar else values)
-    if len(kinds) > 1 or not np.allclose(totals[0], totals[-1], rtol=_ROUNDING):
-        raise InputError(f"{table.source} gives different costs, in {some(money)}. Keep one of these columns.")
-    table.columns.pop("cost", None)
+    totals = []
+    for column in money:
+        factors = [read_wording(text).factor(kvar) for text, kvar in zip(column.texts, columns["q_kvar"])]
+        totals.append(columns.pop(column.name) * factors)
+    kinds = {read_wording(text).paid for column in money for text in column.texts}
+    if len(kinds) > 1 or not all(np.allclose(totals[0], total, rtol=_ROUNDING) for total in totals):
+        labels = some(table.label(column.position) for column in money)
+        raise table.doubt(f"gives different costs, in {labels}", f"Keep one column, named {_BOTH_NAMES}.")
+    for position in sheet.unit_columns:
+        table.assign(f"unit {position}", position)
     table.announce_spare()
-    return pd.DataFrame(columns | {kinds.pop(): totals[0]})
+    return pd.DataFrame(columns | {str(kinds.pop()): totals[0]})
 
 
-def _money_columns(table: Table) -> list[str]:
-    money = [name for name in _MONEY if name in table]
-    if "cost" in table and not money:
-        table.faults.append(
-            f"{table.source}, column {table.label(table.columns['cost'])}, doesn't say whether it is paid once or every "
-            "year. Name it cost_per_year, cost_per_kvar_year, price or price_per_kvar."
+def _price_sheet(path: PathLike) -> PriceSheet:
+    """Of several sheets, take the one that looks most like a price list."""
+
+    def likeness(sheet: PriceSheet) -> tuple[bool, int]:
+        return bool(sheet.table.rows), len(sheet.table.columns) + bool(sheet.money)
+
+    sheets = [read_price_sheet(sheet) for sheet in read_sheets(path)]
+    most = max(map(likeness, sheets))
+    best = [sheet for sheet in sheets if likeness(sheet) == most]
+    if len(best) > 1:
+        names = some(sheet.table.source.removeprefix(f"{path}, ") for sheet in best)
+        raise InputError(f"{path} has several sheets that could be meant: {names}. Keep one, or hide the others.")
+    return best[0]
+
+
+def _clear_columns(sheet: PriceSheet) -> list[MoneyColumn]:
+    """Return the columns of money that can mean only one thing. Those for a whole bank are not rounded, and come first."""
+    table = sheet.table
+    money = sorted(sheet.money, key=lambda column: not read_wording(column.texts[0]).names_money)
+    doubts = [_doubt(table, column) for column in money]
+    if clear := [column for column, doubt in zip(money, doubts) if doubt is None]:
+        # A fault in the cells must not hand the choice to another column.
+        for column, doubt in zip(money, doubts):
+            header = read_wording(table.headers[column.position])
+            if doubt and header.paid and not header.unclear:
+                raise doubt
+        return sorted(clear, key=lambda column: read_wording(column.texts[0]).is_per_size)
+    remedy = f"Name the column of money {_BOTH_NAMES}. {_PER_KVAR_NAMES}."
+    raise next(filter(None, doubts), table.doubt("has no column that is clearly a price or a cost", remedy))
+
+
+def _doubt(table: Table, column: MoneyColumn) -> InputError | None:
+    """Return what keeps a column's amounts from being understood, if anything does."""
+    label = table.label(column.position)
+    for row, text in zip(table.rows, column.texts):
+        wording = read_wording(text)
+        if wording.unclear:
+            is_in_header = bool(read_wording(table.headers[column.position]).unclear)
+            place = f"the header {label}" if is_in_header else f"row {row}, for the column {label}"
+            return table.doubt(
+                f"says {' '.join(wording.unclear)[:_QUOTED_CHARACTERS]!r} in {place}, which might change the amount",
+                "Convert the amounts to plain numbers for one whole bank, as a purchase or for a full year. "
+                f"Name the column {_BOTH_NAMES}.",
+            )
+        if wording.paid is None:
+            # The new name must not lose a multiple, or "per kvar".
+            remedy = f"Name it {_BOTH_NAMES}."
+            if wording.kinds - {"cost", "currency"}:
+                remedy = f"Put a word before its name, and keep the rest: {_BOTH_NAMES}."
+            return table.doubt(f"doesn't say whether the column {label} is paid once or every year", remedy)
+    return None
+
+
+def _check_currency(table: Table, column: MoneyColumn) -> None:
+    currencies = list(dict.fromkeys(name for text in column.texts for name in read_wording(text).currencies))
+    if not are_one_currency(currencies):
+        raise table.doubt(
+            f"mixes currencies in the column {table.label(column.position)}: {some(currencies)}",
+            f"Convert the amounts to one currency, and name the column {_BOTH_NAMES}.",
         )
-    elif not money:
-        table.require("cost_per_year")
-    return money
+
+
+def _check_notes(sheet: PriceSheet, column: MoneyColumn) -> None:
+    """A title or a remark may be about the amounts, as "Prices in thousands" is, or about something else."""
+    wordings = [read_wording(text) for text in set(column.texts)]
+    for note in sheet.notes:
+        if any(read_wording(note).changes(wording) for wording in wordings):
+            label = sheet.table.label(column.position)
+            raise sheet.table.doubt(
+                f"has the note {note[:_QUOTED_CHARACTERS]!r}, which might change the amounts in the column {label}",
+                f"If it does, move its words to that header, and if not, delete it. The header should say {_BOTH_NAMES}.",
+            )
 
 
 def _numbers(table: Table, money: list[str]) -> dict[str, np.ndarray]:
-    columns = {name: table.numbers(name) for name in ("q_kvar", *money) if name in table}
+    columns = {name: table.numbers(name) for name in ("q_kvar", *money)}
     if "vn_kv" in table:
         columns["vn_kv"] = table.numbers("vn_kv", blank=np.nan)
     for name, values in columns.items():

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 
 # Every kind of dash is a minus, and currency signs are dropped.
 _SIGNS = str.maketrans(dict.fromkeys("\u2212\u2013\u2012\u2010\u2011", "-") | dict.fromkeys("$€£¥₹"))
+_IN_THOUSANDS = re.compile("[$€£¥₹'] ?'?000")  # a header's unit, not a zero
 _OTHER_MARK = {".": ",", ",": "."}  # for each decimal mark, the one that then separates thousands
 _SEPARATORS = " '\u2019"  # of thousands, with either decimal mark
 
@@ -26,6 +27,8 @@ _TO_PLAIN = {mark: str.maketrans(mark, ".", other + _SEPARATORS) for mark, other
 
 def readings(text: str) -> dict[str, float]:
     """Return the text's value under each decimal mark with which it is a finite number."""
+    if text.endswith("000") and _IN_THOUSANDS.fullmatch(text):
+        return {}
     if not text.isascii() and re.search("[\uff0b-\uff19]", text):  # full-width digits
         text = unicodedata.normalize("NFKC", text)
     text = text.translate(_SIGNS).strip().removeprefix("'")  # a spreadsheet's sign for text
