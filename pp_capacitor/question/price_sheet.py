@@ -23,9 +23,9 @@ _UNIT_COLUMN = re.compile(
     r"(?:price|cost)?(?:currency(?:code)?|ccy|wahrung|moeda|moneda|devise|valuta|per|basis|period|scale|multiplier)"
 )
 _MAY_BE_UNIT_COLUMN = re.compile(r"(?:price|cost)?(?:units?|uom)")  # it may also count or name the banks
-# A minus or a bracket before the number stays in the cell, where it is refused.
+# A minus, a bracket or the # of a spreadsheet's error stays in the cell, where it is refused.
 _AMOUNT = re.compile(
-    r"(?P<before>[^\d(\u2010-\u2015\u2212-]*?)"
+    r"(?P<before>[^\d#(\u2010-\u2015\u2212-]*?)"
     r"(?P<number>-?(?:\d|(?<![^\W\d])[.,](?=\d))(?:[\d.,'\u2019 ]*\d)?(?:[eE][-+]?\d+)?)"
     r"(?:(?P<mark>[.,])[\u2013-]+|/-)?"  # 4.500,- and 4,500/- have no cents
     r"(?P<after>(?![\u2013-])\D*)"
@@ -122,7 +122,7 @@ def _stacked(names: list[str], upper: list[Cell], lower: list[Cell]) -> list[str
 
 def _holds_units(name: str, cells: list[Cell]) -> bool:
     """Tell a column that gives the currency or the basis of the amounts."""
-    if _UNIT_COLUMN.fullmatch(squeeze(name)):
+    if _UNIT_COLUMN.fullmatch(squeeze(name)) and not read_wording(name).currencies:  # "Price / €" is money
         return True
     wordings = [read_wording(str(cell)) for cell in cells if cell != ""]
     if not wordings or any(map(looks_numeric, cells)):

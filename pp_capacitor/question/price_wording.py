@@ -140,7 +140,7 @@ def read_wording(text: str) -> Wording:
             sizes[kind] = words
     for rivals in (multiples, list(sizes.values())):
         if len(rivals) > 1:
-            wording.unclear += rivals
+            wording.unclear.append(" and also ".join(rivals))
     return wording
 
 

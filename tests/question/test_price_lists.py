@@ -81,7 +81,8 @@ def test_the_words_may_stand_anywhere(read, text):
         ("kvar;Price/1000\n300;2", "says 'per 1000' in the header 'Price/1000', which might change the amount"),
         ("kvar;K $/year\n300;2", "says 'K' in the header 'K $/year', which might change the amount"),
         ("kvar;Price\n300;2\n600;3 a step", "says 'a step' in row 3, for the column 'Price', which might change the amount"),
-        ("kvar;Price (k$)\n300;2k", "says 'thousand thousand' in row 2, for the column 'Price (k$)', which might change the amount"),
+        ("kvar;Price (k$)\n300;2k",
+         "says 'thousand and also thousand' in row 2, for the column 'Price (k$)', which might change the amount"),
         ("kvar;Price;Per\n300;2;100", "says '100' in row 2, for the column 'Price', which might change the amount"),
         ("kvar;Price\n300;$2\n600;€3", "mixes currencies in the column 'Price': $, €"),
         ("kvar;Price (USD);Currency\n300;2;CAD", "mixes currencies in the column 'Price (USD)': USD, CAD"),
@@ -107,7 +108,7 @@ def test_the_advice_keeps_a_multiple_and_per_kvar(read):
         assert read(f"kvar;{word} Cost (k$/kvar)\n300;2") == {word: [600_000]}
 
 
-@pytest.mark.parametrize("cell", ["-$45", "$-45", "(45)", "45-", "on request"])
+@pytest.mark.parametrize("cell", ["-$45", "$-45", "(45)", "45-", "on request", "#DIV/0!"])
 def test_a_sign_is_not_lost_with_the_currency(read, cell):
     with pytest.raises(InputError, match="row 2, column 'Price', is .* Give a number"):
         read(f"kvar;Price\n300;{cell}")
