@@ -27,6 +27,7 @@ class CommonOptions(TypedDict, total=False):
     budget: float | None
     load_levels: LoadLevels | None
     profile: Profile | None
+    annualise: bool
     max_operations_per_day: int | None
     enforce_q_lims: bool
     run_control: bool

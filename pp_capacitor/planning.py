@@ -47,6 +47,7 @@ def place_capacitors(
     budget: float | None = None,
     load_levels: LoadLevels | None = None,
     profile: Profile | None = None,
+    annualise: bool = False,
     switched: bool = False,
     max_operations_per_day: int | None = None,
     enforce_q_lims: bool = False,
@@ -90,9 +91,12 @@ def place_capacitors(
     budget
         The most to invest.
     load_levels
-        ``[(scale, hours), ...]``: multipliers of the loads, symmetric and asymmetric. One plan serves them all.
+        ``[(scale, hours), ...]`` or a file: multipliers of the loads, symmetric and asymmetric. One plan serves them all.
     profile
         A year of load multipliers (a Series or a file), or tables such as ``{("load", "p_mw"): DataFrame}``.
+        A day with no date stands for the year. See `read_profile` for the files.
+    annualise
+        Scale the load's hours to 8,760, so that a week or a month stands for the year.
     switched, max_operations_per_day
         Allow banks that switch with the load, and cap each one's operations.
     enforce_q_lims, run_control
@@ -143,6 +147,7 @@ def place_capacitors(
         budget=budget,
         load_levels=load_levels,
         profile=profile,
+        annualise=annualise,
         switched=switched,
         max_operations_per_day=max_operations_per_day,
         enforce_q_lims=enforce_q_lims,

@@ -1,5 +1,7 @@
 """The flags, in groups that commands share. Each is the library's option of the same name."""
 
+import os
+import re
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Annotated, Any
@@ -103,21 +105,47 @@ class ChoiceFlags(Flags):
 
 @dataclass
 class LoadFlags(Flags):
-    load_levels: Annotated[str | None, _flag("Load", "Scales and hours, such as 1:1000,0.8:6760,0.5:1000.")] = None
-    profile: Annotated[Path | None, _flag("Load", "A table of load multipliers over a year.")] = None
+    load_levels: Annotated[
+        str | None, _flag("Load", "Scales and hours, such as 1:1000,0.8:6760,0.5:1000, or a table of them.")
+    ] = None
+    profile: Annotated[
+        Path | None, _flag("Load", "A table of the load over time: multipliers, or a meter's export.")
+    ] = None
+    profile_column: Annotated[str | None, _flag("Load", "Which of its values: a name, or a position from 1.")] = None
+    profile_unit: Annotated[str | None, _flag("Load", "Their unit, such as kW, A, % or pu.")] = None
+    day_first: Annotated[
+        bool | None,
+        _flag("Load", "How to read 01/02/2024, if the profile doesn't show it.", "--day-first/--month-first"),
+    ] = None
+    annualise: Annotated[bool, _flag("Load", "Let the load's hours stand for a whole year.", "--annualise")] = False
     enforce_q_lims: Annotated[bool, _flag("Load", "As in runpp.", "--enforce-q-lims")] = False
     run_control: Annotated[bool, _flag("Load", "Let the network's controllers act.", "--run-control")] = False
 
     def options(self) -> Options:
-        if self.load_levels is None:
-            return super().options()
-        try:
-            pairs = [level.split(":") for level in items(self.load_levels)]
-            return super().options() | {"load_levels": [(float(scale), float(hours)) for scale, hours in pairs]}
-        except ValueError:
-            raise InputError(
-                f"--load-levels is {self.load_levels!r}. Give SCALE:HOURS, such as 1:1000,0.6:7760."
-            ) from None
+        from ..question.load_source import LoadFile  # here, since it loads pandas
+
+        options = super().options()
+        reading = [name for name in ("profile_column", "profile_unit", "day_first") if name in options]
+        for name in reading:
+            del options[name]
+        if reading and self.profile is None:
+            raise InputError("--profile-column, --profile-unit, --day-first and --month-first need a --profile.")
+        if reading and self.profile is not None:
+            options["profile"] = LoadFile(self.profile, self.profile_column, self.profile_unit, self.day_first)
+        if self.load_levels is not None:
+            options["load_levels"] = _load_levels(self.load_levels)
+        return options
+
+
+def _load_levels(text: str) -> list[tuple[float, float]] | Path:
+    """Read '1:1000,0.6:7760', or the path of a file."""
+    if os.path.isfile(text) or re.search(r"\.[a-zA-Z]+$", text):
+        return Path(text)
+    try:
+        pairs = [level.split(":") for level in items(text)]
+        return [(float(scale), float(hours)) for scale, hours in pairs]
+    except ValueError:
+        raise InputError(f"--load-levels is {text!r}. Give SCALE:HOURS, such as 1:1000,0.6:7760, or a file.") from None
 
 
 @dataclass

@@ -1,5 +1,6 @@
 """What a command does around a solver: check the files, read the network, then save and print the result."""
 
+import os
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
@@ -30,7 +31,11 @@ def solve(
     check_ending("--save-network", output.save_network, ".json")
     check_ending("--output", output.output, *_WRITERS)
     check_ending("--report", output.report, *PAGE_ENDINGS)
-    inputs = [network.network, network.buses, *(value for value in options.values() if isinstance(value, Path))]
+    inputs = [
+        network.network,
+        network.buses,
+        *(Path(value) for value in options.values() if isinstance(value, os.PathLike)),
+    ]
     check_outputs([output.save_network, output.output, output.report], inputs)
     net = open_network(network)
     try:

@@ -7,10 +7,12 @@ from typing import Literal, NamedTuple, TypeAlias
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError, is_number, refuse, some
+from ..errors import InputError, announce, is_number, refuse, some
 from ..storage import PathLike
-from .multipliers import multiplier_faults, read_multipliers
-from .step_hours import HOURS_A_YEAR, step_hours
+from .load_file import read_load_file
+from .load_source import LoadFile
+from .multipliers import multiplier_faults
+from .step_hours import DAYS_A_YEAR, HOURS_A_YEAR, is_about_a_year, is_typical_day, step_hours
 
 PROFILE_COLUMNS = [(element, column) for element in ("load", "sgen", "storage") for column in ("p_mw", "q_mvar")]
 PROFILE_COLUMNS.append(("gen", "p_mw"))
@@ -18,10 +20,9 @@ PHASE_COLUMNS = [f"{power}_{phase}_{unit}" for power, unit in [("p", "mw"), ("q"
 _PHASE_PROFILES = [(element, column) for element in ("asymmetric_load", "asymmetric_sgen") for column in PHASE_COLUMNS]
 # The tables that multipliers scale, with their powers.
 LOADS = {"load": ["p_mw", "q_mvar"], "asymmetric_load": PHASE_COLUMNS}
-_NEARLY_A_YEAR = 0.05  # the share by which a load's hours may differ from a year's, unremarked
 _TIMES_ITS_OWN = 50  # a profile that is so far above the network's own load is in kW
 
-LoadLevels = Iterable[tuple[float, float]]  # (scale, hours)
+LoadLevels: TypeAlias = Iterable[tuple[float, float]] | PathLike  # (scale, hours)
 ProfileTables = Mapping[tuple[str, str], pd.DataFrame]  # by element and column, such as ("load", "p_mw")
 Profile: TypeAlias = pd.Series | pd.DataFrame | Sequence[float] | np.ndarray | ProfileTables | PathLike
 NetworkTables = Mapping[str, pd.DataFrame]  # a network's own tables, by element
@@ -36,6 +37,26 @@ class Load(NamedTuple):
     hours: np.ndarray
     scale: np.ndarray | None
     tables: dict[tuple[str, str], pd.DataFrame]  # by element and column
+    repeats: float = 1.0  # how often the steps come round in a year; ``hours`` has that in it
+    remarks: tuple[str, ...] = ()  # what was done to read it
+
+    @property
+    def is_one_day(self) -> bool:
+        """Whether it is a single day that stands for the year, so that its first step follows its last."""
+        return bool(np.isclose(self.repeats, DAYS_A_YEAR))
+
+    def inputs(self) -> dict[str, object]:
+        """Return what stored comparisons know a load by. The later fields follow from these and the options."""
+        return {name: getattr(self, name) for name in ("kind", "index", "hours", "scale", "tables")}
+
+    def annualised(self) -> "Load":
+        """Let the load stand for a year, however long it is."""
+        hours = self.hours.sum()
+        if np.isclose(hours, HOURS_A_YEAR):
+            return self
+        repeats = HOURS_A_YEAR / hours
+        remark = f"The load's {hours:,.0f} hours stand for the year: each counts {repeats:,.4g} times."
+        return self._replace(hours=self.hours * repeats, repeats=repeats, remarks=(*self.remarks, remark))
 
     def values(self, steps: Steps) -> np.ndarray:
         """Return a row for each step: its multiplier, or its row of every table. The tables are never copied whole."""
@@ -43,17 +64,25 @@ class Load(NamedTuple):
             return self.scale[steps][:, None]
         return np.hstack([table.iloc[steps].to_numpy(float) for table in self.tables.values()])
 
-    def length_notices(self) -> list[str]:
-        """Say so if the load is not a year's."""
-        hours = self.hours.sum()
-        if abs(hours / HOURS_A_YEAR - 1) < _NEARLY_A_YEAR:
-            return []
-        return [f"The load covers {hours:,.0f} hours, not a year's 8,760. Energy is counted for those hours only."]
+    def notices(self) -> list[str]:
+        """Say what was done to read the load, and if it is not a year's."""
+        return [*self.remarks, *length_notices(self.hours.sum())]
+
+
+def length_notices(hours: float) -> list[str]:
+    """Say so if a load of so many hours is not a year's."""
+    if is_about_a_year(hours):
+        return []
+    return [
+        f"The load covers {hours:,.0f} hours, not a year's 8,760. Energy is counted for those hours only. "
+        "To let them stand for the year, set annualise=True, or --annualise."
+    ]
 
 
 def effective_level(load_levels: LoadLevels) -> float:
     """Return the mean of ``[(scale, hours), ...]`` by hours: the effective level of Mirzaee et al. (Eq. 3)."""
     load = _levels(load_levels)
+    announce(load.remarks)
     assert load.scale is not None
     return float(load.scale @ load.hours / load.hours.sum())
 
@@ -67,7 +96,7 @@ def read_load(net: NetworkTables | None, load_levels: LoadLevels | None, profile
     if profile is None:
         return Load("constant", pd.RangeIndex(1), np.array([HOURS_A_YEAR]), np.ones(1), {})
     if isinstance(profile, str | os.PathLike):
-        profile = read_multipliers(profile)
+        return _from_file(profile, as_levels=False)
     if not isinstance(profile, Mapping):
         return _multipliers(profile)
     if net is None:
@@ -75,7 +104,22 @@ def read_load(net: NetworkTables | None, load_levels: LoadLevels | None, profile
     return _tables(net, profile)
 
 
+def _from_file(path: PathLike, *, as_levels: bool) -> Load:
+    read = read_load_file(path if isinstance(path, LoadFile) else LoadFile(path), as_levels=as_levels)
+    load = _multipliers(read.scale) if read.hours is None else _levels(zip(read.scale, read.hours))
+    return load._replace(remarks=(*read.notices, *load.remarks))
+
+
+def _over_time(index: pd.Index, scale: np.ndarray | None, tables: dict[tuple[str, str], pd.DataFrame]) -> Load:
+    load = Load("profile", index, step_hours(index), scale, tables)
+    if not is_typical_day(index):
+        return load
+    return load._replace(hours=np.full(len(index), HOURS_A_YEAR / len(index)), repeats=DAYS_A_YEAR)
+
+
 def _levels(load_levels: LoadLevels) -> Load:
+    if isinstance(load_levels, str | os.PathLike):
+        return _from_file(load_levels, as_levels=True)
     try:
         levels = [(scale, hours) for scale, hours in load_levels]
     except (TypeError, ValueError):
@@ -120,7 +164,7 @@ def _multipliers(profile: Profile) -> Load:
             f"profile is negative at {some(profile.index[scale < 0])}. Give generation as an sgen's own profile."
         )
     refuse(faults or multiplier_faults("profile", scale))
-    return Load("profile", profile.index, step_hours(profile.index), scale, {})
+    return _over_time(profile.index, scale, {})
 
 
 def _tables(net: NetworkTables, profile: ProfileTables) -> Load:
@@ -148,7 +192,7 @@ def _tables(net: NetworkTables, profile: ProfileTables) -> Load:
         if not table.index.equals(index):
             faults.append(f"profile[{key!r}] has other rows than the first table. Give all the same index.")
     refuse(faults)
-    return Load("profile", index, step_hours(index), None, tables)
+    return _over_time(index, None, tables)
 
 
 def _column_faults(name: str, table: pd.DataFrame, element: str, known: pd.Index) -> list[str]:

@@ -32,6 +32,7 @@ class Options:
     budget: float | None = None
     load_levels: LoadLevels | None = None
     profile: Profile | None = None
+    annualise: bool = False
     switched: bool = False
     max_operations_per_day: int | None = None
     enforce_q_lims: bool = False
@@ -61,6 +62,7 @@ class Options:
             *choice_faults("model", self.model, get_args(BankModel)),
             *number_faults("max_operations", self.max_operations, whole=True),
             *number_faults("budget", self.budget),
+            *_truth_faults("annualise", self.annualise),
             *self._switched_bank_faults(),
             *self._switching_faults(),
             *_class_faults("limits", self.limits, Limits),
@@ -75,9 +77,7 @@ class Options:
             faults.append(
                 "max_operations_per_day needs switched banks and a profile, whose steps have an order in time."
             )
-        if not isinstance(self.switched, bool | np.bool_):
-            faults.append(f"switched is {self.switched!r}. Give True or False.")
-        return faults
+        return faults + _truth_faults("switched", self.switched)
 
     def _switching_faults(self) -> list[str]:
         faults = []
@@ -102,6 +102,10 @@ class Options:
         if not isinstance(self.candidates, list) or not self.candidates:
             return [f"candidates is {self.candidates!r}. Give a list of at least one bus index."]
         return bus_faults(buses, self.candidates, "candidates")
+
+
+def _truth_faults(name: str, value: object) -> list[str]:
+    return [] if isinstance(value, bool | np.bool_) else [f"{name} is {value!r}. Give True or False."]
 
 
 def _class_faults(name: str, value: object, kind: type) -> list[str]:

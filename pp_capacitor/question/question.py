@@ -40,6 +40,12 @@ def check_question(options: Options, tables: NetworkTables | None, network_fault
     load = _collecting(faults, lambda: read_load(tables, options.load_levels, options.profile))
     if faults or load is None:
         raise InputError(*faults)
+    if load.kind == "levels" and options.max_operations_per_day is not None:
+        raise InputError(
+            "max_operations_per_day needs steps with an order in time, and profile is a table of load levels."
+        )
+    if options.annualise:
+        load = load.annualised()
     costs = costs._with_defaults(over_time=load.kind != "constant")
     if options.size_range_kvar is not None:
         catalogue = range_table(options.size_range_kvar, costs)

@@ -4,10 +4,27 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError, some
+from ..tables.steps import LATEST_HOUR_OF_CHANGE, MONTHS_OF_CHANGE, could_change_clocks
 
 HOURS_A_YEAR = 8760.0
-# Local clocks skip an hour in spring and repeat one in autumn, in the small hours of a Sunday.
-_MONTHS_OF_CHANGE, _LATEST_HOUR, _SUNDAY = [3, 4, 9, 10, 11], 4, 6
+DAYS_A_YEAR = 365
+_NEARLY_A_YEAR = 0.05  # the share by which a load's hours may differ from a year's, unremarked
+
+
+def is_about_a_year(hours: float) -> bool:
+    """Tell whether so many hours pass as a year."""
+    return abs(hours / HOURS_A_YEAR - 1) < _NEARLY_A_YEAR
+
+
+def is_typical_day(index: pd.Index) -> bool:
+    """Tell whether the steps are one day with no date: clock times, or hours such as 1 to 24."""
+    if isinstance(index, pd.TimedeltaIndex):
+        hours = index.total_seconds().to_numpy() / 3600
+    elif index.dtype.kind in "iuf" and index[0] <= 1:
+        hours = index.to_numpy(float)
+    else:
+        return False
+    return len(hours) > 1 and np.allclose(np.diff(hours), 24 / len(hours), rtol=1e-4)
 
 
 def step_hours(index: pd.Index) -> np.ndarray:
@@ -37,9 +54,9 @@ def step_hours(index: pd.Index) -> np.ndarray:
 
 def _clock_changes(ends: pd.DatetimeIndex, hours: np.ndarray, usual: float) -> np.ndarray:
     """Tell which steps of an unusual length, with these ends, are so because the clocks changed."""
-    could_be = ends.month.isin(_MONTHS_OF_CHANGE) & (ends.hour <= _LATEST_HOUR) & (abs(hours - usual) == 1)
+    could_be = ends.month.isin(MONTHS_OF_CHANGE) & (ends.hour <= LATEST_HOUR_OF_CHANGE) & (abs(hours - usual) == 1)
     if usual >= 24:  # the change may lie anywhere within such a step
         return could_be
     if ends.tz is not None:  # times with a zone are evenly spaced, whatever the clocks do
         return np.zeros(len(ends), dtype=bool)
-    return could_be & (ends.dayofweek == _SUNDAY)
+    return could_be & could_change_clocks(ends)

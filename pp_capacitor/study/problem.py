@@ -33,7 +33,7 @@ class StudyProblem(OwnProblem):
         inputs: dict[str, object] = {
             "net": study.simulator.inputs(),
             "offer": {"kvar": offer.kvar, "cost_per_year": offer.cost_per_year, "available": offer.available},
-            "load": study.year.load._asdict(),
+            "load": study.year.load.inputs(),
         }
         for name, value in vars(study.options).items():
             is_read = name in ("catalogue", "load_levels", "profile")  # perhaps from a file, into the offer or the load

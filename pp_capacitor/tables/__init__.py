@@ -4,6 +4,5 @@ from .cells import Sheet
 from .headers import Field
 from .sheets import read_sheets
 from .table import Table, read_table
-from .times import read_times
 
-__all__ = ["Field", "Sheet", "Table", "read_sheets", "read_table", "read_times"]
+__all__ = ["Field", "Sheet", "Table", "read_sheets", "read_table"]

@@ -13,7 +13,7 @@ from ..text import table as laid_out
 from .cells import Cell, Formula, Percent, Sheet
 from .delimited import ALIGNED, ONE_COLUMN
 from .headers import Field, recognise, spelt_units
-from .layout import find_header, find_records
+from .layout import Header, find_header, find_records
 from .naming import Names, as_fields, by_position, filled_positions
 from .numerals import marks_shown, readings
 from .sheets import read_sheets
@@ -42,7 +42,7 @@ class Table:
     """
 
     def __init__(
-        self, sheet: Sheet, fields: Sequence[Field], names: Names | None = None, section: re.Pattern[str] | None = None
+        self, sheet: Sheet, fields: Sequence[Field], *, names: Names | None = None, section: re.Pattern[str] | None = None, header: Header | None = None
     ) -> None:
         self.sheet, self.source, self.delimiter = sheet, sheet.source, sheet.delimiter
         self.fields = {field.name: field for field in fields}
@@ -50,7 +50,7 @@ class Table:
         self.columns: dict[str, int] = {}
         self.units: dict[str, str] = {}
         self.doubled: list[str] = []  # the fields that several columns claim
-        header = find_header(sheet, [*as_fields(names), *fields], section)
+        header = header or find_header(sheet, [*as_fields(names), *fields], section)
         records = find_records(sheet, header, section)
         self.rows = list(records.rows)
         self.in_section = np.array([number in records.in_section for number in self.rows], dtype=bool)

@@ -95,7 +95,7 @@ def _effect(net: pp.pandapowerNet, grid: Grid, element: str, column: str, index:
 
 def load_notices(net: pp.pandapowerNet, load: Load) -> list[str]:
     """Say if the load is not a year's, what it leaves at one power all year, and if its phases differ."""
-    notices = load.length_notices()
+    notices = load.notices()
     if load.scale is not None and (load.scale != 1).any() and (unscaled := _with_power(net)):
         notices.append(
             f"The multipliers scale only the loads. These keep one power all year: {'; '.join(unscaled)}. "
