@@ -13,10 +13,10 @@ from .plan import FORMAT_VERSION, Plan
 from .plan_assumptions import assumptions
 from .plan_fields import mean_loss
 from .plan_page import plan_page
-from .plan_summary import headline
+from .plan_summary import headline, not_a_year
 from .plan_verdict import verdict_lines
 from .result import Result
-from .summary_parts import notice_lines, paragraphs, titled, wrapped
+from .summary_parts import notice_lines, paragraphs, titled, wrapped, wrapped_with_flags
 
 if TYPE_CHECKING:
     import pandapower as pp
@@ -61,10 +61,11 @@ class Front(Result, list[Plan]):
         """Return the plans as a table of text."""
         best = self.best
         return paragraphs(
-            [self._headline()],
+            [self._headline(), *wrapped_with_flags(" ".join(not_a_year(best)))],
             table(self._rows(), n_left=2),
             verdict_lines(best),
-            wrapped(assumptions(best)) + notice_lines(best.notices),
+            wrapped(assumptions(best))
+            + notice_lines(notice for notice in best.notices if notice not in not_a_year(best)),
         )
 
     def apply(self, net: "pp.pandapowerNet") -> None:
@@ -101,7 +102,7 @@ class Front(Result, list[Plan]):
         best_page = plan_page(self.best)
         return Page(
             title="Investment against loss",
-            headline=self._headline(),
+            headline=" ".join([self._headline(), *not_a_year(self.best)]),
             verdict=best_page.verdict if self.feasible else limits_verdict(False),
             tiles=best_page.tiles,
             sections=[

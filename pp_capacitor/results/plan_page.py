@@ -7,7 +7,7 @@ from .page_parts import assumptions_section, limits_verdict, network_sections, v
 from .plan_assumptions import assumptions
 from .plan_fields import PlanFields
 from .plan_rows import bank_rows, comparison_rows, operation_rows, switched_bank_rows
-from .plan_summary import checks, headline, money, proof
+from .plan_summary import checks, headline, money, not_a_year, proof
 from .plan_verdict import advice, unsafe_steps
 
 _UNSAFE = "Limits not met during the switching"
@@ -22,7 +22,7 @@ def plan_page(plan: PlanFields) -> Page:
     decision = _decision_sections(plan)
     return Page(
         title="Switching plan" if plan.settings["max_banks"] == 0 else "Capacitor plan",
-        headline=" ".join([headline(plan), *proof(plan)]),
+        headline=" ".join([headline(plan), *not_a_year(plan), *proof(plan)]),
         verdict=_verdict(plan),
         tiles=_tiles(plan),
         sections=decision + _detail_sections(plan),

@@ -2,13 +2,14 @@
 
 import math
 
+from ..question.load import length_notices
 from ..text import counted, table
 from .plan_assumptions import assumptions
 from .plan_fields import PlanFields
 from .plan_rows import bank_rows, comparison_rows, operation_rows, switched_bank_rows
 from .plan_verdict import verdict_lines
 from .settings import SimpleControl, was_searched
-from .summary_parts import notice_lines, paragraphs, titled, wrapped
+from .summary_parts import notice_lines, paragraphs, titled, wrapped, wrapped_with_flags
 
 _OPTIMAL_GAP = 1e-6
 
@@ -23,13 +24,13 @@ def summarise(plan: PlanFields) -> str:
     if len(plan.operations):
         tables.append(table(operation_rows(plan), n_left=3))
     return paragraphs(
-        [headline(plan), *proof(plan)],
+        [headline(plan), *wrapped_with_flags(" ".join(not_a_year(plan))), *proof(plan)],
         *tables,
         table(comparison_rows(plan)),
         wrapped(money(plan) + checks(plan)),
         verdict_lines(plan),
         wrapped(assumptions(plan)),
-        notice_lines(plan.notices),
+        notice_lines(notice for notice in plan.notices if notice not in not_a_year(plan)),
     )
 
 
@@ -45,6 +46,11 @@ def headline(plan: PlanFields) -> str:
     saving = (plan.base or plan).annual_cost - plan.annual_cost
     effect = "saving" if saving >= 0 else "costing an extra"
     return titled(plan.settings, f"{', '.join(actions)}, {effect} {abs(saving):,.2f} a year.")
+
+
+def not_a_year(plan: PlanFields) -> list[str]:
+    """Warn, next to the headline, if its saving sets the loss of some other time against a year's cost of the banks."""
+    return length_notices(plan.states.hours.sum())
 
 
 def _why_nothing(plan: PlanFields) -> str:

@@ -16,6 +16,7 @@ from ..storage import plain, typed_table
 from .bank_figures import bank_table, held_bank_notices, source_table, stiff_source_notes
 from .confirmation import confirm
 from .constraints.base import Record
+from .daily_cap import operations_a_year
 from .hand_over import until_confirmed
 from .over_the_year import replay
 from .plan_batch import Plans
@@ -113,7 +114,7 @@ def _control_figures(study: Study, year: Controlled, bank_cost: float) -> Simple
     load = study.year.load
     return {
         "annual_cost": float(study.pricing.cost_per_kw_at_steps() @ year.loss_kw) + bank_cost,
-        "operations_per_year": int(np.diff(year.on, axis=0).sum()) if load.kind == "profile" else None,
+        "operations_per_year": int(operations_a_year(load, year.on).sum()) if load.kind == "profile" else None,
         "hours_outside_limits": float(load.hours @ year.outside_limits),
     }
 

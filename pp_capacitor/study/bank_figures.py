@@ -13,6 +13,7 @@ from ..simulators.grid import Grid
 from ..storage import typed_table
 from .constraints.base import UNREPORTED
 from .constraints.resonance import harmonic_gap, resonance_order
+from .daily_cap import operations_a_year
 from .over_the_year import gain_of_on, with_one_flipped
 from .plan_batch import Plans
 from .replay import Replay
@@ -82,7 +83,7 @@ def _voltage_steps(study: Study, plan: Plans, run: Replay, vm_flipped: np.ndarra
 
 def _operations(study: Study, switched: np.ndarray, on: np.ndarray) -> np.ndarray:
     if study.year.load.kind == "profile":
-        return (on[1:] != on[:-1]).sum(axis=0)
+        return operations_a_year(study.year.load, on)
     return np.where(switched, np.nan, 0)  # load levels have no order in time
 
 

@@ -11,9 +11,25 @@ _PER_OPERATION = 1e-9  # a trifle, which settles ties
 
 def days(load: Load) -> np.ndarray:
     """Return the day of each step."""
+    if load.is_one_day:  # which may run from 01:00 to the next midnight
+        return np.zeros(len(load.hours), dtype=np.int64)
     if isinstance(load.index, pd.DatetimeIndex):
         return pd.factorize(load.index.date)[0].astype(np.int64)
-    return ((load.hours.cumsum() - load.hours + 1e-6) // 24).astype(np.int64)
+    hours = load.hours / load.repeats
+    return ((hours.cumsum() - hours + 1e-6) // 24).astype(np.int64)
+
+
+def cap_within_a_day(load: Load, cap: int) -> int:
+    """Return the operations that a day's steps may have. A day that repeats ends as it began, so they come in pairs."""
+    return cap - cap % 2 if load.is_one_day else cap
+
+
+def operations_a_year(load: Load, on: np.ndarray) -> np.ndarray:
+    """Return how often each bank (column) of a schedule switches."""
+    operations = (on[1:] != on[:-1]).sum(axis=0)
+    if load.is_one_day:
+        operations += on[-1] != on[0]
+    return (operations * load.repeats).round()
 
 
 def most_in_a_day(on: np.ndarray, day: np.ndarray) -> int:

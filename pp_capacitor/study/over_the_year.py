@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .daily_cap import capped, days
+from .daily_cap import cap_within_a_day, capped, days
 from .plan_batch import Plans, Rank
 from .replay import Replay, follow
 from .study import Study
@@ -29,7 +29,7 @@ def _within_the_daily_cap(study: Study, plan: Plans, run: Replay) -> Replay:
     for slot in np.flatnonzero(plan.switched[0] & (plan.kvar[0] > 0)).tolist():
         gain = gain_of_on(study, run, with_one_flipped(study, plan, run, slot), slot)
         on = run.on.copy()
-        on[:, slot] = capped(gain, days(study.year.load), cap)
+        on[:, slot] = capped(gain, days(study.year.load), cap_within_a_day(study.year.load, cap))
         run = follow(study.network, study.rules, plan, on)
     return run
 

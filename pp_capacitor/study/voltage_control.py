@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..simulators.installation import n_turns
-from .daily_cap import days, most_in_a_day
+from .daily_cap import cap_within_a_day, days, most_in_a_day
 from .plan_batch import Plans
 from .stepping import Reading, Stepper, stepper_for
 from .study import Study
@@ -69,7 +69,8 @@ def suggest_control(
     threshold is the one that collects most of that gain. The band widens around it until no bank hunts, and the cap on
     operations holds.
     """
-    cap, day = study.options.max_operations_per_day, days(study.year.load)
+    load = study.year.load
+    cap, day = study.options.max_operations_per_day, days(load)
     banks = np.arange(plan.n_slots)
     order = vm_without.argsort(axis=0)
     collected = np.take_along_axis(gain, order, axis=0).cumsum(axis=0)
@@ -79,9 +80,11 @@ def suggest_control(
     while True:
         band = Band((threshold - margin).round(4), (threshold + step_pu + margin).round(4))
         year = _run_year(stepper, band, at_start, study.year.n_steps)
+        if load.is_one_day:  # every day but the first starts as the one before it ended
+            year = _run_year(stepper, band, year.on[-1], study.year.n_steps)
         restless = year.hunts.copy()
         if cap is not None:
-            restless |= [most_in_a_day(on, day) > cap for on in year.on.T]
+            restless |= [most_in_a_day(on, day) > cap_within_a_day(load, cap) for on in year.on.T]
         if not restless.any():
             return band, year
         margin[restless] *= _WIDENING  # this ends: once a band holds every voltage, its bank never switches
