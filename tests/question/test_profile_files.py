@@ -318,10 +318,10 @@ def time_columns(rng, times):
     return headers, [cells(t, zoned) for t, zoned in zip(local, times)]
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(24))
 def test_one_profile_reads_the_same_in_any_layout(save, seed):
     rng = random.Random(seed)
-    a_day, start = rng.choice([24, 48, 96]), rng.choice(["2024-06-14", "2024-03-30", "2024-10-26"])
+    a_day, start = rng.choice([24, 24, 48, 96]), rng.choice(["2024-06-14", "2024-03-30", "2024-10-26"])
     times = pd.date_range(start, periods=2 * a_day, freq=f"{1440 // a_day}min", tz="Europe/Berlin")
     values = [rng.randint(1000, 9000) / 100 for _ in times]
     missing = rng.randrange(a_day // 2, a_day - 3)

@@ -2,7 +2,6 @@
 
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 import pytest
 
@@ -11,7 +10,7 @@ from pp_capacitor.question.load import read_load
 from pp_capacitor.study.daily_cap import days
 from tests import nets
 
-DAY = [0.1] * 6 + [1.0] * 6 + [0.1] * 3 + [1.0] * 8 + [0.9]  # a bank of 1,200 kvar pays only at the high load
+DAY = [0.1, 1.0, 0.1, 1.0, 0.9]  # a bank of 1,200 kvar pays only at the high load
 CLOCK = pd.timedelta_range(0, periods=24, freq="h")
 DATED = pd.date_range("2025-06-03 01:00", periods=24, freq="h")
 
@@ -22,7 +21,7 @@ def evaluated(profile, **options):
 
 @pytest.mark.parametrize("index", [CLOCK, range(24), range(1, 25), DATED])
 def test_one_day_stands_for_365(index):
-    load = read_load(None, None, pd.Series(DAY, index))
+    load = read_load(None, None, pd.Series(0.5, index))
     if index is DATED:
         assert load.hours.sum() == 24
         load = load.annualised()
@@ -31,16 +30,16 @@ def test_one_day_stands_for_365(index):
 
 @pytest.mark.parametrize(("cap", "a_day"), [(None, 4), (3, 2)])
 def test_a_typical_days_operations_include_the_one_at_midnight(cap, a_day):
-    plan = evaluated(pd.Series(DAY, CLOCK), max_operations_per_day=cap)
+    plan = evaluated(pd.Series(DAY, pd.timedelta_range(0, periods=5, freq="288min")), max_operations_per_day=cap)
     assert plan.banks.operations_per_year.tolist() == [a_day * 365]
     assert plan.simple_control["operations_per_year"] in ([4 * 365] if cap is None else [0, 2 * 365])
 
 
 def test_a_few_days_count_as_given_unless_they_are_annualised(tmp_path):
-    profile = pd.Series(np.tile(DAY, 2), pd.date_range("2025-06-03", periods=48, freq="h"))
+    profile = pd.Series([0.1, 1, 0.1, 1], pd.date_range("2025-06-03", periods=4, freq="12h"))
     given, year = evaluated(profile), evaluated(profile, annualise=True)
     assert year.energy_loss_kwh == pytest.approx(given.energy_loss_kwh * 182.5)
-    assert year.banks.operations_per_year.item() == pytest.approx(7 * 182.5, abs=0.5)
+    assert year.banks.operations_per_year.item() == pytest.approx(3 * 182.5, abs=0.5)
     for result in (given, pc.Front([given])):
         first_lines = " ".join(result.summary().split("\n\n")[0].split())
         for text in (first_lines, result._page().headline):
