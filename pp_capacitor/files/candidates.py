@@ -83,7 +83,8 @@ def _files(path: Path, buses: PathLike | None) -> list[Path]:
 def _read(file: Path, options: ColumnOptions, *, is_bus_file: bool) -> list[Candidate]:
     def candidate(sheet: Sheet, changed_on_line: int | None = None) -> Candidate:
         picked = options.picked(sheet)
-        as_branches = Table(sheet, BRANCH_FIELDS, picked or (None if is_bus_file else options.columns), TIE_HEADING)
+        columns = None if is_bus_file else options.columns
+        as_branches = Table(sheet, BRANCH_FIELDS, names=picked or columns, section=TIE_HEADING)
         as_buses = _as_buses(sheet, picked or options.bus_columns)
         return Candidate(as_branches, as_buses, is_bus_file, picked is not None, changed_on_line)
 
@@ -106,7 +107,7 @@ def _never_one_column(sheet: Sheet) -> Sheet:
 
 
 def _as_buses(sheet: Sheet, names: Names | None) -> Table:
-    table = Table(sheet, BUS_FIELDS, names)
+    table = Table(sheet, BUS_FIELDS, names=names)
     if "bus" not in table and "number" in table:
         table.assign("bus", table.columns.pop("number"))
     return table

@@ -61,7 +61,7 @@ class _Amount(NamedTuple):
 def read_price_sheet(sheet: Sheet) -> PriceSheet:
     """Find the columns of money, and take the words out of their cells."""
     header = find_header(sheet, _FIELDS)
-    records = find_records(sheet, header)
+    records = find_records(sheet, header).rows
     above = [number for number in sheet.rows if number <= header.last_row]
     names = list(header.names)
     header_rows = above[-1:]

@@ -3,6 +3,6 @@
 from .cells import Sheet
 from .headers import Field
 from .sheets import read_sheets
-from .table import Table, read_table
+from .table import Table
 
-__all__ = ["Field", "Sheet", "Table", "read_sheets", "read_table"]
+__all__ = ["Field", "Sheet", "Table", "read_sheets"]

@@ -97,7 +97,9 @@ class Export:
         rows = {
             number: _marked(row) if number >= first else row for number, row in sheet.rows.items() if number <= last
         }
-        self.table = Table(sheet._replace(rows=rows), [], Header(max(above, default=0), list(map(_joined, parts))))
+        self.table = Table(
+            sheet._replace(rows=rows), [], header=Header(max(above, default=0), list(map(_joined, parts)))
+        )
         self.columns = [Column(self.table, i, parts[i] if parts else []) for i in range(len(self.table.headers))]
 
     def of_kind(self, *kinds: Kind) -> list[Column]:

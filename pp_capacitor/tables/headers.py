@@ -6,33 +6,8 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 _LONGEST_NAME = 80  # characters
-_SPELT = {
-    unit.lower(): unit
-    for unit in [
-        "ohm",
-        "milliohm",
-        "pu",
-        "W",
-        "kW",
-        "MW",
-        "var",
-        "kvar",
-        "Mvar",
-        "kVA",
-        "MVA",
-        "V",
-        "kV",
-        "A",
-        "kA",
-        "km",
-        "m",
-        "mile",
-        "kft",
-        "ft",
-        "nF",
-        "uF",
-    ]
-} | {"percent": "%"}
+_UNITS = "ohm milliohm pu W kW MW var kvar Mvar kVA MVA V kV A kA km m mile kft ft nF uF"
+_SPELT = {unit.lower(): unit for unit in _UNITS.split()} | {"percent": "%"}
 
 
 class Field(NamedTuple):

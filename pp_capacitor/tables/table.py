@@ -8,7 +8,6 @@ from functools import cached_property
 import numpy as np
 
 from ..errors import InputError, announce, some
-from ..storage import PathLike
 from ..text import table as laid_out
 from .cells import Cell, Formula, Percent, Sheet
 from .delimited import ALIGNED, ONE_COLUMN
@@ -16,7 +15,6 @@ from .headers import Field, recognise, spelt_units
 from .layout import Header, find_header, find_records
 from .naming import Names, as_fields, by_position, filled_positions
 from .numerals import marks_shown, readings
-from .sheets import read_sheets
 
 # How much a message spells out.
 _FAULTS_A_COLUMN = 10
@@ -42,7 +40,13 @@ class Table:
     """
 
     def __init__(
-        self, sheet: Sheet, fields: Sequence[Field], *, names: Names | None = None, section: re.Pattern[str] | None = None, header: Header | None = None
+        self,
+        sheet: Sheet,
+        fields: Sequence[Field],
+        *,
+        names: Names | None = None,
+        section: re.Pattern[str] | None = None,
+        header: Header | None = None,
     ) -> None:
         self.sheet, self.source, self.delimiter = sheet, sheet.source, sheet.delimiter
         self.fields = {field.name: field for field in fields}
@@ -232,18 +236,6 @@ class Table:
         ):
             return "."
         return shown.pop() if len(shown) == 1 else None
-
-
-def read_table(path: PathLike, fields: Sequence[Field]) -> Table:
-    """Read a file's one table. Of several sheets, it is the one with the most fields."""
-    tables = [Table(sheet, fields) for sheet in read_sheets(path)]
-    tables = [table for table in tables if table.rows] or tables
-    most = max(len(table.columns) for table in tables)
-    best = [table for table in tables if len(table.columns) == most]
-    if len(best) > 1:
-        sheets = some(table.source.removeprefix(f"{path}, ") for table in best)
-        raise InputError(f"{path} has several sheets that could be meant: {sheets}. Keep one, or hide the others.")
-    return best[0]
 
 
 def _is_percentage(cell: Cell) -> bool:
