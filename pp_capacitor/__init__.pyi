@@ -23,7 +23,7 @@ from .question.catalogue import standard_catalogue as standard_catalogue
 from .question.costs import Costs as Costs
 from .question.limits import Limits as Limits
 from .question.load import effective_level as effective_level
-from .question.load_file import read_profile as read_profile
+from .question.load_files.reading import read_profile as read_profile
 from .report.charts import plot_front as plot_front
 from .report.charts import plot_losses as plot_losses
 from .report.charts import plot_schedule as plot_schedule

@@ -122,7 +122,7 @@ class LoadFlags(Flags):
     run_control: Annotated[bool, _flag("Load", "Let the network's controllers act.", "--run-control")] = False
 
     def options(self) -> Options:
-        from ..question.load_source import LoadFile  # here, since it loads pandas
+        from ..question.load_files.source import LoadFile  # here, since it loads pandas
 
         options = super().options()
         reading = [name for name in ("profile_column", "profile_unit", "day_first") if name in options]

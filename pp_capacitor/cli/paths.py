@@ -25,7 +25,7 @@ def open_network(source: Network) -> "pp.pandapowerNet":
         return pc.networks.load(name)
     path = Path(name)
     if path.exists() or path.suffix or len(path.parts) > 1:
-        from ..files.column_options import from_flags  # here, since it loads pandas
+        from ..files.feeder.column_options import from_flags  # here, since it loads pandas
 
         return pc.read_network(
             path,

@@ -11,11 +11,11 @@ from collections.abc import Iterator
 from ..encoding import announce_guess, network_text
 from ..errors import InputError
 from ..storage import PathLike
-from .arithmetic import NAME, evaluate, evaluate_matrix
 from .case_columns import INDEX_FUNCTIONS, Case
-from .matlab_arrays import as_matrix
-from .matlab_syntax import STRING, LineError, Statement, one_line, statements
-from .matlab_variables import Workspace, not_read
+from .matlab.arithmetic import NAME, evaluate, evaluate_matrix
+from .matlab.arrays import as_matrix
+from .matlab.syntax import STRING, LineError, Statement, one_line, statements
+from .matlab.variables import Workspace, not_read
 
 _VERSION_1 = ("baseMVA", "bus", "gen", "branch", "areas", "gencost")
 _USED_FIELDS = ("baseMVA", "bus", "gen", "branch", "gencost", "bus_name")

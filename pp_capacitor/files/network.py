@@ -11,10 +11,10 @@ from ..encoding import network_text
 from ..errors import InputError, is_number
 from ..storage import PathLike, read_bytes
 from ..tables.workbooks import is_workbook, is_xlsx
-from .branch_table import read_branch_table
-from .candidates import TABLE_ENDINGS
 from .case_text import parse_case
-from .column_options import Columns
+from .feeder.branch_table import read_branch_table
+from .feeder.candidates import TABLE_ENDINGS
+from .feeder.column_options import Columns
 from .mat_file import read_mat
 from .matpower import build_network
 from .pandapower_files import is_pandapower_workbook, read_excel, read_json

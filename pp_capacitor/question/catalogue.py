@@ -10,8 +10,8 @@ import pandas as pd
 from .. import bundled
 from ..errors import InputError, is_number, refuse, some
 from ..storage import PathLike
-from .catalogue_file import read_catalogue
 from .costs import Costs
+from .price_lists.reading import read_catalogue
 
 # Continuous sizes are searched on this many steps first, and then refined.
 _CONTINUOUS_STEPS = 41

@@ -9,8 +9,8 @@ import pandas as pd
 
 from ..errors import InputError, announce, is_number, refuse, some
 from ..storage import PathLike
-from .load_file import read_load_file
-from .load_source import LoadFile
+from .load_files.reading import read_load_file
+from .load_files.source import LoadFile
 from .multipliers import multiplier_faults
 from .step_hours import DAYS_A_YEAR, HOURS_A_YEAR, is_about_a_year, is_typical_day, step_hours
 

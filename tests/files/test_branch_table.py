@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from pp_capacitor.errors import InputError, Notice
-from pp_capacitor.files import feeder_buses
-from pp_capacitor.files.branch_table import read_branch_table
+from pp_capacitor.files.feeder import buses
+from pp_capacitor.files.feeder.branch_table import read_branch_table
 
 FEEDER33 = Path(__file__).parents[2] / "networks" / "feeder33"
 HEADER = "from,to,r_ohm,x_ohm,p_kw,q_kvar\n"
@@ -108,6 +108,6 @@ def test_the_voltage_is_never_guessed(read):
 def test_large_tables_load_up_to_the_limit(read, monkeypatch):
     text = HEADER + "".join(f"{i // 2},{i},0.{i},0.2,{i % 90},1.5\n" for i in range(2, 100_001))
     assert len(read(text).bus) == 100_000
-    monkeypatch.setattr(feeder_buses, "MAX_BUSES", 32)
+    monkeypatch.setattr(buses, "MAX_BUSES", 32)
     with pytest.raises(InputError, match="limit is 32"):
         read_branch_table(FEEDER33)

@@ -9,8 +9,8 @@ import xlwt
 
 import pp_capacitor as pc
 from pp_capacitor.errors import InputError, Notice
-from pp_capacitor.files import candidates
-from pp_capacitor.files.column_options import from_flags
+from pp_capacitor.files.feeder import candidates
+from pp_capacitor.files.feeder.column_options import from_flags
 from pp_capacitor.tables import delimited, sheets
 
 BARE_LINES = "1 1 2 0.5 0.25\n2 2 3 0.75 0.125\n3 2 4 1.5 0.375\n"

@@ -7,8 +7,8 @@ import pytest
 
 from pp_capacitor.errors import InputError, Notice
 from pp_capacitor.question.catalogue import catalogue_table
-from pp_capacitor.question.catalogue_file import read_catalogue
 from pp_capacitor.question.costs import Costs
+from pp_capacitor.question.price_lists.reading import read_catalogue
 
 BOTH = "price if it is paid once, or cost_per_year if it is paid every year."
 

@@ -4,15 +4,15 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
-from ..encoding import network_text
-from ..errors import InputError, choice_faults, refuse, some
-from ..storage import MAX_BUSES, PathLike, read_bytes
-from ..tables import Sheet, Table, read_sheets
-from ..tables.cells import tidy
-from ..tables.delimited import ONE_COLUMN
-from ..tables.headers import squeeze
-from ..tables.naming import Names
-from ..tables.workbooks import is_workbook
+from ...encoding import network_text
+from ...errors import InputError, choice_faults, refuse, some
+from ...storage import MAX_BUSES, PathLike, read_bytes
+from ...tables import Sheet, Table, read_sheets
+from ...tables.cells import tidy
+from ...tables.delimited import ONE_COLUMN
+from ...tables.headers import squeeze
+from ...tables.naming import Names
+from ...tables.workbooks import is_workbook
 from .branch_fields import BRANCH_FIELDS, BUS_FIELDS, TIE_HEADING
 from .column_options import ColumnOptions, is_called
 from .script_matrices import read_matrices

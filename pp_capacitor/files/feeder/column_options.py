@@ -6,10 +6,10 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple, cast
 
-from ..errors import InputError, some
-from ..tables import Field, Sheet
-from ..tables.headers import recognise
-from ..tables.naming import Names
+from ...errors import InputError, some
+from ...tables import Field, Sheet
+from ...tables.headers import recognise
+from ...tables.naming import Names
 from .branch_fields import BRANCH_FIELDS, BUS_FIELDS
 
 NameList = Sequence[str | None]

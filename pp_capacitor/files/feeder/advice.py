@@ -7,11 +7,11 @@ import itertools
 import re
 from collections.abc import Sequence
 
-from ..errors import InputError
-from ..tables import Field, Table
-from ..tables.cells import Cell
-from ..tables.headers import squeeze
-from ..tables.numerals import looks_numeric
+from ...errors import InputError
+from ...tables import Field, Table
+from ...tables.cells import Cell
+from ...tables.headers import squeeze
+from ...tables.numerals import looks_numeric
 from .branch_values import has_loads
 from .candidates import Candidate
 from .column_options import SKIP, NameList, as_flags, in_python

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..storage import MAX_NESTING
+from ...storage import MAX_NESTING
 from .arithmetic import Variables, evaluate_matrix
-from .matlab_arrays import check_size
+from .arrays import check_size
 
 # Straight after a value, an apostrophe transposes it and starts no text.
 STRING = r"""(?<![\w)\]}.'])'(?:[^']|'')*+'|"(?:[^"]|"")*+\""""

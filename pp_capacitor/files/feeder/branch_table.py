@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 import pandapower as pp
 
-from ..errors import announce, number_faults, refuse, some
-from ..networks import UNRATED_KA
-from ..storage import PathLike
-from ..tables import Table
+from ...errors import announce, number_faults, refuse, some
+from ...networks import UNRATED_KA
+from ...storage import PathLike
+from ...tables import Table
 from .advice import VOLTAGE_ADVICE, unclear_error
 from .branch_values import (
     MAX_KV,
@@ -21,10 +21,10 @@ from .branch_values import (
     read_loads_kva,
     read_voltage_kv,
 )
+from .buses import read_buses
 from .candidates import read_candidates
+from .choice import FeederTables, Unclear, announce_unread, choose_tables
 from .column_options import Columns, read_options
-from .feeder_buses import read_buses
-from .feeder_tables import FeederTables, Unclear, announce_unread, choose_tables
 from .topology import NO_BUS, Ends, Label, check_supplied, find_source, indices, parts, repeats
 from .type_codes import sources_by_code
 

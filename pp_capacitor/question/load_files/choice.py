@@ -5,15 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import InputError, some
-from ..tables import read_sheets
-from ..tables.cells import Cell
-from ..tables.columns import Column, Export
-from ..tables.headers import squeeze
-from .load_columns import MULTIPLIER, Roles, find_roles, upright
-from .load_source import LoadFile
-from .load_units import unit_in_header
-from .multipliers import LARGEST_MULTIPLIER
+from ...errors import InputError, some
+from ...tables import read_sheets
+from ...tables.cells import Cell
+from ...tables.columns import Column, Export
+from ...tables.headers import squeeze
+from ..multipliers import LARGEST_MULTIPLIER
+from .columns import MULTIPLIER, Roles, find_roles, upright
+from .source import LoadFile
+from .units import unit_in_header
 
 _NAMES_MULTIPLIERS = rf"(?=.){MULTIPLIER}(?:in)?(?:pu|perunit|percent|percentofpeak|pct)?"
 _MOST_LISTED = 30

@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError, refuse, some
-from ..storage import PathLike
-from ..tables import Table, read_sheets
-from .price_sheet import MoneyColumn, PriceSheet, read_price_sheet
-from .price_wording import are_one_currency, read_wording
+from ...errors import InputError, refuse, some
+from ...storage import PathLike
+from ...tables import Table, read_sheets
+from .sheet import MoneyColumn, PriceSheet, read_price_sheet
+from .wording import are_one_currency, read_wording
 
 _ROUNDING = 0.01  # the share by which a bank's cost may differ from its size times its cost per kvar
 _QUOTED_CHARACTERS = 80

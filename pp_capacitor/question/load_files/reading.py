@@ -8,20 +8,20 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError, announce, refuse, some
-from ..storage import PathLike
-from ..tables.cells import Percent
-from ..tables.columns import Column, Export
-from ..tables.dates import DAY_S
-from ..tables.headers import squeeze
-from ..tables.steps import even_steps
-from ..tables.times import OpenDateOrder, read_times
-from .load_choice import choose
-from .load_columns import MULTIPLIER, Roles, counts_rows
-from .load_source import LoadFile, offer_levels
-from .load_units import PER_UNIT, PERCENT, is_energy, read_unit, unit_in_header, unit_in_titles
-from .multipliers import LARGEST_MULTIPLIER, LARGEST_PERCENT
-from .step_hours import HOURS_A_YEAR, step_hours
+from ...errors import InputError, announce, refuse, some
+from ...storage import PathLike
+from ...tables.cells import Percent
+from ...tables.columns import Column, Export
+from ...tables.dates import DAY_S
+from ...tables.headers import squeeze
+from ...tables.steps import even_steps
+from ...tables.times import OpenDateOrder, read_times
+from ..multipliers import LARGEST_MULTIPLIER, LARGEST_PERCENT
+from ..step_hours import HOURS_A_YEAR, step_hours
+from .choice import choose
+from .columns import MULTIPLIER, Roles, counts_rows
+from .source import LoadFile, offer_levels
+from .units import PER_UNIT, PERCENT, is_energy, read_unit, unit_in_header, unit_in_titles
 
 # The hours that one stands for, by what the header of a level's length says. The first that matches counts.
 _HOURS_IN = {

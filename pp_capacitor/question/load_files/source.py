@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..errors import InputError
-from ..storage import PathLike
-from .load_units import read_unit
+from ...errors import InputError
+from ...storage import PathLike
+from .units import read_unit
 
 
 @dataclass(frozen=True)

@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from ..errors import announce, some
-from ..tables import Table
-from ..tables.headers import squeeze
-from ..tables.naming import Names
+from ...errors import announce, some
+from ...tables import Table
+from ...tables.headers import squeeze
+from ...tables.naming import Names
 from .branch_values import has_loads, load_columns
 from .candidates import Candidate
 from .column_options import ColumnOptions

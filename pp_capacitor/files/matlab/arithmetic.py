@@ -10,8 +10,8 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from .case_columns import COLUMN_NUMBERS
-from .matlab_arrays import Cells, as_matrix, as_number, check_size, combine, join, pick, span, whole_numbers
+from ..case_columns import COLUMN_NUMBERS
+from .arrays import Cells, as_matrix, as_number, check_size, combine, join, pick, span, whole_numbers
 
 NAME = r"[A-Za-z]\w*(?:\.[A-Za-z]\w*)*"  # of a variable, or of a struct's field
 # Each variable is a matrix, text, a list of names, or the fault that kept it from being worked out.

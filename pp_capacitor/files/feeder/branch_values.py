@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import number_faults
-from ..tables import Table
-from ..tables.headers import squeeze
+from ...errors import number_faults
+from ...tables import Table
+from ...tables.headers import squeeze
 from .branch_fields import PER_UNIT
 from .topology import indices, labels, repeats
 

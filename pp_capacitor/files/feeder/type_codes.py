@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..errors import InputError
-from ..tables import Table
+from ...errors import InputError
+from ...tables import Table
 from .branch_values import TYPE_CODES
 from .column_options import as_flags
 

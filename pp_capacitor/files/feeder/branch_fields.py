@@ -2,7 +2,7 @@
 
 import re
 
-from ..tables import Field
+from ...tables import Field
 
 # Parts of the spellings. These match a header with no spaces or signs, as `tables.headers.squeeze` leaves it.
 _NUMBER = "(?:no|nr|num|number|id|index)?"

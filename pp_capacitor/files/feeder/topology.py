@@ -8,9 +8,9 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from ..errors import InputError, announce, some
-from ..tables import Table
-from ..tables.cells import Cell, Formula
+from ...errors import InputError, announce, some
+from ...tables import Table
+from ...tables.cells import Cell, Formula
 
 Label = int | str
 NO_BUS = -1  # in place of a position, after a fault

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import InputError
-from ..storage import MAX_BUSES
-from ..tables import Table
-from ..tables.cells import Formula
-from .feeder_tables import FeederTables
+from ...errors import InputError
+from ...storage import MAX_BUSES
+from ...tables import Table
+from ...tables.cells import Formula
+from .choice import FeederTables
 from .topology import NO_BUS, Ends, Label, key, labels, repeats
 
 

@@ -8,13 +8,13 @@ import re
 
 import numpy as np
 
-from ..errors import InputError
-from ..storage import PathLike
+from ...errors import InputError
+from ...storage import PathLike
+from ..case_columns import INDEX_FUNCTIONS
+from ..scan import check_bus_count
 from .arithmetic import NAME, evaluate_cells, evaluate_matrix
-from .case_columns import INDEX_FUNCTIONS
-from .matlab_arrays import as_matrix, put
-from .matlab_syntax import STRING, LineError, Row, Statement, matrix, one_line, strings
-from .scan import check_bus_count
+from .arrays import as_matrix, put
+from .syntax import STRING, LineError, Row, Statement, matrix, one_line, strings
 
 _ASSIGNMENT = re.compile(rf"""(?P<name>{NAME})\s*(?P<part>[({{.][^'"]*?[)}}][\w.]*)?\s*=(?!=)\s*(?P<value>.+)""")
 _SEVERAL = re.compile(r"\[(?P<names>[\w\s,~.]+)\]\s*=\s*(?P<value>.+)")

@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..tables.cells import Sheet
-from ..tables.columns import STEPS_A_DAY, Column, Export
-from ..tables.dates import ZONE
-from ..tables.headers import squeeze
-from ..tables.numerals import looks_numeric
-from ..tables.times import TimeColumns, as_timestamps
-from .load_units import PERCENT, read_unit, unit_in_header
-from .step_hours import is_about_a_year
+from ...tables.cells import Sheet
+from ...tables.columns import STEPS_A_DAY, Column, Export
+from ...tables.dates import ZONE
+from ...tables.headers import squeeze
+from ...tables.numerals import looks_numeric
+from ...tables.times import TimeColumns, as_timestamps
+from ..step_hours import is_about_a_year
+from .units import PERCENT, read_unit, unit_in_header
 
 # Headers, as `squeeze` leaves them.
 MULTIPLIER = r"(?:load|demand)?(?:multiplier|mult|factor|scale|scaling|level|profile|value)?"

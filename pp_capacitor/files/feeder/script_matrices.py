@@ -4,13 +4,13 @@ import collections
 import re
 from typing import NamedTuple
 
-from ..storage import MAX_BUSES, PathLike
-from ..tables import Sheet
-from ..tables.aligned import split_aligned
-from ..tables.cells import Cell, check_row_count, tidy
-from ..tables.delimited import ALIGNED
-from ..tables.numerals import looks_numeric
-from .matlab_syntax import LineError, Row, matrix, numbered_lines
+from ...storage import MAX_BUSES, PathLike
+from ...tables import Sheet
+from ...tables.aligned import split_aligned
+from ...tables.cells import Cell, check_row_count, tidy
+from ...tables.delimited import ALIGNED
+from ...tables.numerals import looks_numeric
+from ..matlab.syntax import LineError, Row, matrix, numbered_lines
 
 _MATRIX = re.compile(
     r"(?:(?<![\w.])(?P<name>[A-Za-z][\w.]*+)[ \t]*+=[\s.]*+|\A\s*+)\[(?P<body>[^\[\]]*+)\](?P<tail>[^;,\n]*)"

@@ -4,12 +4,12 @@ import itertools
 import re
 from typing import NamedTuple
 
-from ..tables import Field, Sheet, Table
-from ..tables.cells import Cell, Formula
-from ..tables.headers import recognise, squeeze
-from ..tables.layout import find_header, find_records
-from ..tables.numerals import looks_numeric
-from .price_wording import read_wording
+from ...tables import Field, Sheet, Table
+from ...tables.cells import Cell, Formula
+from ...tables.headers import recognise, squeeze
+from ...tables.layout import find_header, find_records
+from ...tables.numerals import looks_numeric
+from .wording import read_wording
 
 _SIZE = Field(
     "q_kvar",

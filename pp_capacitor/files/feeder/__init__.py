@@ -1,0 +1,1 @@
+"""A feeder from tables of branches, buses and loads. `branch_table` leads through the steps."""

@@ -1,0 +1,1 @@
+"""Load exports and tables of load levels. `reading` leads through the steps."""
