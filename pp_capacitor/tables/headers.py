@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 _LONGEST_NAME = 80  # characters
+_SCORE_OF_FIELD, _SCORE_WITH_UNIT = 2, 3  # what a column adds to a row's `score`
 _UNITS = "ohm milliohm pu W kW MW var kvar Mvar kVA MVA V kV A kA km m mile kft ft nF uF"
 _SPELT = {unit.lower(): unit for unit in _UNITS.split()} | {"percent": "%"}
 
@@ -76,3 +77,13 @@ def _with_any_unit_in_brackets(header: str, fields: Sequence[Field]) -> Recognis
 def spelt_units(field: Field) -> list[str]:
     """List a field's plain units as people write them. Those per length, and other compounds, are left out."""
     return [_SPELT[unit] for unit in field.units or () if unit in _SPELT]
+
+
+def score(names: Sequence[str], fields: Sequence[Field]) -> int:
+    """Rate a row's claim to be the header."""
+    scores = {}  # by field, so that one that is named twice counts once
+    for name in names:
+        if found := recognise(name, fields):
+            has_known_unit = found.unit != "" and found.unit in (found.field.units or ())
+            scores[found.field.name] = _SCORE_WITH_UNIT if has_known_unit else _SCORE_OF_FIELD
+    return sum(scores.values())

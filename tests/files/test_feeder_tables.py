@@ -121,6 +121,11 @@ def test_the_option_in_the_message_settles_it(read, files, options, reason):
 @pytest.mark.parametrize(
     ("files", "options", "text"),
     [
+        (
+            {"a.txt": "from to r_ohm x_ohm Bus p_kw q_kvar\n1 2 1 1 3 5 2\n2 3 1 1 2 9 4"},
+            {},
+            "column 'Bus', has other buses",
+        ),
         ({"a.txt": LINES}, {}, "Give the table of loads too, as buses= (--buses)."),
         ({"a.csv": "a,b\n1,2"}, {}, "A feeder needs the columns from_bus, to_bus, r_ohm and x_ohm, and loads"),
         (

@@ -10,7 +10,9 @@ from ...errors import announce, number_faults, refuse, some
 from ...networks import UNRATED_KA
 from ...storage import PathLike
 from ...tables import Table
+from ...tables.headers import recognise
 from .advice import VOLTAGE_ADVICE, unclear_error
+from .branch_fields import BUS_FIELDS
 from .branch_values import (
     MAX_KV,
     Lines,
@@ -105,6 +107,7 @@ def _read_feeder(tables: FeederTables, vn_kv: float | None, base_mva: float, fau
     buses = read_buses(tables, lines.in_service)
     if load is branch:
         _check_one_load_a_bus(branch, buses.of_loads, kva)
+        _check_loads_are_at_far_ends(branch, kva)
     is_source = np.zeros(len(buses.labels), dtype=bool)
     if bus is not None:
         is_source[: len(bus.rows)] = marked_sources(bus)
@@ -136,6 +139,19 @@ def _check_one_load_a_bus(table: Table, far_ends: np.ndarray, kva: np.ndarray) -
     loaded = np.flatnonzero((kva != 0) & (far_ends != NO_BUS))
     again = loaded[repeats(far_ends[loaded].tolist())]
     table.complain("to_bus", again, "An earlier row gives that bus a load too. Give its whole load in one row")
+
+
+def _check_loads_are_at_far_ends(table: Table, kva: np.ndarray) -> None:
+    """Refuse a table of loads that stands beside the branches, with a column for its own buses."""
+    for position in table.spare():
+        found = recognise(table.headers[position], BUS_FIELDS)
+        if found is None or found.field.name != "bus":
+            continue
+        if any(load and bus != end for load, bus, end in zip(kva, table.cells_at(position), table.cells("to_bus"))):
+            table.faults.append(
+                f"{table.source}, column {table.label(position)}, has other buses than those at which the branches end, "
+                "where a row's load is taken to be. Move it and the loads to a table of their own."
+            )
 
 
 def _sum_by_bus(kva: np.ndarray, at: np.ndarray, n_buses: int) -> np.ndarray:
