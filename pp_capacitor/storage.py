@@ -124,7 +124,7 @@ def check_workbook(content: bytes, source: PathLike) -> None:
     try:
         size = sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(content)).infolist())
     except zipfile.BadZipFile:
-        raise InputError(f"{source} is not an xlsx workbook, or is damaged. Save it again as .xlsx or CSV.") from None
+        raise InputError(f"{source} is not a workbook, or is damaged. Save it again as .xlsx or CSV.") from None
     if size > MAX_UNPACKED_BYTES:
         raise InputError(
             f"{source} unpacks to {size / 1e6:,.0f} MB, and the limit is {MAX_UNPACKED_BYTES / 1e6:,.0f}. "

@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple
 from .cells import Cell, Sheet
 from .delimited import ALIGNED
 from .headers import Field, recognise, score, squeeze
+from .numerals import looks_numeric
 from .phrases import regrouped
 from .rows import is_all_words, is_comment, is_footer, is_heading
 
@@ -28,13 +29,14 @@ class Records(NamedTuple):
     in_section: set[int]
 
 
-def find_header(sheet: Sheet, fields: Sequence[Field], section: re.Pattern[str] | None = None) -> Header:
-    """Take the row, or the pair of rows, that names the most fields. Of equals, take the last."""
-    top = _top_rows(sheet, section)
+def find_header(sheet: Sheet, fields: Sequence[Field]) -> Header:
+    """Take the row, or the pair of rows, that names the most fields. Of equals, take the last above the records."""
+    top = dict(itertools.islice(sheet.rows.items(), _HEADER_WITHIN))
     record_widths = {number: len(row) for number, row in top.items() if not (is_comment(row) or is_all_words(row))}
     texts = {}
+    records_start = _where_records_start(top)
     for number in top:
-        if number not in record_widths:
+        if number not in record_widths and number < records_start:
             width = max((width for below, width in record_widths.items() if below > number), default=0)
             texts[number] = _as_names(sheet, number, width, fields)
 
@@ -48,12 +50,7 @@ def find_header(sheet: Sheet, fields: Sequence[Field], section: re.Pattern[str] 
     recognised = [header for header in choices if score(header.names, fields)]
     if not recognised:
         return _unrecognised_header(top, texts)
-
-    best = max(recognised, key=lambda header: (score(header.names, fields), header.last_row))
-    # That may be a repeat, as at the top of a printed page. Then the records above it count too.
-    first = min((header for header in recognised if header.names == best.names), key=lambda header: header.last_row)
-    has_records_between = any(first.last_row < number < best.last_row for number in record_widths)
-    return first if has_records_between else best
+    return max(recognised, key=lambda header: (score(header.names, fields), header.last_row))
 
 
 def find_records(sheet: Sheet, header: Header, section: re.Pattern[str] | None = None) -> Records:
@@ -65,7 +62,7 @@ def find_records(sheet: Sheet, header: Header, section: re.Pattern[str] | None =
     records = Records({}, set())
     place: Literal["outside", "under the heading", "in the section"] = "outside"
     for number, row in sheet.rows.items():
-        if number <= header.last_row or row == header_row:
+        if number <= header.last_row or _is_repeat(row, header_row):
             continue
         if is_heading(row, section):
             place = "under the heading"
@@ -90,14 +87,20 @@ def _is_shortened(row: list[Cell], header_row: list[Cell]) -> bool:
     return len(row) > 1 and row[1:] == header_row[1 : len(row)]
 
 
-def _top_rows(sheet: Sheet, section: re.Pattern[str] | None) -> dict[int, list[Cell]]:
-    """Return the rows among which the header is. It stands above any section that follows records."""
-    top: dict[int, list[Cell]] = {}
-    for number, row in itertools.islice(sheet.rows.items(), _HEADER_WITHIN):
-        if is_heading(row, section) and not all(map(is_all_words, top.values())):
-            break
-        top[number] = row
-    return top
+def _is_repeat(row: list[Cell], header_row: list[Cell]) -> bool:
+    return len(row) == len(header_row) and all(str(a).casefold() == str(b).casefold() for a, b in zip(row, header_row))
+
+
+def _where_records_start(top: dict[int, list[Cell]]) -> int:
+    """Return the first row that is surely a record, since no header below it may hide it.
+
+    It has several numbers, and is as wide as the row above it. A title or a count of buses seldom is.
+    """
+    for upper, lower in itertools.pairwise(top):
+        widths_above = [len(top[upper]), len(top[upper]) - 1] if is_comment(top[upper]) else [len(top[upper])]
+        if len(top[lower]) in widths_above and sum(map(looks_numeric, top[lower])) > 1 and not is_comment(top[lower]):
+            return lower
+    return max(top) + 1
 
 
 def _as_names(sheet: Sheet, number: int, width: int, fields: Sequence[Field]) -> list[str]:

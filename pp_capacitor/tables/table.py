@@ -15,6 +15,7 @@ from .headers import Field, recognise, spelt_units
 from .layout import Header, find_header, find_records
 from .naming import Names, as_fields, by_position, filled_positions
 from .numerals import marks_shown, readings
+from .rows import is_all_words
 
 # How much a message spells out.
 _FAULTS_A_COLUMN = 10
@@ -54,7 +55,7 @@ class Table:
         self.columns: dict[str, int] = {}
         self.units: dict[str, str] = {}
         self.doubled: list[str] = []  # the fields that several columns claim
-        header = header or find_header(sheet, [*as_fields(names), *fields], section)
+        header = header or find_header(sheet, [*as_fields(names), *fields])
         records = find_records(sheet, header, section)
         self.rows = list(records.rows)
         self.in_section = np.array([number in records.in_section for number in self.rows], dtype=bool)
@@ -114,6 +115,14 @@ class Table:
         width = min(max(map(len, rows), default=0), _COLUMNS_SHOWN)
         cells = [[str(cell)[:_CHARACTERS_SHOWN] for cell in [*row, *[""] * width][:width]] for row in rows]
         return laid_out(cells, n_left=width)
+
+    def second_header(self) -> int | None:
+        """Return the number of a row among the records that is the header of another table."""
+        fields = list(self.fields.values())
+        for number, row in zip(self.rows, self._records):
+            if is_all_words(row) and sum(recognise(str(cell), fields) is not None for cell in row) > 1:
+                return number
+        return None
 
     def filled(self) -> list[int]:
         """Return the positions of the columns that hold anything."""
@@ -183,7 +192,7 @@ class Table:
         self.complain(name, wrong, "Give a number")
         self.complain(
             name,
-            doubtful,
+            doubtful[:1],  # one settled cell settles them all
             "The file doesn't show whether that mark is decimal or separates thousands. "
             "Remove it if it separates thousands, or else add a fourth decimal",
         )
@@ -202,7 +211,7 @@ class Table:
         unit = self.units[name]
         if unit in units:
             return units[unit]
-        given = f"the unit {unit!r}, which is not read" if unit else "no unit"
+        given = "a unit that is not read" if unit else "no unit"
         remedy = f"If it holds {name}, name it so"
         if choices := spelt_units(self.fields[name]):
             remedy = f"Write one of these after its name: {', '.join(choices)}"

@@ -3,6 +3,7 @@
 openpyxl reads xlsx, since it tells a per cent format and a formula with no result. calamine reads the other two.
 """
 
+import datetime as dt
 import io
 import re
 import warnings
@@ -36,8 +37,13 @@ def is_workbook(content: bytes) -> bool:
 
 
 def is_xlsx(content: bytes) -> bool:
-    """Tell an xlsx file from the other workbooks. An ods archive lists its members at its end, content.xml among them."""
-    return content.startswith(_ZIP_START) and b"content.xml" not in content
+    """Tell an xlsx file from the other workbooks. A damaged archive counts as one."""
+    if not content.startswith(_ZIP_START):
+        return False
+    try:
+        return "content.xml" not in zipfile.ZipFile(io.BytesIO(content)).namelist()
+    except Exception:  # zipfile has several ways to fail
+        return True
 
 
 def read_workbook(content: bytes, path: PathLike, max_rows: int | None) -> list[Sheet]:
@@ -87,9 +93,11 @@ def _calamine_grids(content: bytes) -> _Grids:
 
 
 def _plain(cell: Cell) -> Cell:
-    """Give a cell as openpyxl would: a whole number is an int."""
+    """Give a cell as openpyxl would: a whole number is an int, and a date has a time."""
     if isinstance(cell, float) and cell.is_integer():
         return int(cell)
+    if type(cell) is dt.date:
+        return dt.datetime.combine(cell, dt.time())
     return INVISIBLE.sub("", cell) if isinstance(cell, str) else cell
 
 

@@ -87,7 +87,7 @@ def test_the_message_for_a_table_with_no_header(read):
         (
             {"a.txt": HEADER.replace("p_kw", "P(hp)") + BARE},
             {},
-            "a.txt, column 'P(hp)', gives the unit 'hp', which is not read",
+            "a.txt, column 'P(hp)', gives a unit that is not read",
         ),
         ({"a.txt": "no from to r_ohm r_ohm p_kw q_kvar\n" + BARE}, {}, "a.txt has no column x_ohm"),
         ({"a.txt": "no from to some r_ohm x_ohm p_kw q_kvar\n" + BARE}, {}, "a.txt has no header"),
@@ -126,6 +126,15 @@ def test_the_option_in_the_message_settles_it(read, files, options, reason):
             {},
             "column 'Bus', has other buses",
         ),
+        ({"a.txt": LINES + LOADS}, {}, "a.txt has a second header in row 5. Give each table a file or a sheet"),
+        ({"a.csv": "from,to,r_ohm,x_ohm,p_kw,q_kvar,Tie\n1,2,1,1,5,2,\n1,2,1,1,,,NO"}, {}, "no, or normally open."),
+        (
+            {"a.txt": "from to r_ohm x_ohm kV\n1 2 1 1 11", "b.txt": "bus p_kw q_kvar kV\n2 1 1 33"},
+            {"path": ".", "vn_kv": None},
+            "different voltages: 11, 33 kV.",
+        ),
+        ({"a.txt": "from to R/km X/km l_km P Q\n1 2 1 1 2 5 2"}, {}, "to_bus,r_ohm_per_km,x_ohm_per_km,length_km,p_kw"),
+        ({"a.txt": "1 2 0.1 0.2 0.06 0.03\n2 3 0.1 0.2 0.04 0.02"}, {"base_mva": 1}, "to_bus,r_pu,x_pu,p_pu,q_pu"),
         ({"a.txt": LINES}, {}, "Give the table of loads too, as buses= (--buses)."),
         ({"a.csv": "a,b\n1,2"}, {}, "A feeder needs the columns from_bus, to_bus, r_ohm and x_ohm, and loads"),
         (
@@ -156,7 +165,7 @@ def test_the_option_in_the_message_settles_it(read, files, options, reason):
             {"path": "."},
             "has generators.txt. Only buses, lines and loads are read",
         ),
-        ({"a.txt": LINES, "pv.txt": LOADS}, {"path": "."}, "a.txt has no column p_kw, q_kvar."),
+        ({"a.txt": LINES, "PV plants.txt": LOADS}, {"path": "."}, "No table is known as the loads."),
         (
             {"a.txt": LINES + "4 9 5 1 1", "b.txt": LOADS, "c.txt": "bus type\n1 slack"},
             {"path": "."},
@@ -178,6 +187,8 @@ def test_other_messages(read, files, options, text):
         HEADER + BARE + "Tie switches (normally open):\ntie from to r_ohm x_ohm\n1 3 4 2 2\n",
         HEADER + BARE.replace("\n", "\n% ties\n4 3 4 2 2\n% the laterals\n", 1),
         HEADER + BARE.replace(" ", "\t", 9),
+        HEADER + BARE.replace("\n", "\n" + HEADER.upper(), 1),
+        HEADER + BARE.replace("\n", "\n% line fbus tbus R(ohm) X(ohm) P(kW) Q(kvar)\n", 1),
         "from  to  R (ohm)  X (ohm)  P (kW)  Q (kvar)  Status\n"
         "1     2   0.5      0.25     100     60        1\n"
         "3     4   2        2                          0\n"
@@ -222,6 +233,16 @@ def test_words_that_group_in_two_ways_are_not_guessed(read):
     assert message_of(read, {"a.txt": text}).startswith("a.txt has no header.")
 
 
+def test_a_load_that_an_open_branch_cuts_off_gets_a_notice(read):
+    with pytest.warns(Notice, match="a.txt: no closed branch supplies the load at bus 5."):
+        read({"a.txt": HEADER + BARE + "% tie lines\n4 4 5 1 1 9 3\n"})
+
+
+def test_loops_get_a_notice_where_the_source_is_marked_too(read):
+    with pytest.warns(Notice, match="has 1 closed loop"):
+        read(with_types("1 3 3 3") | {"a.txt": LINES + "4 3 4 2 2\n"}, buses="b.txt")
+
+
 def with_types(types):
     rows = zip(["1 0 0", *BARE_LOADS.splitlines()], types.split())
     return {"a.txt": LINES, "b.txt": "bus p_kw q_kvar type\n" + "".join(f"{row} {code}\n" for row, code in rows)}
@@ -234,12 +255,23 @@ def test_type_codes_are_told_apart(read, types):
     assert_is_the_feeder(read(with_types(types), buses="b.txt"))
 
 
-@pytest.mark.parametrize("types", ["1 3 2 3", "3 3 1 1", "1 1 2 1", "slack 3 1 1"])
+@pytest.mark.parametrize("types", ["1 3 2 3", "3 3 1 1", "1 1 2 1", "0 0 1 0", "slack 3 1 1"])
 def test_unclear_type_codes_are_refused(read, types):
     message = message_of(read, with_types(types), buses="b.txt")
     assert "the slack is 3 in MATPOWER, where 1 is a load, and 1 in other programs, where 3 may be a load" in message
     assert "bus_columns={'type': None} (--bus-columns type=-)" in message
     assert_is_the_feeder(read(with_types(types), buses="b.txt", bus_columns=from_flags("--bus-columns", ["type=-"])))
+
+
+def test_an_error_in_an_old_workbook_is_not_silently_no_load(read, tmp_path):
+    book = xlwt.Workbook()
+    sheet = book.add_sheet("feeder")
+    for j, header in enumerate(["from", "to", "r_ohm", "x_ohm", "p_kw", "q_kvar"]):
+        sheet.write(0, j, header)
+        sheet.write(1, j, j + 1 if j < 4 else xlwt.Formula("1/0"))
+    book.save(tmp_path / "a.xls")
+    with pytest.warns(Notice, match="row 2, is read as having no load"):
+        read({}, path="a.xls")
 
 
 def test_an_old_workbook_does_not_hide_a_per_cent_format(read, tmp_path):

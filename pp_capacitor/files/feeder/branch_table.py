@@ -27,8 +27,8 @@ from .buses import read_buses
 from .candidates import read_candidates
 from .choice import FeederTables, Unclear, announce_unread, choose_tables
 from .column_options import Columns, read_options
-from .topology import NO_BUS, Ends, Label, check_supplied, find_source, indices, parts, repeats
-from .type_codes import sources_by_code
+from .topology import NO_BUS, Ends, Label, check_connected_to_sources, find_source, indices, parts, repeats, roots
+from .type_codes import Rows, sources_by_code
 
 _MIN_KV = 0.01
 
@@ -70,8 +70,9 @@ def read_branch_table(
     faults = number_faults("vn_kv", vn_kv, _MIN_KV, MAX_KV)
     if not has_voltage:
         faults.append(f"{path} gives no voltage. Give it in kV with --vn-kv (vn_kv= in Python), or in a column vn_kv.")
-    feeder = _read_feeder(tables, vn_kv, base_mva or np.nan, faults)
+    feeder = _read_feeder(tables, vn_kv, base_mva or 1.0, faults)  # with no base, no column uses it
     feeder = feeder._replace(is_source=_sources(tables, feeder))
+    _announce_shape(tables.branch.source, feeder)
     announce_unread(candidates, tables)
     return _build(feeder, name=Path(path).resolve().stem)
 
@@ -99,9 +100,13 @@ def _read_feeder(tables: FeederTables, vn_kv: float | None, base_mva: float, fau
     branch, bus, load = tables
     if load is not branch and has_loads(branch):
         faults = [*faults, f"Both {branch.source} and {load.source} have loads. Keep them in one."]
-    kv = read_voltage_kv(
-        next((table for table in (bus, load) if table is not None and "vn_kv" in table), branch), vn_kv
-    )
+    levels_kv = [read_voltage_kv(table, vn_kv) for table in tables.each if "vn_kv" in table]
+    kv = levels_kv[0] if levels_kv else read_voltage_kv(branch, vn_kv)
+    if any(abs(level - kv) > 0 for level in levels_kv):
+        faults = [
+            *faults,
+            f"The tables give different voltages: {some(f'{level:g}' for level in levels_kv)} kV. Give one.",
+        ]
     lines = read_lines(branch, base_ohm=kv**2 / base_mva)
     kva = read_loads_kva(load, base_kva=1e3 * base_mva)
     buses = read_buses(tables, lines.in_service)
@@ -120,18 +125,32 @@ def _read_feeder(tables: FeederTables, vn_kv: float | None, base_mva: float, fau
 def _sources(tables: FeederTables, feeder: _Feeder) -> np.ndarray:
     """Tell which buses are sources: those that the bus table marks, or else the one that the branches lead away from."""
     is_source, loaded, closed = feeder.is_source.copy(), feeder.load_kva != 0, feeder.lines.in_service
-    source = tables.branch.source
     if tables.bus is not None:
         listed = slice(len(tables.bus.rows))
-        part = parts(len(feeder.buses), feeder.ends, closed)
-        is_source[listed] = sources_by_code(tables.bus, is_source[listed], part[listed], loaded[listed])
-        if is_source.any() and len(tables.bus.rows) < len(feeder.buses):
-            check_supplied(source, feeder.names, feeder.ends, is_source)
+        part, is_root = parts(len(loaded), feeder.ends, closed), roots(len(loaded), feeder.ends, closed)
+        could_feed = is_root if is_root.sum() == 1 else np.ones_like(is_root)
+        rows = Rows(is_source[listed], part[listed], loaded[listed], could_feed[listed])
+        is_source[listed] = sources_by_code(tables.bus, rows)
     if not is_source.any():
-        is_source[find_source(source, feeder.names, feeder.ends, closed, loaded)] = True
-        if (loops := closed.sum() - len(feeder.buses) + 1) > 0:
-            announce([f"{source} has {loops} closed loop(s). If ties are open, say so in a column status."])
+        is_source[find_source(tables.branch.source, feeder.names, feeder.ends, closed, loaded)] = True
+    elif tables.bus is not None and len(tables.bus.rows) < len(feeder.buses):  # an unlisted bus may be a misspelt one
+        check_connected_to_sources(tables.branch.source, feeder.names, feeder.ends, is_source)
     return is_source
+
+
+def _announce_shape(source: str, feeder: _Feeder) -> None:
+    """Tell of loops, and of loads with no supply. Either may come of ties that are marked wrongly."""
+    closed = feeder.lines.in_service
+    part = parts(len(feeder.buses), feeder.ends, closed)
+    if loops := closed.sum() - len(feeder.buses) + len(set(part)):
+        announce(
+            [
+                f"{source} has {loops} closed loop(s). If ties are open, say so in a column status, or write '% Tie lines' above them."
+            ]
+        )
+    cut_off = np.flatnonzero((feeder.load_kva != 0) & ~np.isin(part, part[feeder.is_source]))
+    if len(cut_off):
+        announce([f"{source}: no closed branch supplies the load at bus {some(feeder.names[i] for i in cut_off)}."])
 
 
 def _check_one_load_a_bus(table: Table, far_ends: np.ndarray, kva: np.ndarray) -> None:

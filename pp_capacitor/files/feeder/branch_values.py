@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...errors import number_faults
+from ...errors import announce, number_faults, some
 from ...tables import Table
 from ...tables.headers import squeeze
 from .branch_fields import PER_UNIT
@@ -90,11 +90,21 @@ def read_lines(table: Table, base_ohm: float) -> Lines:
 
 def _closed(table: Table) -> np.ndarray:
     """Tell which branches are closed. Those under a heading for ties are open, unless their status says otherwise."""
+    if "tie" in table:
+        _check_no_is_clear(table)
     is_open_by_heading = table.in_section
     if "in_service" in table:
         is_open_by_heading = table.in_section & table.blank("in_service")
     closed = _flags(table, "in_service", default=True, excused=is_open_by_heading)
     return closed & ~is_open_by_heading & ~_flags(table, "tie")
+
+
+def _check_no_is_clear(table: Table) -> None:
+    """Refuse NO in a column of ties, unless a yes shows that it is not short for normally open."""
+    words = [squeeze(cell) for cell in table.cells("tie")]
+    if {"", "nc"} & set(words) and not _WORDS["tie"].yes & set(words):
+        doubtful = [i for i, word in enumerate(words) if word == "no"]
+        table.complain("tie", doubtful, "That could be no, or normally open. Write 1 or 0")
 
 
 def _lengths_km(table: Table) -> np.ndarray:
@@ -170,6 +180,13 @@ def read_loads_kva(table: Table, base_kva: float) -> np.ndarray:
     if not table.require(size_name, other_name):
         return np.zeros(len(table.rows), dtype=complex)
     size = values[size_name]
+    if table.sheet.hides_percent and (empty := np.flatnonzero(table.blank(size_name) & ~table.in_section)).size:
+        announce(
+            [
+                f"{table.source}, row {some(table.rows[i] for i in empty)}, is read as having no load. "
+                "In this kind of workbook, an error or a formula with no result looks like an empty cell."
+            ]
+        )
     _check_given(table, other_name, where=size != 0)
     if other_name == "q_kvar":
         _check_given(table, "p_kw", where=values["q_kvar"] != 0)

@@ -10,7 +10,6 @@ from ...storage import MAX_BUSES, PathLike, read_bytes
 from ...tables import Sheet, Table, read_sheets
 from ...tables.cells import tidy
 from ...tables.delimited import ONE_COLUMN
-from ...tables.headers import squeeze
 from ...tables.naming import Names
 from ...tables.workbooks import is_workbook
 from .branch_fields import BRANCH_FIELDS, BUS_FIELDS, TIE_HEADING
@@ -21,7 +20,8 @@ TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xlsm", ".xls", ".ods
 _SCRIPT_ENDINGS = (".m", ".txt", ".dat")
 _OTHER_ELEMENTS = ("generators", "transformers", "shunts")
 # A table with such a name has a bus and a power in each row too, and must not pass for the loads.
-_NOT_LOADS = re.compile(r"(s?gens?|generators?|generation|dgs?|pv|shunts?|caps?|capacitors?|banks?)(data)?")
+_NOT_LOADS = re.compile(r"s?gens?|generat\w+|dgs?|ders?|pvs?|solar|wind|shunts?|caps?|capacitors?|banks?")
+_LOADS = re.compile(r"loads?|demands?")
 
 
 class Candidate(NamedTuple):
@@ -43,7 +43,10 @@ class Candidate(NamedTuple):
 
     @property
     def may_hold_buses(self) -> bool:
-        is_other_element = _NOT_LOADS.fullmatch(squeeze(Path(self.sheet.name).stem)) is not None
+        words = [
+            word.lower() for word in re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+", self.sheet.name.replace("data", ""))
+        ]
+        is_other_element = any(map(_NOT_LOADS.fullmatch, words)) and not any(map(_LOADS.fullmatch, words))
         return not self.has_branches and (self.is_bus_file or self.is_picked or not is_other_element)
 
     @property

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from ...errors import announce, some
+from ...errors import InputError, announce, some
 from ...tables import Table
 from ...tables.headers import squeeze
 from ...tables.naming import Names
@@ -38,10 +38,10 @@ def choose_tables(candidates: list[Candidate], options: ColumnOptions) -> Feeder
 
     with_branches = _preferring_picked([candidate for candidate in own if candidate.has_branches])
     if not with_branches:
-        _check_fit(own[0].as_branches, options.columns if len(own) == 1 else None, "columns")
-        raise Unclear(
-            _lack(own[0].as_branches, ["from_bus", "to_bus"]) if len(own) == 1 else "No table is known as the branches"
-        )
+        if len(own) > 1:
+            raise Unclear("No table is known as the branches")
+        _check_fit(own[0].as_branches, options.columns, "columns")
+        raise Unclear(_lack(own[0].as_branches, ["from_bus", "to_bus"]))
     branch = _only("branch", [candidate.as_branches for candidate in with_branches])
 
     with_buses = [candidate for candidate in bus_file or own if candidate.has_buses]
@@ -52,12 +52,19 @@ def choose_tables(candidates: list[Candidate], options: ColumnOptions) -> Feeder
         with_buses = [candidate for candidate in with_buses if candidate.is_picked]
     tables = _with_buses(branch, with_buses)
 
+    for table in tables.each:
+        if row := table.second_header():
+            raise InputError(
+                f"{table.source} has a second header in row {row}. Give each table a file or a sheet of its own."
+            )
     _check_fit(branch, options.columns, "columns")
     bus_tables = [table for table in tables.each if table is not branch]
     if options.bus_columns and not any(table.named for table in bus_tables):
         if not bus_tables:
             raise Unclear("There is no table of buses or loads that bus_columns fits")
         _check_fit(bus_tables[0], options.bus_columns, "bus_columns")
+    if not has_loads(tables.load) and len(candidates) > len(tables.each):
+        raise Unclear("No table is known as the loads")
     _check_columns(tables)
     return tables
 
@@ -88,8 +95,9 @@ def _only(kind: str, tables: list[Table]) -> Table:
 def _with_buses(branch: Table, candidates: list[Candidate]) -> FeederTables:
     loaded = [one.as_buses for one in _preferring_picked([one for one in candidates if has_loads(one.as_buses)])]
     unloaded = [one.as_buses for one in _preferring_picked([one for one in candidates if not has_loads(one.as_buses)])]
-    bus = _only("bus", unloaded or loaded) if candidates else None
-    return FeederTables(branch, bus, load=_only("load", loaded) if loaded else branch)
+    load = _only("load", loaded) if loaded else None
+    bus = _only("bus", unloaded) if unloaded else load
+    return FeederTables(branch, bus, load or branch)
 
 
 def _check_fit(table: Table, names: Names | None, option: str) -> None:
@@ -115,7 +123,7 @@ def _check_columns(tables: FeederTables) -> None:
             raise Unclear(f"{table.source} has two columns for {some(table.doubled)}")
         for name, unit in table.units.items():
             if name in table and unit not in (table.fields[name].units or [unit]):
-                given = f"the unit {unit!r}, which is not read" if unit else "no unit"
+                given = "a unit that is not read" if unit else "no unit"
                 raise Unclear(f"{table.source}, column {table.label(table.columns[name])}, gives {given}")
 
 

@@ -10,12 +10,13 @@ from typing import NamedTuple
 from ...tables import Field, Table
 from ...tables.cells import Cell
 from ...tables.headers import squeeze
-from ...tables.numerals import looks_numeric
+from ...tables.numerals import looks_numeric, readings
 from .branch_values import has_loads
 from .candidates import Candidate
 
 _ENDS_WITHIN = 4  # columns
 _MOST_CODES = 3  # a column with so few different values holds types, set-points or zeros, and no loads
+_LEAST_PEAK_KW = 1  # if no load reaches this, the unit is likely a larger one
 _LOAD_COLUMNS = 3  # a bus, P and Q
 
 _Guess = dict[int, str]  # a name by position
@@ -80,20 +81,22 @@ def branch_names(table: Table, *, with_loads: bool, is_per_unit: bool) -> list[s
     if with_loads and "s_kva" not in table:
         wanted += ["p_kw", "q_kvar"]
     free = [position for position in table.filled() if position not in guess and position > ends.to_bus]
-    guess |= _by_unit_or_in_turn(table, wanted, free, "pu" if is_per_unit else "")
+    guess |= _by_unit_or_in_turn(table, wanted, free, is_per_unit)
     if not any(name.startswith("x_") for name in guess.values()):
         return None
     return [guess.get(position) for position in table.filled()]
 
 
-def load_names(table: Table) -> list[str | None]:
+def load_names(table: Table, *, is_per_unit: bool) -> list[str | None]:
     """Name each column of a table of loads."""
     guess = _recognised(table)
     if "bus" not in table:
         guess[table.filled()[0]] = "bus"
     free = [position for position in table.filled() if position not in guess]
     varied = [position for position in free if len(set(table.cells_at(position))) > _MOST_CODES]
-    guess |= _by_unit_or_in_turn(table, ["p_kw", "q_kvar"], varied if len(varied) > 1 else free[-2:])
+    if len(varied) < 2:  # in a small feeder, the loads have few values too
+        varied = sorted(sorted(free, key=lambda position: len(set(table.cells_at(position))))[-2:])
+    guess |= _by_unit_or_in_turn(table, ["p_kw", "q_kvar"], varied, is_per_unit)
     return [guess.get(position) for position in table.filled()]
 
 
@@ -124,7 +127,7 @@ def _recognised(table: Table) -> _Guess:
     return {position: _spelt(table.fields[name], table.units[name]) for name, position in table.columns.items()}
 
 
-def _by_unit_or_in_turn(table: Table, wanted: list[str], free: list[int], usual_unit: str = "") -> _Guess:
+def _by_unit_or_in_turn(table: Table, wanted: list[str], free: list[int], is_per_unit: bool) -> _Guess:
     """Hand the wanted fields that the table lacks to free columns of numbers: by a header's unit, or else in turn."""
     missing = [table.fields[name] for name in wanted if name not in table]
     # A length is not looked for, but one that shows by its unit must not be taken for something else.
@@ -134,16 +137,41 @@ def _by_unit_or_in_turn(table: Table, wanted: list[str], free: list[int], usual_
     for position in free:
         if not looks_numeric(next(cell for cell in table.cells_at(position) if cell != "")):
             continue
-        unit = _last_word(table.headers[position]) if position < len(table.headers) else ""
+        unit = _last_word(_header(table, position))
         field = next((field for field in missing + optional if unit in (field.units or ())), None)
         if field is None:
             unplaced.append(position)
         else:
             guess[position] = _spelt(field, unit)
             (missing if field in missing else optional).remove(field)
+    powers = [position for position, field in zip(unplaced, missing) if field.name in ("p_kw", "q_kvar")]
     for position, field in zip(unplaced, missing):
-        guess[position] = _spelt(field, usual_unit if field.name in ("r_ohm", "x_ohm") else "")
+        if position in powers:
+            unit = _likely_power_unit(table, powers, field, is_per_unit)
+        else:
+            unit = _likely_impedance_unit(_header(table, position), is_per_unit)
+        guess[position] = _spelt(field, unit)
     return guess
+
+
+def _likely_impedance_unit(header: str, is_per_unit: bool) -> str:
+    if per_length := re.search(r"per(km|m|mi|mile|kft|ft)$", squeeze(header)):
+        return f"ohm{per_length[0]}"
+    return "pu" if is_per_unit else "ohm"
+
+
+def _likely_power_unit(table: Table, powers: list[int], field: Field, is_per_unit: bool) -> str:
+    """Guess by the size of the values in these columns. Nothing stands for the field's own unit."""
+    cells = [cell for position in powers for cell in table.cells_at(position)]
+    if any(value >= _LEAST_PEAK_KW for cell in cells for value in readings(str(cell)).values()):
+        return ""
+    if is_per_unit:
+        return "pu"
+    return "mw" if field.name == "p_kw" else "mvar"
+
+
+def _header(table: Table, position: int) -> str:
+    return table.headers[position] if position < len(table.headers) else ""
 
 
 def _last_word(header: str) -> str:

@@ -13,7 +13,9 @@ from ...tables.numerals import looks_numeric
 from ..matlab.syntax import LineError, Row, matrix, numbered_lines
 
 _MATRIX = re.compile(
-    r"(?:(?<![\w.])(?P<name>[A-Za-z][\w.]*+)[ \t]*+=[\s.]*+|\A\s*+)\[(?P<body>[^\[\]]*+)\](?P<tail>[^;,\n]*)"
+    r"(?:(?<![\w.])(?P<name>[A-Za-z][\w.]*+)[ \t]*+=[\s.]*+(?P<factor>[\w./() ]++\*\s*+)?"  # name = 2 *
+    r"|\A\s*+)"  # or the start of the file
+    r"\[(?P<body>[^\[\]]*+)\](?P<tail>[^;,\n]*)"
 )
 _ROW = re.compile(r"(?:[^;\n.]|\.\.\.\n|\.)++")  # three dots continue a row on the next line
 _COMMENT_LINES_ABOVE = 3  # how far above a matrix its header may stand
@@ -139,7 +141,9 @@ def _comment_cells(comment: str, width: int) -> list[str]:
 def _first_change(code: str, match: re.Match[str]) -> int | None:
     """Return the line on which the script scales the matrix or assigns to a part of it."""
     place = None
-    if match["tail"].strip(".' \t"):
+    if match["factor"]:
+        place = match.start("factor")
+    elif match["tail"].strip(".' \t"):
         place = match.start("tail")
     elif match["name"]:
         name = re.escape(match["name"])

@@ -67,20 +67,22 @@ def indices(items: list[Label]) -> np.ndarray:
 def find_source(source: str, names: list[str], ends: Ends, closed: np.ndarray, loaded: np.ndarray) -> int:
     """Return the position of the one source of a feeder whose tables mark none. ``source`` names the table."""
     _check_connected(source, names, ends)
-    roots = np.setdiff1d(np.arange(len(names)), ends.to_bus)
-    if not len(roots):  # a tie may end at the source
-        roots = np.setdiff1d(ends.from_bus[closed], ends.to_bus[closed])
-    if len(roots) == 1:
-        root = int(roots[0])
+    starts = np.setdiff1d(np.arange(len(names)), ends.to_bus)
+    if not len(starts):  # a tie may end at the source
+        starts = np.setdiff1d(ends.from_bus[closed], ends.to_bus[closed])
+    if len(starts) == 1:
+        root = int(starts[0])
         is_listed_first = root == 0
         if is_listed_first or not loaded[root]:
             return root
     named = [i for i, name in enumerate(names) if _SOURCE_NAME.fullmatch(name)]
-    likely = named or [i for i in roots if not loaded[i]]
+    likely = named or [i for i in starts if not loaded[i]]
     if len(likely) == 1:
         announce([f"{source}: bus {names[likely[0]]} is taken as the source. If it is not, mark one in a bus table."])
         return int(likely[0])
-    why = f"no branch ends at the buses {some(names[i] for i in roots)}" if len(roots) else "a branch ends at every bus"
+    why = (
+        f"no branch ends at the buses {some(names[i] for i in starts)}" if len(starts) else "a branch ends at every bus"
+    )
     raise InputError(
         f"{source} doesn't show which bus is the source: {why}. Write each branch from the source outwards, {_MARK_IT}."
     )
@@ -93,7 +95,12 @@ def parts(n_buses: int, ends: Ends, among: np.ndarray | slice = slice(None)) -> 
     return connected_components(graph, directed=False)[1]
 
 
-def check_supplied(source: str, names: list[str], ends: Ends, is_source: np.ndarray) -> None:
+def roots(n_buses: int, ends: Ends, closed: np.ndarray) -> np.ndarray:
+    """Tell at which buses no closed branch ends."""
+    return ~np.isin(np.arange(n_buses), ends.to_bus[closed])
+
+
+def check_connected_to_sources(source: str, names: list[str], ends: Ends, is_source: np.ndarray) -> None:
     """Refuse buses that no branch, open or closed, leads to from a source."""
     part = parts(len(names), ends)
     if len(cut_off := np.flatnonzero(~np.isin(part, part[is_source]))):
