@@ -55,6 +55,9 @@ def test_a_header_says_what_two_means_for_300_kvar(read, paid, amount, headers):
     [
         "kvar;Price\n300;R$ 4.500,00",
         "kvar;Price\n300;4500 EUR",
+        'kvar,Price\n300,"$4,500"',
+        "kvar;Price (GBP)\n300;4,500",
+        "Leistung (kvar);Preis\n300;4500",
         "kvar;Price\n300;CHF 4'500.-",
         "kvar;Price (INR)\n300;Rs.4500/-",
         "kvar;Price (USD)\n300;$4.5k",
@@ -89,6 +92,8 @@ def test_the_words_may_stand_anywhere(read, text):
         ("kvar;Cost per unit\n300;2", "doesn't say whether the column 'Cost per unit' is paid once or every year"),
         ("kvar;k$\n300;2", "doesn't say whether the column 'k$' is paid once or every year"),
         ("kvar;Price net;Price incl. VAT\n300;2;2.4", "gives different costs, in 'Price net', 'Price incl. VAT'"),
+        ("kvar;Equipment price;Annual cost\n300;4500;50", "gives different costs, in 'Equipment price', 'Annual cost'"),
+        ("kvar;Cost;Annual cost\n300;4500;50", "gives different costs, in 'Cost', 'Annual cost'"),
         ("In kEUR\nkvar;Price\n300;2", "has the note 'In kEUR', which might change the amounts in the column 'Price'"),
         ("kvar;Price\n300;2\n* per kvar", "has the note '* per kvar', which might change the amounts in the column 'Price'"),
         ("kvar;Amount\n300;2", "has no column that is clearly a price or a cost"),
@@ -112,6 +117,19 @@ def test_the_advice_keeps_a_multiple_and_per_kvar(read):
 def test_a_sign_is_not_lost_with_the_currency(read, cell):
     with pytest.raises(InputError, match="row 2, column 'Price', is .* Give a number"):
         read(f"kvar;Price\n300;{cell}")
+
+
+@pytest.mark.parametrize(
+    "text", ["kvar;Price (k$)\n300;4,500", "kvar;Price ($/kvar)\n300;4,500", "kvar,Price\n300,€4.500"]
+)
+def test_a_mark_that_may_be_decimal_or_not_is_refused(read, text):
+    with pytest.raises(InputError, match="separates thousands"):
+        read(text)
+
+
+def test_the_advice_on_two_columns_keeps_their_unit(read):
+    with pytest.raises(InputError, match="Keep one column. Keep any unit in its header"):
+        read("kvar;Price (k$) net;Price (k$) gross\n300;2;2.4")
 
 
 def test_other_columns_are_named_as_unused(read):

@@ -13,6 +13,7 @@ XAF XCD XCG XOF XPF YER ZAR ZMW ZWG ZWL
 """.split()  # noqa: SIM905
 _PESOS = "ARS CLP COP CUP DOP MXN PHP UYU"
 _DOLLARS = "USD AUD BBD BMD BND BSD BZD CAD FJD GYD HKD JMD KYD LRD NAD NZD SBD SGD SRD TTD TWD XCD ZWL"
+_WITH_DECIMAL_POINT = "USD GBP AUD NZD HKD SGD TWD INR PKR JPY CNY KRW MXN MYR PHP THB NGN KES"
 # Signs and names, and the codes that each may stand for.
 _SPELLINGS = {
     r"us ?\$|u\$[sd]?|\$ ?us|us dollars?": "USD",
@@ -70,6 +71,11 @@ _NATION = (
 CURRENCY = f"(?:(?:{_NATION})?(?:{'|'.join([*_CODES, *_SPELLINGS, _OTHER_SIGNS])}))"
 # Those that may have a letter for a multiple. With any spelling, MRP would be millions of rupiah.
 CODE_OR_SIGN = rf"(?:(?-i:{'|'.join(_CODES)})|eur|usd|kr|zł|kč|(?:us|r)?\$|[£¥]|{_OTHER_SIGNS})"
+
+
+def has_decimal_point(currency: str) -> bool:
+    """Tell a currency whose sums are written as 4,500.00."""
+    return not possible_codes(currency).isdisjoint(_WITH_DECIMAL_POINT.split())
 
 
 def possible_codes(currency: str) -> frozenset[str]:

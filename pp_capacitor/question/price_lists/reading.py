@@ -1,11 +1,14 @@
 """Reading a price list from a CSV or xlsx file."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
 from ...errors import InputError, refuse, some
 from ...storage import PathLike
 from ...tables import Table, read_sheets
+from .currencies import has_decimal_point
 from .sheet import MoneyColumn, PriceSheet, read_price_sheet
 from .wording import are_one_currency, read_wording
 
@@ -13,6 +16,7 @@ _ROUNDING = 0.01  # the share by which a bank's cost may differ from its size ti
 _QUOTED_CHARACTERS = 80
 # Advice always offers both, so that to follow it never turns a purchase into a yearly cost.
 _BOTH_NAMES = "price if it is paid once, or cost_per_year if it is paid every year"
+_KEEP_THE_UNIT = f"Keep any unit in its header, such as k$ or per kvar, and let that say {_BOTH_NAMES}."
 _PER_KVAR_NAMES = "For the amount of one kvar, the names are price_per_kvar and cost_per_kvar_year"
 
 
@@ -26,6 +30,7 @@ def read_catalogue(path: PathLike) -> pd.DataFrame:
     for column in money:
         _check_currency(table, column)
         _check_notes(sheet, column)
+        _check_points(table, column)
         table.assign(column.name, column.position)
     columns = _numbers(table, [column.name for column in money])
     refuse(table.faults)
@@ -36,8 +41,7 @@ def read_catalogue(path: PathLike) -> pd.DataFrame:
         totals.append(columns.pop(column.name) * factors)
     kinds = {read_wording(text).paid for column in money for text in column.texts}
     if len(kinds) > 1 or not all(np.allclose(totals[0], total, rtol=_ROUNDING) for total in totals):
-        labels = some(table.label(column.position) for column in money)
-        raise table.doubt(f"gives different costs, in {labels}", f"Keep one column, named {_BOTH_NAMES}.")
+        raise _different_costs(table, money)
     for position in sheet.unit_columns:
         table.assign(f"unit {position}", position)
     table.announce_spare()
@@ -70,9 +74,18 @@ def _clear_columns(sheet: PriceSheet) -> list[MoneyColumn]:
             header = read_wording(table.headers[column.position])
             if doubt and header.paid and not header.unclear:
                 raise doubt
+            # Beside what may be the purchase, a yearly cost may be only the upkeep.
+            may_be_purchase = header.paid == "price" or not (header.unclear or header.is_per_size)
+            if doubt and may_be_purchase and read_wording(clear[0].texts[0]).paid == "cost_per_year":
+                raise _different_costs(table, [column, *clear])
         return sorted(clear, key=lambda column: read_wording(column.texts[0]).is_per_size)
     remedy = f"Name the column of money {_BOTH_NAMES}. {_PER_KVAR_NAMES}."
     raise next(filter(None, doubts), table.doubt("has no column that is clearly a price or a cost", remedy))
+
+
+def _different_costs(table: Table, money: list[MoneyColumn]) -> InputError:
+    labels = some(table.label(column.position) for column in money)
+    return table.doubt(f"gives different costs, in {labels}", f"Keep one column. {_KEEP_THE_UNIT}")
 
 
 def _doubt(table: Table, column: MoneyColumn) -> InputError | None:
@@ -102,7 +115,20 @@ def _check_currency(table: Table, column: MoneyColumn) -> None:
     if not are_one_currency(currencies):
         raise table.doubt(
             f"mixes currencies in the column {table.label(column.position)}: {some(currencies)}",
-            f"Convert the amounts to one currency, and name the column {_BOTH_NAMES}.",
+            f"Convert the column to one currency. {_KEEP_THE_UNIT}",
+        )
+
+
+def _check_points(table: Table, column: MoneyColumn) -> None:
+    """Between commas a point is taken as decimal, but a bank for €4.500 is hardly one for four and a half euros."""
+    wording = read_wording(column.texts[0])
+    if not wording.is_plain_sum or wording.paid != "price" or any(map(has_decimal_point, wording.currencies)):
+        return
+    pointed = [cell for cell in table.cells_at(column.position) if isinstance(cell, str) and "." in cell]
+    if table.delimiter == "," and pointed and all(re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", cell) for cell in pointed):
+        raise table.doubt(
+            f"doesn't show whether the point in {pointed[0]}, column {table.label(column.position)}, separates thousands",
+            "Remove the points if they do, or else add a fourth decimal.",
         )
 
 

@@ -9,11 +9,12 @@ from ...tables.cells import Cell, Formula
 from ...tables.headers import recognise, squeeze
 from ...tables.layout import find_header, find_records
 from ...tables.numerals import looks_numeric
+from .currencies import has_decimal_point
 from .wording import read_wording
 
 _SIZE = Field(
     "q_kvar",
-    "(?:capacitor|bank)?(?:size|rating|capacity|(?:reactive|rated)power|)(?:q[cn]?)?",
+    "(?:capacitor|bank)?(?:size|rating|capacity|(?:reactive|rated)power|(?:blind|nenn)?leistung|potencia|puissance|)(?:q[cn]?)?",
     {"kvar": 1.0, "mvar": 1e3, "var": 1e-3},
 )
 _FIELDS = [_SIZE, Field("vn_kv", "[vu]n?|(?:rated|nominal)?voltage|(?=kv$)", {"kv": 1.0, "v": 1e-3})]
@@ -80,6 +81,10 @@ def read_price_sheet(sheet: Sheet) -> PriceSheet:
                 row[i], words = _amount(row[i])
                 texts.append(", ".join(filter(None, [names[i], words, *(str(row[j]) for j in units)])))
             money.append(MoneyColumn(i, texts))
+            if _has_commas_of_thousands([row[i] for row in rows.values()], texts):
+                for row in rows.values():
+                    if "," in str(row[i]):
+                        row[i] = str(row[i]).replace(",", "")
 
     spare = others.keys() - {*units, *(column.position for column in money)}
     cells = [cell for i in sorted(spare) for cell in others[i]]
@@ -130,6 +135,14 @@ def _holds_units(name: str, cells: list[Cell]) -> bool:
     if _MAY_BE_UNIT_COLUMN.fullmatch(squeeze(name)):
         return not all(re.search(r"\d", "".join(wording.unclear)) for wording in wordings)
     return all(wording.kinds == {"currency"} for wording in wordings)
+
+
+def _has_commas_of_thousands(numbers: list[Cell], texts: list[str]) -> bool:
+    """Tell that $4,500 is thousands, though no other number shows the decimal mark. As k$ or $/kvar it might not be."""
+    wordings = map(read_wording, texts)
+    if not all(own.is_plain_sum and all(map(has_decimal_point, own.currencies)) for own in wordings):
+        return False
+    return all(re.fullmatch(r"[^,]*|[1-9]\d{0,2},\d{3}", str(number)) for number in numbers)
 
 
 def _amount(cell: Cell) -> _Amount:

@@ -106,6 +106,11 @@ class Wording:
         """Whether the amount is for a kvar or a Mvar, not for a bank."""
         return bool(self.kinds & _KVAR.keys())
 
+    @property
+    def is_plain_sum(self) -> bool:
+        """Whether the amount is a whole bank's, in units of a currency that is named, so that it has no third decimal."""
+        return bool(self.currencies) and not self.is_per_size and not self.kinds & _MULTIPLES.keys()
+
     def factor(self, q_kvar: float) -> float:
         """Return what turns the amount into that of a whole bank, in units of the currency."""
         factor = 1.0
