@@ -23,9 +23,10 @@ STEPS_A_DAY = (24, 48, 96)  # in a table with a day a row
 _TIMES: tuple[Kind, ...] = ("date", "clock", "moment")
 _SAMPLE = 100  # rows
 _NO_VALUE = "-"
+_HISTORIAN_STATES = ["no data", "bad", "bad input", "i/o timeout", "comm fail", "calc failed", "shutdown"]
 _MARKS_OF_NO_VALUE = {
     spelt
-    for mark in ["nan", "NaN", "na", "n/a", "n/e", "#n/a", "null", "none", "missing", "bad", "no data", "?", "--"]
+    for mark in ["nan", "NaN", "na", "n/a", "n/e", "#n/a", "null", "none", "missing", "?", "--", *_HISTORIAN_STATES]
     for spelt in (mark, mark.upper(), mark.title())
 }
 _PLAIN = re.compile(r"[0-9]{1,20}(?:\.[0-9]+)?")
@@ -85,14 +86,15 @@ class Column:
 
 
 class Export:
-    """The records of a sheet, with the ``titles`` above them."""
+    """The records of a sheet, with the notes below them and the lines above their header as ``titles``."""
 
     def __init__(self, sheet: Sheet) -> None:
         self._sheet = sheet
         first, last, width = _extent(sheet)
-        above = {number: list(map(str, row)) for number, row in sheet.rows.items() if number < first}
+        above = {number: _words(sheet, number, first, width) for number in sheet.rows if number < first}
         heads = _header_rows(above, width, sheet.delimiter)
-        self.titles = [", ".join(filter(None, row)) for number, row in above.items() if number not in heads]
+        self.titles = [str(row[0]) for number, row in sheet.rows.items() if number > last and len(row) == 1]
+        self.titles += [", ".join(filter(None, row)) for number, row in above.items() if number not in heads]
         parts = [list(filter(None, names)) for names in itertools.zip_longest(*(above[number] for number in heads))]
         rows = {
             number: _marked(row) if number >= first else row for number, row in sheet.rows.items() if number <= last
@@ -170,7 +172,10 @@ def _extent(sheet: Sheet) -> tuple[int, int, int]:
         return kind in shapes.get(number, ())[position : position + 1]
 
     if timed:
-        first = next(number for number in shapes if has(number, timed[0], "moment"))
+        # A title may have a time just where the records do, but it stands above the header.
+        leading = itertools.takewhile(lambda number: shapes[number] != usual, shapes)
+        header = max((number for number in leading if _is_header(top[number], len(usual), timed[0])), default=0)
+        first = next(number for number in shapes if number > header and has(number, timed[0], "moment"))
         last = next(number for number, row in reversed(sheet.rows.items()) if not _is_footer(row, timed[0]))
     else:
         first = next(number for number in shapes if has(number, numeric[0], "number"))
@@ -184,6 +189,11 @@ def _extent(sheet: Sheet) -> tuple[int, int, int]:
 def _shape(row: list[Cell]) -> tuple[Kind, ...]:
     """Return the kind of each cell. A midnight looks like a plain date, so all times are one kind here."""
     return tuple("moment" if kind in _TIMES else kind for kind in map(_kind, row))
+
+
+def _is_header(row: list[Cell], width: int, time_position: int) -> bool:
+    """Tell a full row of names from a record with faults, whose time still has digits."""
+    return len(row) >= width and set(_shape(row)) == {"text"} and not re.search(r"\d", str(row[time_position]))
 
 
 def _is_footer(row: list[Cell], time_position: int) -> bool:
@@ -205,6 +215,18 @@ def _numbers_a_day(row: list[Cell]) -> bool:
     if len(counted) >= min(STEPS_A_DAY):
         return counted[0] <= 1 and bool((np.diff(counted) == 1).all())
     return sum(_kind(cell) == "clock" for cell in row) >= min(STEPS_A_DAY) - 1
+
+
+def _words(sheet: Sheet, number: int, first_record: int, width: int) -> list[str]:
+    """Return a row above the records, without the % or # that makes it a comment."""
+    row, bare = list(map(str, sheet.rows[number])), list(map(str, sheet.unmarked.get(number, [])))
+    if not bare or not bare[0] or len(bare) < len(row) == width:  # no mark, or the sign heads a column by itself
+        return row
+    if row[0].startswith("%") and len(bare) == width:  # as in "% Load": the first column shows if that is per cent
+        numbers = np.nan_to_num([_rough(own[0]) for below, own in sheet.rows.items() if below >= first_record])
+        if re.match(r"(?i)of\b", bare[0]) or np.isclose([numbers.max(), numbers.sum()], 100).any():
+            return [f"% {bare[0]}", *bare[1:]]
+    return bare
 
 
 def _header_rows(above: dict[int, list[str]], width: int, delimiter: str | None) -> list[int]:

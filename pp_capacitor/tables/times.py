@@ -1,6 +1,7 @@
 """A table's columns of dates, times or step numbers, as an index. Its rows stay in the file's order."""
 
 import datetime as dt
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -51,7 +52,7 @@ def read_times(columns: TimeColumns, day_first: bool | None) -> pd.Index:
     elif columns.date:
         parts = [map(_text, column.cells) for column in columns.date]
         texts = starts(["-".join(date) for date in zip(*parts)])
-    elif first.kind == "number" and columns.minute is None:
+    elif first.kind == "number" and columns.minute is None and not _is_clock_without_colon(first):
         return _step_numbers(_whole_column(first))
     else:
         texts = [""] * len(first.cells)
@@ -94,6 +95,19 @@ def _step_numbers(numbers: np.ndarray) -> pd.Index:
     return pd.Index(numbers.astype(int) if (numbers % 1 == 0).all() else numbers)
 
 
+def _is_clock_without_colon(column: Column) -> bool:
+    """Tell a day of times such as 1330 or 13.30 from the numbers of steps."""
+    numbers = column.rough
+    return _is_dotted_clock(column) or bool(2300 <= numbers.max() <= 2400 and (numbers % 100 < 60).all())
+
+
+def _is_dotted_clock(column: Column) -> bool:
+    """Tell 13.00, 13.30, 14.00 from decimal hours, which would be 13.00, 13.50, 14.00."""
+    texts = set(map(str, column.cells))
+    has_half_past = any(text.endswith(".30") for text in texts)
+    return has_half_past and column.rough.max() >= 1 and all(re.fullmatch(r"[0-2]?\d\.[0-5]\d", text) for text in texts)
+
+
 def _clock_texts(clock: Column, minute: Column | None, dates: list[str]) -> list[str]:
     if clock.kind != "number":
         _refuse_rows(clock, clock.table.blank(clock.key), _REMEDY)
@@ -101,6 +115,8 @@ def _clock_texts(clock: Column, minute: Column | None, dates: list[str]) -> list
     numbers = _whole_column(clock)
     if minute is not None:
         hours = _hours_of_the_day(numbers, dates) + _whole_column(minute) / 60
+    elif _is_dotted_clock(clock):
+        hours = numbers // 1 + numbers % 1 * 100 / 60
     elif numbers.max() >= 100 and (numbers % 100 < 60).all():  # 1330 is half past one
         hours = numbers // 100 + numbers % 100 / 60
     else:

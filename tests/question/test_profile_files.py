@@ -63,6 +63,14 @@ def test_clock_changes(save, day, form):
     [
         ("0.5\n1\n", 4380),
         ("time,load\n2024-01-13 00:00,0.5\n2024-01-13 01:00,1\nMaximum,1\nExported in 2024\n", 1),
+        ("% load\n0.5\n1\n", 4380),
+        ("% Load\n50\n100\n", 4380),
+        ("% Load in MW\n1\n2\n", 4380),
+        ("% hour  MW\n1  2\n2  4\n", 4380),
+        (hourly("time,load", 1, 2) + "All values in MW\n", 1),
+        (hourly("time,kWh,Cost", "1,$0.30", "2,$0.60"), 1),
+        ("Made at 2024-01-31 08:00\nDate,Hour,MW\n2024-01-13,1,7\n2024-01-13,2,14\n", 1),
+        ("Date;Time;kW\n13.01.2024;00.30;7\n13.01.2024;01.00;14\n", 0.5),
         ("Faktor\n0,5\n1\n", 4380),
         ("hour,Load (%)\n1,50\n2,100\n", 4380),
         ("time,Feeder A\n23:00,50%\n24:00,100 %\n", 1),
@@ -90,6 +98,10 @@ def test_cells_shown_in_per_cent_are_not_divided_again(save):
         ("time,load\n01/02/2024 00:00,1\n01/02/2024 01:00,1\n", "row 2, column 'time'.*day or the month"),
         ("time,load\n2024-02-30 00:00,1\n", "row 2, column 'time'"),
         ("load\nn/a\n1\n", "row 2|unit"),
+        ("Load,Hours\n1,8760 h\n", "row 2, column 'Hours', is '8760 h'"),
+        ("Load,Cumulative hours\n1,1000\n0.5,8760\n", "running total of time"),
+        (hourly("time,kWh", *range(500, 524)), "never fall"),
+        (hourly("time,kWh,Multiplier", "7,1", "9,1"), "several series of values: 'kWh', 'Multiplier'"),
     ],
 )
 def test_doubts_in_a_profile_are_refused(save, content, message):
@@ -215,11 +227,31 @@ def test_an_open_order_of_day_and_month_is_settled_by_an_option(save):
         "Load,Fraction\n1,0.25\n0.5,0.75\n",
         "Level,1,2\nLoad,1,0.5\nDuration (h),2190,6570\n",
         "Load factor,Hours per day\n1,6\n0.5,18\n",
+        "Load,Hours per month\n1,182.5\n0.5,547.5\n",
+        "Load,Days,Hours/day\n1,219,10\n0.5,328.5,20\n",
+        "% load hours\n1.0 2190\n0.5 6570\n",
+        "% Time,Load\n25,1\n75,0.5\n",
     ],
 )
 def test_a_table_of_levels_keeps_its_hours(save, content, option):
     load = read_load(None, **{"profile": None, "load_levels": None, option: save(content)})
     assert (load.kind, load.scale.tolist(), load.hours.tolist()) == ("levels", [1, 0.5], [2190, 6570])
+
+
+@pytest.mark.parametrize(("header", "length", "hours"), [("Hours per week", 168, 8760), ("Duration (min)", 90, 1.5)])
+def test_the_length_of_a_level_has_a_unit(save, header, length, hours):
+    assert read_load(None, save(f"Load,{header}\n0.5,{length}\n"), None).hours == pytest.approx([hours])
+
+
+@pytest.mark.parametrize("form", ["%H%M", "%H.%M"])
+def test_a_day_of_clock_times_needs_no_colons(save, form):
+    times = pd.date_range("2024-01-01", periods=48, freq="30min")
+    load = profile(save("Time,pu\n" + "".join(f"{time:{form}},1\n" for time in times)))
+    assert load.is_one_day and load.index[3] == pd.Timedelta(minutes=90)
+
+
+def test_a_historian_state_is_a_gap(save):
+    assert profile(save(hourly("time,load", 0.5, "I/O Timeout", 1))).scale.tolist() == [0.5, 0.75, 1]
 
 
 def test_level_numbers_are_no_multipliers(save):

@@ -13,7 +13,7 @@ from ...tables.headers import squeeze
 from ..multipliers import LARGEST_MULTIPLIER
 from .columns import MULTIPLIER, Roles, find_roles, upright
 from .source import LoadFile
-from .units import unit_in_header
+from .units import PER_UNIT, PERCENT, unit_in_header
 
 _NAMES_MULTIPLIERS = rf"(?=.){MULTIPLIER}(?:in)?(?:pu|perunit|percent|percentofpeak|pct)?"
 _MOST_LISTED = 30
@@ -40,13 +40,16 @@ def choose(file: LoadFile, *, as_levels: bool) -> Chosen:
     meters = _meter_column(roles)
     choices = _choices(roles, meters)
     unused = list(roles.unused)
+    named = [choice for choice in choices if _holds_multipliers(choice.column)]
+    # Beside readings in kW, a "Multiplier" may be the meter's constant, and a "Factor" the power factor.
+    has_rival = roles.hours is None and any(map(_holds_readings, roles.values))
     if file.column is not None:
         choice = _asked_for(file, export, choices)
     elif len(choices) == 1:
         [choice] = choices
-    elif len(named := [choice for choice in choices if _holds_multipliers(choice.column)]) == 1:
+    elif len(named) == 1 and not has_rival:
         [choice] = named
-        unused = [column for column in roles.values if column is not choice.column]
+        unused += [column for column in roles.values if column is not choice.column]
     elif roles.hours is not None:
         return Chosen(export, roles, [])  # levels have no option that picks a column, so their reader asks
     else:
@@ -129,7 +132,11 @@ def _holds_multipliers(column: Column | None) -> bool:
     unit = unit_in_header(column.header, too_large=False)
     if unit is None:
         return not np.any(column.rough > LARGEST_MULTIPLIER) or str(column.sample[0]).endswith("%")
-    return unit in ("pu", "%")
+    return unit in (PER_UNIT, PERCENT)
+
+
+def _holds_readings(column: Column) -> bool:
+    return unit_in_header(column.header, too_large=False) not in (None, PER_UNIT, PERCENT)
 
 
 def _asked_for(file: LoadFile, export: Export, choices: list[_Choice]) -> _Choice:

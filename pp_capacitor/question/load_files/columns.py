@@ -35,6 +35,7 @@ _SUMMARY = r".*(?:total|sum|min|max|avg|average|mean|peak).*"
 _LABEL = re.compile(
     r"(?i)\b(?:ptid|id|nmi|mpan|quality|qual|flags?|status|code|account|dst|version)\b|(?-i:[a-z]I[Dd]\b)"
 )
+_MONEY = re.compile(r"(?i)\b(?:costs?|prices?)\b|[$€£]")
 _PERIOD_OF_A_DAY = r"(?:h|he|hb|hh|hr|hour|hourending|int|interval|period|p|q|t|v|value|load|stunde|hora)?"
 _MOST_ROWS_ACROSS = 5  # a title, and each level's name, load, hours and price
 _MOST_LEVELS = 48  # with more rows, numbers that happen to add up to a year's hours are still values
@@ -49,7 +50,8 @@ class Roles(NamedTuple):
     labels: list[Column]  # names, ids and flags
     unit: Column | None
     has_a_day_a_row: bool = False
-    unused: Sequence[Column] = ()  # numbers beside a day's steps, such as its total
+    unused: Sequence[Column] = ()  # money, or numbers beside a day's steps, such as its total
+    days: Column | None = None  # on how many days a level lasts its ``hours``, where those are hours a day
 
 
 def upright(sheet: Sheet) -> Sheet:
@@ -74,13 +76,14 @@ def find_roles(export: Export, *, as_levels: bool) -> Roles:
     labels = [column for column in texts + ids if column is not zone]
     times = _time_columns(export, numbers)
     numbers = [column for column in numbers if column not in times.used]
-    hours = None
+    hours = days = None
     if times.used:
         numbers = [column for column in numbers if not _is_part_of_the_time(column)] or numbers
         times = times._replace(zone=zone)
     else:
-        hours = _hours_column(numbers, as_levels)
-        numbers = [column for column in numbers if column is not hours]
+        hours, days = _hours_a_day_and_days(numbers)
+        hours = hours or _hours_column(numbers, as_levels) or _unread_hours(texts)
+        numbers = [column for column in numbers if column not in (hours, days)]
         counters = [column for column in numbers if _is_counter(column)][: len(numbers) - 1]
         numbers = [column for column in numbers if column not in counters]
         if counters and hours is None:
@@ -88,7 +91,9 @@ def find_roles(export: Export, *, as_levels: bool) -> Roles:
     if hours is None and (periods := _periods_of_a_day(export, times, numbers)):
         unused = [column for column in numbers if column not in periods]
         return Roles(TimeColumns(times.date), None, periods, labels, unit, has_a_day_a_row=True, unused=unused)
-    return Roles(times, hours, numbers, labels, unit)
+    values = [column for column in numbers if not _MONEY.search(column.header.replace("_", " "))] or numbers
+    money = [column for column in numbers if column not in values]
+    return Roles(times, hours, values, labels, unit, unused=money, days=days)
 
 
 def counts_rows(column: Column) -> bool:
@@ -201,6 +206,13 @@ def _is_counter(column: Column) -> bool:
     return bool(steps[0] > 0 and np.allclose(steps, steps[0], rtol=0.1))
 
 
+def _hours_a_day_and_days(numbers: list[Column]) -> tuple[Column, Column] | tuple[None, None]:
+    """Find the two columns whose product is a level's hours, if the table has both."""
+    daily = [column for column in numbers if column.is_named(r"(?:hours|hrs?|h|duration.*)(?:perday|perd|aday)")]
+    days = [column for column in numbers if column.is_named(r".*days.*")]
+    return (daily[0], days[0]) if len(daily) == len(days) == 1 else (None, None)
+
+
 def _hours_column(numbers: list[Column], as_levels: bool) -> Column | None:
     """Find how long each level lasts. "T" and "Hour" may head that or the time, so there the cells decide."""
     if len(numbers) < 2:
@@ -222,6 +234,14 @@ def _hours_column(numbers: list[Column], as_levels: bool) -> Column | None:
             return column
         has_levels = as_levels or any(other.is_named(".*level.*") for other in numbers)
         if could_be and has_levels and len(others) > 1:
+            return column
+    return None
+
+
+def _unread_hours(texts: list[Column]) -> Column | None:
+    """Find lengths such as "1000 h". They are faults, since to pass over them would give all levels equal hours."""
+    for column in texts:
+        if column.is_named(_DURATION) and all(re.fullmatch(r"[\d., ]+[^\W\d]+", str(cell)) for cell in column.sample):
             return column
     return None
 

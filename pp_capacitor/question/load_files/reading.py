@@ -3,6 +3,7 @@
 import os
 import re
 import shlex
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -17,19 +18,26 @@ from ...tables.headers import squeeze
 from ...tables.steps import even_steps
 from ...tables.times import OpenDateOrder, read_times
 from ..multipliers import LARGEST_MULTIPLIER, LARGEST_PERCENT
-from ..step_hours import HOURS_A_YEAR, step_hours
+from ..step_hours import DAYS_A_YEAR, HOURS_A_YEAR, step_hours
 from .choice import choose
 from .columns import MULTIPLIER, Roles, counts_rows
 from .source import LoadFile, offer_levels
 from .units import PER_UNIT, PERCENT, is_energy, read_unit, unit_in_header, unit_in_titles
 
-# The hours that one stands for, by what the header of a level's length says. The first that matches counts.
+# The header of a level's length may give a unit, in hours, and a period that comes round so many times a year.
 _HOURS_IN = {
-    r".*(?:perday|perd|aday|daily).*": 365.0,
-    r".*days.*": 24.0,
-    r".*weeks.*": 168.0,
-    r".*months.*": HOURS_A_YEAR / 12,
+    r"(?!.*perday).*days.*": 24.0,
+    r"(?!.*perweek).*weeks.*": 168.0,
+    r"(?!.*permonth).*months.*": HOURS_A_YEAR / 12,
+    r".*min(?:ute)?s?(?:per.*)?": 1 / 60,
 }
+_TIMES_A_YEAR = {
+    r".*(?:perday|perd|aday|daily).*": DAYS_A_YEAR,
+    r".*(?:perweek|aweek|weekly)(?!day|end).*": DAYS_A_YEAR / 7,
+    r".*(?:permonth|amonth|monthly).*": 12,
+}
+_CUMULATIVE = r".*(?:cumul|exceed).*"
+_MOST_RISING_STEPS = 24  # a load that has risen for a day, and for so many steps, is a meter's running total
 _SHARE = r".*(?:share|fraction|part|proportion|probability|weight).*"
 _WHOLE_WITHIN = 0.02  # three shares of 0.33 are the whole year
 
@@ -92,9 +100,7 @@ def read_load_file(file: LoadFile, *, as_levels: bool) -> FileLoad:
             f"has only the numbers of its levels in column {column.label}", "Add a column with each level's multiplier."
         )
     unit = _unit(file, export, roles)
-    load = (
-        _profile(file, export, roles, unit) if roles.hours is None else _levels(export, roles.values, roles.hours, unit)
-    )
+    load = _profile(file, export, roles, unit) if roles.hours is None else _levels(export, roles, roles.hours, unit)
     load = load._replace(notices=notices + load.notices)
     if load.hours is None and not isinstance(load.scale.index, pd.DatetimeIndex | pd.TimedeltaIndex):
         load = _without_hours(export, roles, load, as_levels)
@@ -145,10 +151,22 @@ def _profile(file: LoadFile, export: Export, roles: Roles, unit: str | None) -> 
     logged = np.column_stack(values).ravel()
     _check_multipliers(file, export, columns[0], np.nan_to_num(logged).max(), unit)
     scale, notices = even_steps(pd.Series(logged, _times(file, export, roles)), table.source)
+    if unit is not None and is_energy(unit) and _only_rises(scale):
+        raise table.doubt(
+            f"has values in {unit} that never fall, as a meter's running total does",
+            f"Export the energy of each step. Or, if these are the loads themselves:{file.offer(unit='kW')}",
+        )
     if not roles.times.used and (gaps := np.flatnonzero(np.diff(table.rows) > 1)).size:
         rows = some(table.rows[i] for i in gaps)
         notices.append(f"{table.source} has no value after row {rows}. No step is counted there.")
     return FileLoad(scale, None, notices)
+
+
+def _only_rises(values: pd.Series) -> bool:
+    if not isinstance(values.index, pd.DatetimeIndex) or len(values) < _MOST_RISING_STEPS:
+        return False
+    is_a_day = step_hours(values.index).sum() >= 24
+    return bool(is_a_day and values.is_monotonic_increasing and values.nunique() > len(values) / 2)
 
 
 def _times(file: LoadFile, export: Export, roles: Roles) -> pd.Index:
@@ -190,16 +208,26 @@ def _has_unknown_unit(column: Column) -> bool:
     return bool(squeeze(name) and squeeze(bracketed)) and re.fullmatch(MULTIPLIER, squeeze(name)) is not None
 
 
-def _levels(export: Export, columns: list[Column], lengths: Column, unit: str | None) -> FileLoad:
-    table, column = export.table, columns[0]
+def _levels(export: Export, roles: Roles, lengths: Column, unit: str | None) -> FileLoad:
+    table, columns, days = export.table, roles.values, roles.days
+    column = columns[0]
     in_percent = [column] if unit == PERCENT else []
     if is_percent := unit_in_header(lengths.header, too_large=False) == PERCENT:
         in_percent.append(lengths)
-    scale, length = export.numbers([column, lengths], in_percent)
-    for own, values in [(column, scale), (lengths, length)]:
+    factors = [lengths] if days is None else [lengths, days]
+    scale, *parts = export.numbers([column, *factors], in_percent)
+    for own, values in [(column, scale), *zip(factors, parts)]:
         own.complain(np.flatnonzero(table.blank(own.key) | (values < 0)), "Give a number of zero or more")
     refuse(table.faults)
-    hours = length * _hours_in_one(lengths, length.sum(), is_percent or _has_percent_signs(lengths))
+    if days is not None:
+        hours = parts[0] * parts[1] * _factor(days, _TIMES_A_YEAR)
+    else:
+        hours = parts[0] * _hours_in_one(lengths, parts[0].sum(), is_percent or _has_percent_signs(lengths))
+    if lengths.is_named(_CUMULATIVE):
+        raise table.doubt(
+            f"has a running total of time in column {lengths.label}",
+            "Give each level its own hours, which is the step from one total to the next, and head them Hours.",
+        )
     is_scaled = unit not in (None, PER_UNIT, PERCENT)
     is_too_large = scale.max() > LARGEST_MULTIPLIER
     offer = offer_levels(scale / scale.max() if scale.any() and (is_scaled or is_too_large) else scale, hours)
@@ -222,7 +250,11 @@ def _hours_in_one(lengths: Column, total: float, is_fraction: bool) -> float:
         return HOURS_A_YEAR
     if lengths.is_named(_SHARE) and total > 0:
         return HOURS_A_YEAR / total if total > 1 else HOURS_A_YEAR
-    return next((hours for spellings, hours in _HOURS_IN.items() if lengths.is_named(spellings)), 1.0)
+    return _factor(lengths, _HOURS_IN) * _factor(lengths, _TIMES_A_YEAR)
+
+
+def _factor(column: Column, factors: Mapping[str, float]) -> float:
+    return next((factor for spellings, factor in factors.items() if column.is_named(spellings)), 1.0)
 
 
 def _without_hours(export: Export, roles: Roles, load: FileLoad, as_levels: bool) -> FileLoad:
