@@ -27,8 +27,10 @@ _ZONE_HOURS = {
 _END = re.compile(r" (?:[-\u2013\u2014~]|to|bis) .*\d.*|/\d{4}-\d\d-.*|(?<=:\d\d)\u2013.*")
 _END_OR_OFFSET = re.compile(r"(?<=:\d\d)-\d\d?:\d\d$")
 _OFFSETS_A_YEAR = 2
-_COMPACT_DATE = re.compile(r"(19|20)\d\d[01]\d[0-3]\d(\d{4}|\d{6})?")  # 20240131, or 202401311300
-_COMPACT_TIME = re.compile(r"(?P<date>\d{8})T?(?P<hour>\d\d)(?P<minute>\d\d)(?P<second>\d\d)?(?!\d)")
+# 20240131, 202401311300 or 2024013113. Ten digits that start with 19 may be a Unix time.
+_COMPACT_DATE = re.compile(r"(19|20)\d\d[01]\d[0-3]\d(\d{4}|\d{6})?|20\d\d[01]\d[0-3]\d[0-2]\d")
+_COMPACT_TIME = re.compile(r"(?P<date>\d{8})T?(?P<hour>\d\d)(?P<minute>\d\d)?(?P<second>\d\d)?(?!\d)")
+_CLOCK_WITHOUT_COLON = re.compile(r"(?<=\d{4} )(\d\d?)[.h](\d\d)$")  # 31.01.2024 13.30, or 13h30
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\W*")
 _ORDINAL_ENDING = re.compile(r"(?<=\d)(st|nd|rd|th)\b")
@@ -60,8 +62,9 @@ def starts(texts: list[str]) -> list[str]:
 def split_moment(text: str) -> Moment:
     """Take the clock time off the end of a text. With none, it is midnight."""
     if compact := _COMPACT_TIME.match(text):  # 20240131T1300
-        clock = f"{compact['hour']}:{compact['minute']}:{compact['second'] or '00'}"
+        clock = f"{compact['hour']}:{compact['minute'] or '00'}:{compact['second'] or '00'}"
         text = f"{compact['date']} {clock}{text[compact.end() :]}"
+    text = _CLOCK_WITHOUT_COLON.sub(r"\1:\2", text)
     found = _CLOCK_START.search(text)
     time = _time_of_day(text[found.start() :]) if found else None
     if found is None or time is None:

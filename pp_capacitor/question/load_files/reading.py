@@ -36,6 +36,7 @@ _TIMES_A_YEAR = {
     r".*(?:perweek|aweek|weekly)(?!day|end).*": DAYS_A_YEAR / 7,
     r".*(?:permonth|amonth|monthly).*": 12,
 }
+_NO_UNIT_OF_LOAD = r"k?v|hz|degc|[kmg]j"  # other words in brackets may be part of a feeder's name
 _CUMULATIVE = r".*(?:cumul|exceed).*"
 _MOST_RISING_STEPS = 24  # a load that has risen for a day, and for so many steps, is a meter's running total
 _SHARE = r".*(?:share|fraction|part|proportion|probability|weight).*"
@@ -205,6 +206,8 @@ def _check_multipliers(file: LoadFile, export: Export, column: Column, peak: flo
 
 def _has_unknown_unit(column: Column) -> bool:
     name, *bracketed = re.split(r"[(\[]", column.header, maxsplit=1)
+    if re.fullmatch(_NO_UNIT_OF_LOAD, squeeze(bracketed)):
+        return True
     return bool(squeeze(name) and squeeze(bracketed)) and re.fullmatch(MULTIPLIER, squeeze(name)) is not None
 
 
