@@ -103,6 +103,8 @@ def test_cells_shown_in_per_cent_are_not_divided_again(save):
         ("load\nn/a\n1\n", "row 2|unit"),
         ("Load,Hours\n1,8760 h\n", "row 2, column 'Hours', is '8760 h'"),
         (hourly("time,Busbar (kV)", 0.4, 0.41), "no unit of load in the brackets"),
+        ("Load,From,To\n0.5,00:00,06:00\n1,06:00,18:00\n0.7,18:00,24:00\n", "levels 0.5:2190,1:4380,0.7:2190$"),
+        ("Time,kW\n22:00-06:00,50\n06:00-22:00,200\n", "levels 0.25:2920,1:5840$"),
         ("Load,Cumulative hours\n1,1000\n0.5,8760\n", "running total of time"),
         (hourly("time,kWh", *range(500, 524)), "never fall"),
         (hourly("time,kWh,Multiplier", "7,1", "9,1"), "several series of values: 'kWh', 'Multiplier'"),

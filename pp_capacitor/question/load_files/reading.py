@@ -13,7 +13,7 @@ from ...errors import InputError, announce, refuse, some
 from ...storage import PathLike
 from ...tables.cells import Percent
 from ...tables.columns import Column, Export
-from ...tables.dates import DAY_S
+from ...tables.dates import DAY_S, HOUR_S, split_moment
 from ...tables.headers import squeeze
 from ...tables.steps import even_steps
 from ...tables.times import OpenDateOrder, read_times
@@ -151,6 +151,15 @@ def _profile(file: LoadFile, export: Export, roles: Roles, unit: str | None) -> 
         refuse(table.faults)
     logged = np.column_stack(values).ravel()
     _check_multipliers(file, export, columns[0], np.nan_to_num(logged).max(), unit)
+    if (hours := _unequal_parts_of_a_day(export, roles)) is not None and not np.isnan(logged).any():
+        levels = pd.Series(logged)
+        if unit not in (None, PER_UNIT, PERCENT):
+            levels = _scaled_to_peak(FileLoad(levels, hours, []), str(unit), table.source).scale
+        offer = offer_levels(levels.to_numpy(), hours * DAYS_A_YEAR)
+        raise table.doubt(
+            "has parts of a day of unequal lengths, and a profile needs even steps",
+            f"Give a row for each hour. Or give the parts as load levels:{offer}",
+        )
     scale, notices = even_steps(pd.Series(logged, _times(file, export, roles)), table.source)
     if unit is not None and is_energy(unit) and _only_rises(scale):
         raise table.doubt(
@@ -161,6 +170,20 @@ def _profile(file: LoadFile, export: Export, roles: Roles, unit: str | None) -> 
         rows = some(table.rows[i] for i in gaps)
         notices.append(f"{table.source} has no value after row {rows}. No step is counted there.")
     return FileLoad(scale, None, notices)
+
+
+def _unequal_parts_of_a_day(export: Export, roles: Roles) -> np.ndarray | None:
+    """Return the hours of rows such as 00:00-06:00 and 06:00-24:00. A long one is no gap, and must not be filled as one."""
+    if roles.times.date or roles.times.clock is None or roles.times.clock.kind != "clock":
+        return None
+    rows = zip(*(column.cells for column in export.of_kind("clock")))
+    spans = [re.findall(r"\d\d?:\d\d(?::\d\d)?(?: ?[AaPp][Mm])?", " ".join(map(str, row))) for row in rows]
+    if any(len(span) != 2 for span in spans):
+        return None
+    hours = np.array(
+        [(split_moment(end).clock_s - split_moment(start).clock_s) % DAY_S / HOUR_S for start, end in spans]
+    )
+    return hours if np.isclose(hours.sum(), 24) and np.ptp(hours) > 0 else None
 
 
 def _only_rises(values: pd.Series) -> bool:
