@@ -31,7 +31,7 @@ class Sheet(NamedTuple):
     rows: dict[int, list[Cell]]
     delimiter: str | None  # None in a workbook, and "" for a single column
     unmarked: Mapping[int, list[Cell]] = {}  # the rows that start with % or #, without that mark
-    hides_percent: bool = False  # a cell that shows 80 % comes as a plain 0.8
+    is_values_only: bool = False  # 80 % comes as a plain 0.8, and an error as an empty cell
 
 
 def tidy(rows: Iterable[tuple[int, Sequence[Cell | None]]], path: PathLike) -> dict[int, list[Cell]]:

@@ -9,6 +9,7 @@ from .numerals import looks_numeric
 _FAILED_NUMBER = re.compile(r"(?i)nan|n/?a|null|none|missing|-?inf|[-?]*|#[a-z/0]+[!?]|#n/a|-?\d*[.,]\d\S*")
 # A # with no space after it may start a label, and a spreadsheet writes #N/A and ####### in place of values.
 _COMMENT = re.compile(r"%|#+ |##?$")
+_RULE = re.compile(r"[-=+ ]{12,}")  # longer than the dashes that stand for a missing value
 _TOTAL = re.compile(r"(grand |sub)?(totals?|totale|sum|summe|suma|gesamt)( (load|[pq]))?\W*", re.IGNORECASE)
 _REMARK = re.compile(r"# |\*|(notes?|source)\s*:", re.IGNORECASE)
 
@@ -19,15 +20,20 @@ def is_all_words(row: list[Cell]) -> bool:
 
 
 def is_comment(row: list[Cell]) -> bool:
-    """Tell a row that starts with a comment's mark."""
-    return isinstance(row[0], str) and _COMMENT.match(row[0]) is not None
+    """Tell a row that starts with a comment's mark, or is a rule drawn across the table."""
+    if not isinstance(row[0], str):
+        return False
+    if row[0].startswith(("---", "===")):
+        return _RULE.fullmatch("".join(map(str, row))) is not None
+    return _COMMENT.match(row[0]) is not None
 
 
 def is_heading(row: list[Cell], section: re.Pattern[str] | None) -> bool:
-    """Tell whether a row's letters, in lower case, are the heading of a section."""
+    """Tell whether a row's letters, in lower case and up to a bracket or a colon, are the heading of a section."""
     if section is None or not isinstance(row[-1], str) or row[-1][-1].isdigit():  # quick for nearly every record
         return False
-    return section.fullmatch(re.sub(r"[\W_]", "", "".join(map(str, row))).casefold()) is not None
+    letters = re.sub(r"[(:].*|[\W_]", "", "".join(map(str, row))).casefold()
+    return section.fullmatch(letters) is not None and is_all_words(row)
 
 
 def is_footer(row: list[Cell]) -> bool:

@@ -192,15 +192,15 @@ class Table:
         self.complain(name, wrong, "Give a number")
         self.complain(
             name,
-            doubtful[:1],  # one settled cell settles them all
+            doubtful[:1],  # the remedy is one for all
             "The file doesn't show whether that mark is decimal or separates thousands. "
-            "Remove it if it separates thousands, or else add a fourth decimal",
+            "Remove it throughout if it separates thousands, or else add a fourth decimal here",
         )
         return values
 
     def _check_hidden_percent(self, name: str, values: np.ndarray) -> None:
         is_in_percent = self.units[name].startswith(("percent", "pct"))
-        if self.sheet.hides_percent and is_in_percent and not (values > _LEAST_REAL_PERCENT / 100).any():
+        if self.sheet.is_values_only and is_in_percent and not (values > _LEAST_REAL_PERCENT / 100).any():
             self.faults.append(
                 f"{self.source}, column {self.label(self.columns[name])}, may be formatted as per cent, which is not "
                 "read from this kind of workbook. Take the % out of its header, or save the file as .xlsx."

@@ -62,7 +62,9 @@ def read_workbook(content: bytes, path: PathLike, max_rows: int | None) -> list[
             f"{path} can't be read as a workbook ({error}). Save it again as .xlsx or CSV, with no password."
         ) from None
     return [
-        Sheet(f"{path}, sheet {name!r}", name, tidy(enumerate(rows, 1), path), None, hides_percent=not is_xlsx(content))
+        Sheet(
+            f"{path}, sheet {name!r}", name, tidy(enumerate(rows, 1), path), None, is_values_only=not is_xlsx(content)
+        )
         for name, rows in grids.items()
     ]
 

@@ -135,6 +135,7 @@ def test_the_option_in_the_message_settles_it(read, files, options, reason):
         ),
         ({"a.txt": "from to R/km X/km l_km P Q\n1 2 1 1 2 5 2"}, {}, "to_bus,r_ohm_per_km,x_ohm_per_km,length_km,p_kw"),
         ({"a.txt": "1 2 0.1 0.2 0.06 0.03\n2 3 0.1 0.2 0.04 0.02"}, {"base_mva": 1}, "to_bus,r_pu,x_pu,p_pu,q_pu"),
+        ({"a.txt": HEADER.replace("p_kw", "P(kW/phase)") + BARE}, {}, "A load is that of all three phases together"),
         ({"a.txt": LINES}, {}, "Give the table of loads too, as buses= (--buses)."),
         ({"a.csv": "a,b\n1,2"}, {}, "A feeder needs the columns from_bus, to_bus, r_ohm and x_ohm, and loads"),
         (
@@ -185,8 +186,9 @@ def test_other_messages(read, files, options, text):
         "# From To R(ohm) X(ohm) P(kW) Q(kvar)\n" + BARE,
         HEADER + BARE.replace("\n", "\n" + HEADER, 1),  # a repeat of the header must not hide the rows above it
         HEADER + BARE + "Tie switches (normally open):\ntie from to r_ohm x_ohm\n1 3 4 2 2\n",
-        HEADER + BARE.replace("\n", "\n% ties\n4 3 4 2 2\n% the laterals\n", 1),
+        HEADER + BARE.replace("\n", "\n% ties (33-37)\n4 3 4 2 2\n% the laterals\n", 1),
         HEADER + BARE.replace(" ", "\t", 9),
+        HEADER + "---- " * 7 + "\n" + BARE + "=" * 30,
         HEADER + BARE.replace("\n", "\n" + HEADER.upper(), 1),
         HEADER + BARE.replace("\n", "\n% line fbus tbus R(ohm) X(ohm) P(kW) Q(kvar)\n", 1),
         "from  to  R (ohm)  X (ohm)  P (kW)  Q (kvar)  Status\n"

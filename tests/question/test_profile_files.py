@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 import pp_capacitor as pc
-from pp_capacitor.errors import InputError
+from pp_capacitor.errors import InputError, Notice
 from pp_capacitor.question.load import read_load
 from tests.saving import save_table
 
@@ -395,3 +395,9 @@ def test_one_profile_reads_the_same_in_any_layout(save, seed):
     for load in (profile(path), profile(pc.read_profile(path))):
         assert load.scale == pytest.approx(np.array(values) / max(values))
         assert load.hours.tolist() == [24 / a_day] * len(times)
+
+
+def test_an_error_code_does_not_become_the_peak_without_a_word(save):
+    with pytest.warns(Notice) as notices:
+        pc.read_profile(save(hourly("Time,Load (kW)", *range(100, 123), 9999)))
+    assert "that peak is over 3 times any other value. If it is a meter's error code" in str(notices[1].message)

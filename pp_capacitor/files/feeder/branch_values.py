@@ -180,7 +180,7 @@ def read_loads_kva(table: Table, base_kva: float) -> np.ndarray:
     if not table.require(size_name, other_name):
         return np.zeros(len(table.rows), dtype=complex)
     size = values[size_name]
-    if table.sheet.hides_percent and (empty := np.flatnonzero(table.blank(size_name) & ~table.in_section)).size:
+    if table.sheet.is_values_only and (empty := np.flatnonzero(table.blank(size_name) & ~table.in_section)).size:
         announce(
             [
                 f"{table.source}, row {some(table.rows[i] for i in empty)}, is read as having no load. "

@@ -24,6 +24,8 @@ from .columns import MULTIPLIER, Roles, counts_rows
 from .source import LoadFile, offer_levels
 from .units import PER_UNIT, PERCENT, is_energy, read_unit, unit_in_header, unit_in_titles
 
+_SPIKE = 3  # a peak that is so many times the next value is more likely an error than a load
+_FEWEST_FOR_A_SPIKE = 24  # steps
 # The header of a level's length may give a unit, in hours, and a period that comes round so many times a year.
 _HOURS_IN = {
     r"(?!.*perday).*days.*": 24.0,
@@ -302,4 +304,10 @@ def _scaled_to_peak(load: FileLoad, unit: str, source: str) -> FileLoad:
         raise InputError(f"{source} has no load at all: every value is 0 {unit}. Export it again.")
     peak = load.scale.iloc[power.argmax()]
     notice = f"{source} is in {unit}. It is scaled so that its peak, {peak:,.10g} {unit}, is the network's own load."
-    return FileLoad(power / power.max(), load.hours, [notice, *load.notices])
+    notices = [notice, *load.notices]
+    is_series = len(power) >= _FEWEST_FOR_A_SPIKE
+    if is_series and 0 < power[power < power.max()].max() < power.max() / _SPIKE:
+        notices.append(
+            f"{source}: that peak is over {_SPIKE} times any other value. If it is a meter's error code, empty its cell."
+        )
+    return FileLoad(power / power.max(), load.hours, notices)
