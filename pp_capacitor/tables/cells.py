@@ -56,7 +56,7 @@ def _trimmed(cell: Cell | None) -> Cell:
     return cell
 
 
-def check_row_count(count: int, most: int | None, path: PathLike) -> None:
+def check_row_count(count: int, most: int, path: PathLike) -> None:
     """Refuse a table that is too long, before the work of parsing it."""
-    if most is not None and count > most:
+    if count > most:
         raise InputError(f"{path} has {count:,} rows, and the limit is {most:,}. Split it up.")

@@ -12,6 +12,7 @@ import numpy as np
 
 from .cells import Cell, Sheet
 from .dates import is_compact_date, is_date, split_moment, starts
+from .delimited import ALIGNED
 from .headers import Field, squeeze
 from .layout import Header
 from .numerals import looks_numeric, readings
@@ -239,7 +240,7 @@ def _header_rows(above: dict[int, list[str]], width: int, delimiter: str | None)
     if not above:
         return []
     lower = max(above)
-    if len(above[lower]) < width and (delimiter == " " or not could_name(lower)):
+    if len(above[lower]) < width and (delimiter == ALIGNED or not could_name(lower)):
         return []
     if could_name(lower - 1) and len(above[lower - 1]) >= width:
         return [lower - 1, lower]

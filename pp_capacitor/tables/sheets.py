@@ -27,7 +27,8 @@ def read_sheets(path: PathLike, max_rows: int | None = None) -> list[Sheet]:
 
 
 def _text_sheet(text: str, path: PathLike, max_rows: int | None) -> Sheet:
-    check_row_count(sum(1 for _ in _FILLED_LINE.finditer(text)), max_rows, path)
+    if max_rows is not None:
+        check_row_count(sum(1 for _ in _FILLED_LINE.finditer(text)), max_rows, path)
     split = split_text(INVISIBLE.sub("", text), path)
     rows, unmarked = tidy(split.rows.items(), path), tidy(split.unmarked.items(), path)
     return Sheet(str(path), Path(path).name, rows, split.delimiter, unmarked)

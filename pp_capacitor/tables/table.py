@@ -206,16 +206,23 @@ class Table:
                 "read from this kind of workbook. Take the % out of its header, or save the file as .xlsx."
             )
 
+    def unit_doubt(self, name: str) -> str | None:
+        """Say what is wrong with the unit in a field's header, if anything is."""
+        unit = self.units[name]
+        if unit in (self.fields[name].units or {""}):
+            return None
+        given = "a unit that is not read" if unit else "no unit"
+        return f"{self.source}, column {self.label(self.columns[name])}, gives {given}"
+
     def _factor(self, name: str, units: Mapping[str, float]) -> float:
         """Return the factor of the unit that a field's header gives, or NaN after a fault."""
-        unit = self.units[name]
-        if unit in units:
-            return units[unit]
-        given = "a unit that is not read" if unit else "no unit"
+        doubt = self.unit_doubt(name)
+        if doubt is None:
+            return units[self.units[name]]
         remedy = f"If it holds {name}, name it so"
         if choices := spelt_units(self.fields[name]):
             remedy = f"Write one of these after its name: {', '.join(choices)}"
-        self.faults.append(f"{self.source}, column {self.label(self.columns[name])}, gives {given}. {remedy}.")
+        self.faults.append(f"{doubt}. {remedy}.")
         return np.nan
 
     def _possible_values(self, cell: Cell) -> set[float]:

@@ -51,10 +51,11 @@ def read_workbook(content: bytes, path: PathLike, max_rows: int | None) -> list[
     is_zip = not content.startswith(_COMPOUND_START)  # an xls sheet holds too few rows to need a limit
     if is_zip:
         check_workbook(content, path)
+    by_calamine = not is_xlsx(content)
     try:
-        if is_zip:
+        if is_zip and max_rows is not None:
             check_row_count(_longest_sheet(content), max_rows, path)
-        grids = _xlsx_grids(content) if is_xlsx(content) else _calamine_grids(content)
+        grids = _calamine_grids(content) if by_calamine else _xlsx_grids(content)
     except (InputError, KeyboardInterrupt):
         raise
     except BaseException as error:  # whatever the parsers raise; a panic in calamine's Rust is no Exception
@@ -62,9 +63,7 @@ def read_workbook(content: bytes, path: PathLike, max_rows: int | None) -> list[
             f"{path} can't be read as a workbook ({error}). Save it again as .xlsx or CSV, with no password."
         ) from None
     return [
-        Sheet(
-            f"{path}, sheet {name!r}", name, tidy(enumerate(rows, 1), path), None, is_values_only=not is_xlsx(content)
-        )
+        Sheet(f"{path}, sheet {name!r}", name, tidy(enumerate(rows, 1), path), None, is_values_only=by_calamine)
         for name, rows in grids.items()
     ]
 

@@ -121,10 +121,9 @@ def _check_columns(tables: FeederTables) -> None:
             raise Unclear(_lack(table, needed))
         if table.doubled:
             raise Unclear(f"{table.source} has two columns for {some(table.doubled)}")
-        for name, unit in table.units.items():
-            if name in table and unit not in (table.fields[name].units or [unit]):
-                given = "a unit that is not read" if unit else "no unit"
-                raise Unclear(f"{table.source}, column {table.label(table.columns[name])}, gives {given}")
+        for name in table.columns:
+            if table.fields[name].units and (doubt := table.unit_doubt(name)):
+                raise Unclear(doubt)
 
 
 def _lack(table: Table, needed: list[str]) -> str:
