@@ -122,7 +122,8 @@ class _Reader:
         text = one_line(statement)
         if _KEYWORD.match(text) or _hides_assignment(text):
             raise _unknown(statement)
-        if self.workspace.assign(statement) or _HARMLESS.match(text) or self.only_shows(text):
+        was_assignment = self.workspace.assign(statement)
+        if was_assignment or self.is_harmless(text) or self.only_shows(text):
             return
         if clear := _CLEAR.fullmatch(text):
             self.clear(clear["names"].split())
@@ -132,12 +133,15 @@ class _Reader:
         else:
             raise _unknown(statement)
 
+    def is_harmless(self, text: str) -> bool:
+        """Tell a command that sets nothing. A variable may have its name, as in Octave's ``grid *= 2``."""
+        command = _HARMLESS.match(text)
+        return command is not None and not self.workspace.has(command[0])
+
     def only_shows(self, text: str) -> bool:
         """Tell a variable or some of its cells, written alone to print them."""
         shown = re.fullmatch(rf"(?P<name>{NAME})\s*(\([^=]*\))?", text)
-        if not shown:
-            return False
-        return shown["name"] in self.workspace.variables or bool(self.workspace.fields(shown["name"]))
+        return shown is not None and self.workspace.has(shown["name"])
 
     def clear(self, names: list[str]) -> None:
         if not names or names[0] in ("all", "variables"):

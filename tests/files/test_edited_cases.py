@@ -145,3 +145,9 @@ def test_random_scalings_agree_with_numpy():
             expected[name][:, first - 1 : last] *= forms[form]
         case = parse(text)
         assert all(np.allclose(case[name], expected[name]) for name in expected), text
+
+
+@pytest.mark.parametrize("name", ["bar", "grid.scale"])
+def test_a_variable_that_is_named_like_a_harmless_command_is_not_passed_over(name):
+    with pytest.raises(InputError, match="'.* \\*= 2' is not read"):
+        parse(CASE + f"{name} = 1; {name} *= 2; mpc.bus(:, 3) = mpc.bus(:, 3) * {name};")

@@ -44,6 +44,10 @@ class Workspace:
         prefix = f"{struct}."
         return {name.removeprefix(prefix): value for name, value in self.variables.items() if name.startswith(prefix)}
 
+    def has(self, name: str) -> bool:
+        """Tell whether a variable or a struct has this name."""
+        return name in self.variables or bool(self.fields(name))
+
     def forget(self, name: str) -> None:
         """Drop a variable, or a struct with all its fields."""
         self.variables.pop(name, None)
