@@ -23,7 +23,7 @@ def plot_voltage_profile(result: SolvedNetwork, ax: Axes | None = None) -> Axes:
     ax = new_axes(ax)
     if result.base is not None:
         _draw_profile(ax, result.base, "Before", BEFORE)
-    places = _draw_profile(ax, result, "After", AFTER)
+    places = _draw_profile(ax, result, "Voltage" if result.base is None else "After", AFTER)
     banks = banks_of(result)
     if len(banks):
         depth, vm_pu = places.loc[banks.bus].to_numpy().T
@@ -63,12 +63,15 @@ def plot_losses(result: SolvedNetwork, ax: Axes | None = None, *, most: int = 15
     before, after = (result.base or result).branches, result.branches
     rows = np.argsort(-np.maximum(after.loss_kw, before.loss_kw).to_numpy(), kind="stable")[:most]
     y = np.arange(len(rows))
-    ax.barh(y - _BAR_HEIGHT / 2, before.loss_kw.iloc[rows], _BAR_HEIGHT, color=BEFORE, label="Before")
-    ax.barh(y + _BAR_HEIGHT / 2, after.loss_kw.iloc[rows], _BAR_HEIGHT, color=AFTER, label="After")
+    if result.base is None:
+        ax.barh(y, after.loss_kw.iloc[rows], 2 * _BAR_HEIGHT, color=AFTER)
+    else:
+        ax.barh(y - _BAR_HEIGHT / 2, before.loss_kw.iloc[rows], _BAR_HEIGHT, color=BEFORE, label="Before")
+        ax.barh(y + _BAR_HEIGHT / 2, after.loss_kw.iloc[rows], _BAR_HEIGHT, color=AFTER, label="After")
+        ax.legend(frameon=False, loc="lower right")
     names = ["{element} {index} ({from_bus}-{to_bus})".format_map(row) for row in after.iloc[rows].to_dict("records")]
     ax.set_yticks(y, [label(name, _LONGEST_BRANCH_LABEL) for name in names], fontsize=8)
     ax.set(xlabel="Loss, kW", ylim=(len(y) - 0.4, -0.6))  # the first at the top
-    ax.legend(frameon=False, loc="lower right")
     return ax
 
 

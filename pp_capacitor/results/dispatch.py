@@ -9,8 +9,8 @@ import pandas as pd
 from ..powerflow.changes import SetPoint
 from ..report.page import Page
 from ..simulators.figures import BRANCH_COLUMNS, BUS_COLUMNS
-from ..storage import JsonObject, PathLike, dump_result, stored_result, typed_table
-from .dispatch_fields import SET_POINTS, DispatchFields, set_point_tables
+from ..storage import Json, JsonObject, PathLike, dump_result, stored_result, typed_table
+from .dispatch_fields import BINDING_COLUMNS, PRICE_COLUMNS, SET_POINTS, UNIT_COLUMNS, DispatchFields, set_point_tables
 from .dispatch_page import dispatch_page
 from .dispatch_summary import summarise
 from .network_result import NetworkResult
@@ -18,7 +18,7 @@ from .network_result import NetworkResult
 if TYPE_CHECKING:
     import pandapower as pp
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -38,8 +38,23 @@ class Dispatch(DispatchFields, NetworkResult):
         controllable rows.
     buses, branches : DataFrame
         The voltage of each bus; the loss and the loading of each branch.
-    base : Dispatch
-        The same figures with the net's own set-points.
+    units : DataFrame
+        The ``element``, ``index`` and ``bus`` of each grid, generator, dispatched unit and controlled shunt. A DC line
+        has a row for each end.
+    prices : DataFrame
+        ``lam_p`` and ``lam_q``, indexed like ``net.bus``: what one more MW or Mvar of demand at the bus adds to the
+        objective, which is the cost an hour or the loss in kW. NaN at a bus with no supply. There are no rows unless
+        the gradient method ended at an optimum that meets the limits.
+    binding : DataFrame
+        The limits that hold the objective up, the most important first: the ``element`` and its ``index``, the net's
+        column that sets the ``limit``, its ``value``, and its ``price``, which is what the objective would fall by for
+        each unit that the limit were eased. If the dispatch is not ``feasible``, these are the limits that conflict:
+        those that are broken, and those that keep them from being mended. They have no price.
+    relaxed_cost, relaxed_loss_kw : float or None
+        The figures with taps and steps left continuous, where the dispatch has whole ones. They are those of a local
+        optimum, and no proven bound.
+    base : Dispatch or None
+        The same figures with the net's own set-points. None if the power flow does not converge there.
     settings, notices
         What was asked, and what was said about the input or the method.
     """
@@ -74,20 +89,25 @@ class Dispatch(DispatchFields, NetworkResult):
     def from_json(cls, path: PathLike) -> Self:
         """Open a dispatch that `to_json` wrote."""
         with stored_result(path, "dispatch", FORMAT_VERSION) as stored:
+            if stored["format_version"] < 3:
+                return cls._from_stored(_as_format_3(stored))
             return cls._from_stored(stored)
 
     def _stored_tables(self) -> JsonObject:
-        return {element: _with_index_column(getattr(self, element)) for element in SET_POINTS}
+        tables = {element: _with_index_column(getattr(self, element)) for element in SET_POINTS}
+        return tables | {"prices": _with_index_column(self.prices, "bus")}
 
     @classmethod
     def _read_tables(cls, stored: JsonObject) -> dict[str, pd.DataFrame]:
         tables = {
             "buses": typed_table(stored["buses"], BUS_COLUMNS),
             "branches": typed_table(stored["branches"], BRANCH_COLUMNS),
+            "units": typed_table(stored["units"], UNIT_COLUMNS),
+            "prices": _indexed_table(stored["prices"], PRICE_COLUMNS, "bus"),
+            "binding": typed_table(stored["binding"], BINDING_COLUMNS),
         }
         for element, columns in SET_POINTS.items():
-            types = {"index": np.int64, **dict.fromkeys(columns, float)}
-            tables[element] = typed_table(stored[element], types).set_index("index").rename_axis(None)
+            tables[element] = _indexed_table(stored[element], dict.fromkeys(columns, float))
         return tables
 
     def _page(self) -> Page:
@@ -98,9 +118,22 @@ class Dispatch(DispatchFields, NetworkResult):
 
     def _table_sheets(self) -> dict[str, pd.DataFrame]:
         sheets = {element: _with_index_column(table) for element, table in set_point_tables(self).items()}
+        sheets |= {"prices": _with_index_column(self.prices, "bus"), "binding": self.binding}
         sheets |= {"buses": self.buses, "branches": self.branches}
         return {name: table for name, table in sheets.items() if len(table)}
 
 
-def _with_index_column(table: pd.DataFrame) -> pd.DataFrame:
-    return table.rename_axis("index").reset_index()
+def _as_format_3(stored: JsonObject) -> JsonObject:
+    """Give a dispatch of format 1 or 2, and its base, the fields that they lack."""
+    added: JsonObject = {"units": [], "prices": [], "binding": [], "relaxed_cost": None, "relaxed_loss_kw": None}
+    base = None if stored["base"] is None else _as_format_3(stored["base"])
+    return stored | added | {"base": base}
+
+
+def _with_index_column(table: pd.DataFrame, name: str = "index") -> pd.DataFrame:
+    return table.rename_axis(name).reset_index()
+
+
+def _indexed_table(rows: Json, columns: dict[str, type], name: str = "index") -> pd.DataFrame:
+    """Undo `_with_index_column` for stored rows."""
+    return typed_table(rows, {name: np.int64, **columns}).set_index(name).rename_axis(None)

@@ -1,11 +1,13 @@
 """The data of a dispatch."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Self
 
+import numpy as np
 import pandas as pd
 
 from ..question.violations import Violation
+from ..storage import typed_table
 from .settings import DispatchSettings
 
 SET_POINTS = {
@@ -19,6 +21,19 @@ SET_POINTS = {
     "trafo3w": ["tap_pos"],
     "shunt": ["step", "q_mvar"],
 }
+PRICE_COLUMNS: dict[str, type] = {"lam_p": float, "lam_q": float}
+BINDING_COLUMNS: dict[str, type] = {
+    "element": object,
+    "index": np.int64,
+    "limit": object,
+    "value": float,
+    "price": float,
+}
+UNIT_COLUMNS: dict[str, type] = {"element": object, "index": np.int64, "bus": np.int64}
+
+
+def _no_prices() -> pd.DataFrame:
+    return typed_table([], PRICE_COLUMNS).set_axis(pd.Index([], dtype=np.int64))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -45,6 +60,11 @@ class DispatchFields:
     shunt: pd.DataFrame
     buses: pd.DataFrame
     branches: pd.DataFrame
+    units: pd.DataFrame = field(default_factory=lambda: typed_table([], UNIT_COLUMNS))
+    prices: pd.DataFrame = field(default_factory=_no_prices)
+    binding: pd.DataFrame = field(default_factory=lambda: typed_table([], BINDING_COLUMNS))
+    relaxed_cost: float | None = None
+    relaxed_loss_kw: float | None = None
     base: Self | None = None
 
 

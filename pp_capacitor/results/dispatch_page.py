@@ -2,7 +2,7 @@
 
 from ..report.page import Page, Section, Tile
 from .dispatch_fields import DispatchFields
-from .dispatch_summary import assumptions, comparison_rows, headline, set_point_rows
+from .dispatch_summary import assumptions, comparison_remarks, comparison_rows, headline, set_point_rows
 from .page_parts import assumptions_section, limits_verdict, network_sections, violations_section
 
 
@@ -16,7 +16,8 @@ def dispatch_page(dispatch: DispatchFields) -> Page:
     decision = []
     if not dispatch.feasible:
         decision.append(violations_section(dispatch))
-    decision.append(Section("Before and after", tables=[comparison_rows(dispatch)]))
+    heading = "Figures" if dispatch.base is None else "Before and after"
+    decision.append(Section(heading, comparison_remarks(dispatch), tables=[comparison_rows(dispatch)]))
     decision.append(Section("Set-points", tables=list(set_point_rows(dispatch).values())))
 
     return Page(

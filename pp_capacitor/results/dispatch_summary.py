@@ -14,6 +14,7 @@ def summarise(dispatch: DispatchFields) -> str:
     return paragraphs(
         [headline(dispatch)],
         table(comparison_rows(dispatch)),
+        wrapped(comparison_remarks(dispatch)),
         limit_lines(dispatch.violations),
         *(_first_rows(element, rows) for element, rows in set_point_rows(dispatch).items()),
         wrapped(assumptions(dispatch)) + notice_lines(dispatch.notices),
@@ -28,12 +29,21 @@ def _first_rows(element: str, rows: Rows) -> list[str]:
     return lines
 
 
+def _is_a_base(dispatch: DispatchFields) -> bool:
+    return dispatch.base is None and dispatch.settings.get("base_converges", True)
+
+
+def _was_found(dispatch: DispatchFields) -> bool:
+    """Tell a search's answer from the user's vector, and from a base, which has the settings of its answer."""
+    return was_searched(dispatch.settings) and not _is_a_base(dispatch)
+
+
 def headline(dispatch: DispatchFields) -> str:
     """State the result in a sentence."""
     text = f"a loss of {dispatch.loss_kw:,.3f} kW."
     if dispatch.cost is not None:
         text = f"a cost of {dispatch.cost:,.4f} an hour, and {text}"
-    if not dispatch.feasible and was_searched(dispatch.settings):
+    if not dispatch.feasible and _was_found(dispatch):
         text += " No dispatch that meets the limits was found; this one comes nearest."
     return titled(dispatch.settings, text)
 
@@ -45,6 +55,16 @@ def comparison_rows(dispatch: DispatchFields) -> Rows:
         figures.append(Figure("Cost an hour", "cost", 4))
     figures.append(Figure("Loss, kW", "loss_kw", 3))
     return before_and_after(dispatch, figures)
+
+
+def comparison_remarks(dispatch: DispatchFields) -> list[str]:
+    """Say why there are no figures from before, if so."""
+    remarks = []
+    if dispatch.base is None and not _is_a_base(dispatch):
+        remarks.append(
+            "There are no figures from before: the power flow does not converge at the net's own set-points."
+        )
+    return remarks
 
 
 def set_point_rows(dispatch: DispatchFields) -> dict[str, Rows]:
@@ -62,7 +82,9 @@ def assumptions(dispatch: DispatchFields) -> list[str]:
     """State the question, a sentence each."""
     settings = dispatch.settings
     sentences = []
-    if was_searched(settings):
+    if _is_a_base(dispatch):
+        sentences.append("These are the net's own set-points.")
+    if _was_found(dispatch):
         sentences.append(f"Lowest {settings['objective']} found, by {settings['solver']}.")
     steps = "whole" if settings["discrete"] else "continuous"
     rating = "current" if settings["flow_limit"] == "current" else "MVA"

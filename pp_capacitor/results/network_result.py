@@ -52,11 +52,12 @@ class NetworkResult(Result):
 
     def _sheets(self) -> dict[str, pd.DataFrame]:
         values = self._values()
-        base = values["base"] or self
         figures = {name: value for name, value in values.items() if isinstance(value, float | bool)}
-        before = [getattr(base, name) for name in figures]
+        summary = pd.DataFrame({"figure": list(figures), "after": list(figures.values())})
+        if values["base"] is not None:
+            summary.insert(1, "before", [getattr(values["base"], name) for name in figures])
         return {
-            "summary": pd.DataFrame({"figure": list(figures), "before": before, "after": list(figures.values())}),
+            "summary": summary,
             **self._table_sheets(),
             "violations": pd.DataFrame(values["violations"], columns=Violation._fields),
             "notes": pd.DataFrame({"summary": self.summary().splitlines()}),

@@ -59,11 +59,18 @@ def has_ratings(result: PlanOrDispatch) -> bool:
 
 
 def before_and_after(result: PlanOrDispatch, leading: list[Figure]) -> Rows:
-    """Tabulate these figures of a result and of its base, then their voltages, loadings and limits."""
+    """Tabulate these figures of a result and of its base, then their voltages, loadings and limits.
+
+    A result with no base has one column.
+    """
     figures = [*leading, Figure("Lowest voltage, pu", "vm_min_pu", 4), Figure("Highest voltage, pu", "vm_max_pu", 4)]
     if has_ratings(result):
         figures.append(Figure("Highest loading, %", "max_loading_percent", 1))
-    base = result.base or result
+    base = result.base
+    if base is None:
+        alone = [[label, f"{getattr(result, field):,.{decimals}f}"] for label, field, decimals in figures]
+        return [["", "Value"], *alone, ["Limits broken", str(len(result.violations))]]
+
     rows = [["", "Before", "After", "Change"]]
     for label, field, decimals in figures:
         before, after = getattr(base, field), getattr(result, field)
