@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from ..errors import InputError, announce, some
 from ..networks import UNRATED_KA
 from ..storage import PathLike
+from .case_angles import add_angle_limits
 from .case_columns import ISOLATED, Case, tables
 from .case_costs import add_costs
 from .case_units import add_units, settle_reference
@@ -33,6 +34,7 @@ def build_network(case: Case, path: PathLike, vn_kv: float | None) -> pp.pandapo
     net = pp.create_empty_network(name=Path(path).stem, sn_mva=base_mva)
     _add_buses(net, bus, _bus_names(case, bus, path))
     _add_branches(net, branch)
+    add_angle_limits(net, case, branch)
     units = add_units(net, bus, gen)
     notices += add_costs(net, units, case.get("gencost"), path)
     notices += _left_out_notices(case, path)

@@ -11,15 +11,19 @@ import pp_capacitor as pc
 from tests import nets
 
 
+def write_workbook(net, path):
+    """Write the sheets of pandapower.to_excel, which itself insists on xlsxwriter."""
+    with pd.ExcelWriter(path, engine="openpyxl") as writer:
+        for name, sheet in to_dict_of_dfs(net, include_empty_tables=False).items():
+            sheet.to_excel(writer, sheet_name=name)
+
+
 @pytest.fixture(scope="module")
 def workbook(tmp_path_factory):
     net = nets.bundled("feeder33")
     net.bus.loc[net.bus.index[:2], "name"] = ["NA", "[old] yard"]
     pp.control.ConstControl(net, "load", "p_mw", [0])
-    # The sheets of pandapower.to_excel, which itself insists on xlsxwriter.
-    with pd.ExcelWriter(path := tmp_path_factory.mktemp("excel") / "net.xlsx", engine="openpyxl") as writer:
-        for name, sheet in to_dict_of_dfs(net, include_empty_tables=False).items():
-            sheet.to_excel(writer, sheet_name=name)
+    write_workbook(net, path := tmp_path_factory.mktemp("excel") / "net.xlsx")
     return path
 
 

@@ -64,12 +64,18 @@ def _table_faults(net: pp.pandapowerNet, table: str) -> list[str]:
     return faults
 
 
+def read_numbers(cells: pd.Series) -> np.ndarray:
+    """Return a column as floats, with NaN for whatever is no number. Text is none, even where it reads as one."""
+    if cells.dtype.kind != "O":
+        return cells.to_numpy(float, na_value=np.nan)
+    values = pd.to_numeric(cells, errors="coerce").to_numpy(float, na_value=np.nan)
+    return np.where([isinstance(cell, str) for cell in cells], np.nan, values)
+
+
 def _number_faults(frame: pd.DataFrame, table: str, column: str) -> list[str]:
     if column not in frame:
         return [f"net.{table} has no column {column}. Add it, or run pandapower.convert_format(net)."]
-    values = pd.to_numeric(frame[column], errors="coerce").to_numpy(float, na_value=np.nan)
-    if frame[column].dtype.kind == "O":  # text is no number, even where it reads as one
-        values = np.where([isinstance(value, str) for value in frame[column]], np.nan, values)
+    values = read_numbers(frame[column])
     faults = []
     if column == "length_km" and (rows := frame.index[values < 0]).size:
         faults.append(f"net.line.length_km is negative in row {some(rows)}. Give a positive length.")

@@ -23,6 +23,7 @@ MODELLED, BY_RUNPP, NO_EFFECT, NOTICED = Treatment
 
 _LABELS = "name type zone geo std_type"
 _RANGES = "controllable min_p_mw max_p_mw min_q_mvar max_q_mvar"
+_ANGLES = "min_angle_degree max_angle_degree"  # our own; any study but the optimal power flow gives a notice
 _CURVE = "id_q_capability_characteristic reactive_capability_curve curve_style"
 _TAP = "tap_side tap_neutral tap_min tap_max tap_step_percent tap_step_degree tap_pos tap_changer_type"
 _TAP_TABLE = "id_characteristic_table tap_dependency_table"
@@ -75,7 +76,7 @@ COLUMNS: dict[str, dict[Treatment, str]] = {
     "switch": {MODELLED: "bus element et closed z_ohm in_ka", NO_EFFECT: _LABELS},
     "line": {
         MODELLED: "from_bus to_bus length_km r_ohm_per_km x_ohm_per_km c_nf_per_km g_us_per_km max_i_ka df parallel "
-        "in_service max_loading_percent alpha temperature_degree_celsius",
+        f"in_service max_loading_percent alpha temperature_degree_celsius {_ANGLES}",
         BY_RUNPP: "tdpf wind_speed_m_per_s wind_angle_degree conductor_outer_diameter_m air_temperature_degree_celsius "
         "reference_temperature_degree_celsius solar_radiation_w_per_sq_m solar_absorptivity emissivity "
         "r_theta_kelvin_per_mw mc_joule_per_m_k",
@@ -84,7 +85,7 @@ COLUMNS: dict[str, dict[Treatment, str]] = {
     "trafo": {
         MODELLED: "hv_bus lv_bus sn_mva vn_hv_kv vn_lv_kv vk_percent vkr_percent pfe_kw i0_percent shift_degree "
         "vector_group parallel df in_service max_loading_percent leakage_resistance_ratio_hv "
-        f"leakage_reactance_ratio_hv {_TAP} {_TAP.replace('tap_', 'tap2_')} {_TAP_TABLE}",
+        f"leakage_reactance_ratio_hv {_TAP} {_TAP.replace('tap_', 'tap2_')} {_TAP_TABLE} {_ANGLES}",
         NO_EFFECT: f"{_LABELS} vk0_percent vkr0_percent mag0_percent mag0_rx si0_hv_partial xn_ohm rn_ohm pt_percent "
         "oltc power_station_unit",
     },

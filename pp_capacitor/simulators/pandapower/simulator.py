@@ -19,6 +19,7 @@ from ..figures import BeyondLimit, Extremes, Provenance
 from ..grid import Grid
 from ..interface import Bank, Compiled, LoadEffect, StartingPoint
 from . import capability, runpp
+from .angle_limits import unkept_angle_notices
 from .applying import own_positions
 from .clipping import moving_q_limits
 from .controllers import active_controllers, are_plain_tap_controllers, read_tap_control
@@ -74,7 +75,7 @@ class PandapowerSimulator:
 
     def notices(self, grid: Grid) -> list[str]:
         of_net = net_notices(self.net, grid, self.question.options.run_control)
-        return of_net + load_notices(self.net, self.question.load)
+        return of_net + unkept_angle_notices(self.net) + load_notices(self.net, self.question.load)
 
     def limits(self) -> ElementLimits:
         return read_limits(self.net, self.question.limits)

@@ -41,21 +41,26 @@ def branch_results(net: pp.pandapowerNet) -> pd.DataFrame:
     return pd.concat(tables, ignore_index=True)
 
 
+def is_closed(net: pp.pandapowerNet, element: str) -> np.ndarray:
+    """Tell which branches of a table are in service, and have no open switch."""
+    table, switch = net[element], net.switch
+    opened = ~switch.closed.to_numpy(bool) & (switch.et.to_numpy() == _SWITCH_KINDS.get(element))
+    return table.in_service.to_numpy(bool) & ~table.index.isin(switch.element.to_numpy()[opened])
+
+
 def _element_rows(net: pp.pandapowerNet, element: str) -> pd.DataFrame:
     table, result = net[element], net[f"res_{element}"]
-    cut = net.switch.element[~net.switch.closed & (net.switch.et == _SWITCH_KINDS.get(element))]
-    closed = table.in_service & ~table.index.isin(cut)
-    return _rows(element, table, closed, result.pl_mw, result.get("loading_percent", np.nan))
+    return _rows(element, table, is_closed(net, element), result.pl_mw, result.get("loading_percent", np.nan))
 
 
 def _bus_switch_rows(net: pp.pandapowerNet) -> pd.DataFrame:
     table = net.switch[net.switch.et == "b"]
     result = net.res_switch.loc[table.index]
-    return _rows("switch", table, table.closed, result.p_from_mw + result.p_to_mw, loading_percent=np.nan)
+    return _rows("switch", table, table.closed.to_numpy(), result.p_from_mw + result.p_to_mw, loading_percent=np.nan)
 
 
 def _rows(
-    element: str, table: pd.DataFrame, closed: pd.Series, lost_mw: pd.Series, loading_percent: pd.Series | float
+    element: str, table: pd.DataFrame, closed: np.ndarray, lost_mw: pd.Series, loading_percent: pd.Series | float
 ) -> pd.DataFrame:
     start, end = BRANCH_TABLES[element]
     columns = {
