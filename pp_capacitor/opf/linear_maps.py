@@ -13,9 +13,8 @@ from ..powerflow.arrays import Batch
 from ..simulators.grid import Grid
 from .bends import DCLines
 from .controls import Controls
-from .units import holding, holds_voltage
-
-_UNLIMITED_MVAR = 1e9  # stands for a missing limit when a node's Q is shared, as in runpp
+from .sharing import supply_shares
+from .units import holds_voltage
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,7 +78,8 @@ def linear_maps(grid: Grid, units: pd.DataFrame, controls: Controls, dc_lines: D
     generates_at = (grid.held[:, None] == units.node.to_numpy()) & holds & ~units.slack.to_numpy(bool)
 
     # A slack's P and a held node's Q are not set, but come from the supply.
-    shares, at_no_supply = _shares_of_supply(units, grid)
+    matrix, at_no_supply = supply_shares(units, grid)
+    shares = matrix.toarray()
     given_powers = at_no_supply + np.concatenate([units.p_mw * ~units.slack, units.q_mvar * ~holds]).astype(float)
     # A slack gives what the node's other generators don't.
     by_others = shares[:, : len(grid.held)] @ (generates_at * sign)
@@ -111,38 +111,3 @@ def _set_by_inputs(grid: Grid, n_units: int, controls: Controls, dc_lines: DCLin
     for i, unit in enumerate(dc_lines.units, start=n_controls):
         to_powers[unit, i] = 1
     return to_powers, to_held_vm
-
-
-def _shares_of_supply(units: pd.DataFrame, grid: Grid) -> tuple[np.ndarray, np.ndarray]:
-    """Split the held nodes' supply among their units as ``runpp`` does: P by slack weight, and Q by range.
-
-    Return a matrix from the nodes' P and then Q to the powers, and the powers at no supply.
-    """
-    n_units, n_held = len(units), len(grid.held)
-    shares = np.zeros((2 * n_units, 2 * n_held))
-    at_no_supply = np.zeros(2 * n_units)
-    for held, node in enumerate(grid.held):
-        here = holding(units, node)
-        slacks = here[here.slack]
-        if len(slacks):
-            shares[slacks.index, held] = _shares_of_p(slacks)
-
-        generators = here[here.element != "ext_grid"]
-        giving_q = generators if len(generators) else here  # grids give Q only where no generator does
-        low = giving_q.share_min_q_mvar.astype(float).fillna(-_UNLIMITED_MVAR).clip(lower=-_UNLIMITED_MVAR)
-        high = giving_q.share_max_q_mvar.astype(float).fillna(_UNLIMITED_MVAR).clip(upper=_UNLIMITED_MVAR)
-        width = high - low
-        q_rows = n_units + giving_q.index
-        if len(generators) > 1 and width.sum() > 0:
-            shares[q_rows, n_held + held] = width / width.sum()
-            at_no_supply[q_rows] = low - low.sum() * width / width.sum()
-        elif len(giving_q):
-            shares[q_rows, n_held + held] = 1 / len(giving_q)
-    return shares, at_no_supply
-
-
-def _shares_of_p(slacks: pd.DataFrame) -> pd.Series:
-    weights = slacks.slack_weight.fillna(0)
-    if not weights.sum() > 0:
-        weights = pd.Series(1.0, slacks.index)
-    return weights / weights.sum()

@@ -64,6 +64,11 @@ def holding(units: pd.DataFrame, node: int) -> pd.DataFrame:
     return units[(units.node == node) & holds_voltage(units)]
 
 
+def held_positions(units: pd.DataFrame, grid: Grid) -> np.ndarray:
+    """Return the position of each unit's node among the held nodes, or -1 if the unit holds no voltage."""
+    return np.where(holds_voltage(units), pd.Index(grid.held).get_indexer(units.node), -1)
+
+
 def marked(table: pd.DataFrame, default: bool = False) -> pd.Series:
     """Tell which rows are controllable and in service."""
     return capability.flagged(table, "controllable", default) & table.in_service
