@@ -5,7 +5,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
-from .drawable import SolvedNetwork, TradeOff, WithBanks, banks_of
+from .drawable import Dispatched, SolvedNetwork, TradeOff, WithBanks, banks_of
 from .layout import depths, supply_tree, tree_segments
 from .style import AFTER, BANK, BEFORE, LINE_ENDS, label, new_axes
 
@@ -23,7 +23,7 @@ def plot_voltage_profile(result: SolvedNetwork, ax: Axes | None = None) -> Axes:
     ax = new_axes(ax)
     if result.base is not None:
         _draw_profile(ax, result.base, "Before", BEFORE)
-    places = _draw_profile(ax, result, "Voltage" if result.base is None else "After", AFTER)
+    places = _draw_profile(ax, result, _name_of(result), AFTER)
     banks = banks_of(result)
     if len(banks):
         depth, vm_pu = places.loc[banks.bus].to_numpy().T
@@ -34,6 +34,15 @@ def plot_voltage_profile(result: SolvedNetwork, ax: Axes | None = None) -> Axes:
     ax.set(xlabel="Branches from the source", ylabel="Voltage, pu")
     ax.legend(frameon=False, loc="upper center", bbox_to_anchor=(0.5, 1.1), ncols=4)
     return ax
+
+
+def _name_of(result: SolvedNetwork) -> str:
+    """Name a result in a legend, where its base is "Before"."""
+    if result.base is not None:
+        return "After"
+    if isinstance(result, Dispatched) and not result.settings.get("base_converges", True):
+        return "After (before, the power flow does not converge)"
+    return "As given"
 
 
 def _draw_profile(ax: Axes, result: SolvedNetwork, name: str, colour: str) -> pd.DataFrame:
@@ -64,14 +73,14 @@ def plot_losses(result: SolvedNetwork, ax: Axes | None = None, *, most: int = 15
     rows = np.argsort(-np.maximum(after.loss_kw, before.loss_kw).to_numpy(), kind="stable")[:most]
     y = np.arange(len(rows))
     if result.base is None:
-        ax.barh(y, after.loss_kw.iloc[rows], 2 * _BAR_HEIGHT, color=AFTER)
+        ax.barh(y, after.loss_kw.iloc[rows], 2 * _BAR_HEIGHT, color=AFTER, label=_name_of(result))
     else:
         ax.barh(y - _BAR_HEIGHT / 2, before.loss_kw.iloc[rows], _BAR_HEIGHT, color=BEFORE, label="Before")
         ax.barh(y + _BAR_HEIGHT / 2, after.loss_kw.iloc[rows], _BAR_HEIGHT, color=AFTER, label="After")
-        ax.legend(frameon=False, loc="lower right")
     names = ["{element} {index} ({from_bus}-{to_bus})".format_map(row) for row in after.iloc[rows].to_dict("records")]
     ax.set_yticks(y, [label(name, _LONGEST_BRANCH_LABEL) for name in names], fontsize=8)
     ax.set(xlabel="Loss, kW", ylim=(len(y) - 0.4, -0.6))  # the first at the top
+    ax.legend(frameon=False, loc="lower right")
     return ax
 
 

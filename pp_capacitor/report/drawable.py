@@ -1,6 +1,6 @@
 """What the figures read from a result."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Protocol, runtime_checkable
 
 import pandas as pd
@@ -36,6 +36,26 @@ class WithBanks(Protocol):
 
     @property
     def schedule(self) -> pd.DataFrame: ...
+
+
+@runtime_checkable
+class Dispatched(Protocol):
+    """A dispatch."""
+
+    @property
+    def units(self) -> pd.DataFrame: ...
+
+    @property
+    def prices(self) -> pd.DataFrame: ...
+
+    @property
+    def binding(self) -> pd.DataFrame: ...
+
+    @property
+    def feasible(self) -> bool: ...
+
+    @property
+    def settings(self) -> Mapping[str, object]: ...
 
 
 class TradeOff(Protocol):

@@ -2,7 +2,9 @@
 
 from ..report.page import Rows
 from ..text import table
+from .dispatch_binding import binding_lines
 from .dispatch_fields import SET_POINTS, DispatchFields, set_point_tables
+from .dispatch_prices import price_sentences
 from .settings import was_searched
 from .summary_parts import Figure, before_and_after, limit_lines, notice_lines, paragraphs, titled, wrapped
 
@@ -10,12 +12,14 @@ _MOST_ROWS = 20  # of each kind of element
 
 
 def summarise(dispatch: DispatchFields) -> str:
-    """Give the figures before and after, the limits, the set-points and the assumptions."""
+    """Give the figures before and after, the limits, the prices, the set-points and the assumptions."""
     return paragraphs(
         [headline(dispatch)],
         table(comparison_rows(dispatch)),
         wrapped(comparison_remarks(dispatch)),
         limit_lines(dispatch.violations),
+        binding_lines(dispatch),
+        wrapped(price_sentences(dispatch)),
         *(_first_rows(element, rows) for element, rows in set_point_rows(dispatch).items()),
         wrapped(assumptions(dispatch)) + notice_lines(dispatch.notices),
     )
@@ -58,13 +62,26 @@ def comparison_rows(dispatch: DispatchFields) -> Rows:
 
 
 def comparison_remarks(dispatch: DispatchFields) -> list[str]:
-    """Say why there are no figures from before, if so."""
+    """Say why there are no figures from before, if so, and what whole taps and steps cost."""
     remarks = []
     if dispatch.base is None and not _is_a_base(dispatch):
         remarks.append(
             "There are no figures from before: the power flow does not converge at the net's own set-points."
         )
+    if dispatch.settings["objective"] == "loss":
+        if dispatch.relaxed_loss_kw is not None:
+            figure = f"the loss is {dispatch.relaxed_loss_kw:,.3f} kW"
+            remarks.append(_relaxed_remark(figure, dispatch.relaxed_loss_kw, dispatch.loss_kw))
+    elif dispatch.relaxed_cost is not None and dispatch.cost is not None:
+        figure = f"the cost is {dispatch.relaxed_cost:,.4f} an hour"
+        remarks.append(_relaxed_remark(figure, dispatch.relaxed_cost, dispatch.cost))
     return remarks
+
+
+def _relaxed_remark(figure: str, relaxed: float, whole: float) -> str:
+    if relaxed != 0:
+        figure += f", a gap of {100 * (whole - relaxed) / abs(relaxed):z.3f} %"
+    return f"With continuous taps and steps {figure}. That is a local optimum, not a proven bound."
 
 
 def set_point_rows(dispatch: DispatchFields) -> dict[str, Rows]:

@@ -1,16 +1,14 @@
 """A dispatch keeps its prices, its binding limits and its units, and can do without a base."""
 
 import json
-from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 import pytest
 
 import pp_capacitor as pc
-from pp_capacitor.results.dispatch_fields import BINDING_COLUMNS, PRICE_COLUMNS, SET_POINTS, UNIT_COLUMNS
-from pp_capacitor.storage import typed_table
+from pp_capacitor.results.dispatch_fields import PRICE_COLUMNS, SET_POINTS
+from tests.results.dispatches import priced, without_base
 from tests.results.reopening import reopened
 
 SAMPLES = Path(__file__).parents[1] / "samples"
@@ -18,14 +16,7 @@ SAMPLES = Path(__file__).parents[1] / "samples"
 
 @pytest.fixture
 def dispatch():
-    return replace(
-        pc.Dispatch.from_json(SAMPLES / "dispatch_v2.json"),
-        units=typed_table([("ext_grid", 0, 1), ("gen", 0, 2)], UNIT_COLUMNS),
-        prices=pd.DataFrame({"lam_p": [3.5, np.nan, 3.25], "lam_q": [0.0, np.nan, -0.5]}, index=[7, 2, 4]),
-        binding=typed_table([("gen", 3, "min_p_mw", 10, 0.5), ("bus", 1, "max_vm_pu", 1.1, np.nan)], BINDING_COLUMNS),
-        relaxed_cost=800.0,
-        relaxed_loss_kw=9000.0,
-    )
+    return priced()
 
 
 def test_the_fields_open_again(dispatch, tmp_path):
@@ -33,7 +24,7 @@ def test_the_fields_open_again(dispatch, tmp_path):
     for name in ["units", "prices", "binding"]:
         pd.testing.assert_frame_equal(getattr(opened, name), getattr(dispatch, name))
         pd.testing.assert_frame_equal(getattr(opened.base, name), getattr(dispatch, name).iloc[:0])
-    assert (opened.relaxed_cost, opened.relaxed_loss_kw) == (800, 9000)
+    assert (opened.relaxed_cost, opened.relaxed_loss_kw) == (1000, dispatch.relaxed_loss_kw)
 
 
 @pytest.mark.parametrize("version", [1, 2])
@@ -60,14 +51,14 @@ def test_a_file_of_format_3_must_have_its_prices(dispatch, tmp_path):
 def test_the_workbook_has_the_prices_and_the_binding_limits(dispatch, tmp_path):
     dispatch.to_excel(tmp_path / "dispatch.xlsx")
     sheets = pd.read_excel(tmp_path / "dispatch.xlsx", sheet_name=None)
-    assert sheets["prices"].loc[2].to_dict() == {"bus": 4, "lam_p": 3.25, "lam_q": -0.5}
-    assert sheets["binding"].limit.tolist() == ["min_p_mw", "max_vm_pu"]
+    assert sheets["prices"].loc[4].to_dict() == {"bus": 5, "lam_p": 35, "lam_q": -2}
+    assert sheets["binding"].limit.tolist()[:2] == ["max_loading_percent", "min_p_mw"]
     relaxed = sheets["summary"].set_index("figure").loc["relaxed_cost"]
-    assert relaxed.after == 800 and pd.isna(relaxed.before)
+    assert relaxed.after == 1000 and pd.isna(relaxed.before)
 
 
-def test_with_no_base_nothing_is_shown_as_before(dispatch, tmp_path):
-    alone = reopened(replace(dispatch, base=None, settings=dispatch.settings | {"base_converges": False}), tmp_path)
+def test_with_no_base_nothing_is_shown_as_before(tmp_path):
+    alone = reopened(without_base(), tmp_path)
     for text in (alone.summary(), alone._repr_html_()):
         assert "does not converge" in text and "Before" not in text
     alone.to_excel(tmp_path / "dispatch.xlsx")
