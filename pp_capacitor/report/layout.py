@@ -1,30 +1,44 @@
-"""Where to draw each bus: by its geodata, or as a tree that grows from the sources."""
+"""Where to draw each bus: by its geodata, as a mesh, or as a tree that grows from the sources."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import networkx as nx
 import numpy as np
 import pandas as pd
 
 from .drawable import SolvedNetwork
+from .mesh_layout import mesh_places
 
 _ROOT = "sources"  # a node above all the sources, which makes one tree of the network
 _BUSES_PER_PLACE = 10  # geodata with more buses than this to each distinct point are too sparse to draw
+_BUSES_PER_LOOP = 100  # a network with more buses than this to each loop is still clearest as a tree
 
 
 class Positions(NamedTuple):
-    """``x`` and ``y`` by bus, and whether they are geodata."""
+    """``x`` and ``y`` by bus, and where they come from."""
 
     places: pd.DataFrame
-    is_geodata: bool
+    kind: Literal["geodata", "mesh", "tree"]
+
+
+def _graph(buses: pd.DataFrame, branches: pd.DataFrame) -> nx.Graph:
+    graph = nx.Graph(zip(branches.from_bus.tolist(), branches.to_bus.tolist()))
+    graph.add_nodes_from(buses.bus.tolist())
+    graph.remove_edges_from(list(nx.selfloop_edges(graph)))
+    return graph
+
+
+def is_meshed(result: SolvedNetwork) -> bool:
+    """Tell whether the closed branches make too many loops for a tree. Parallel branches make none."""
+    graph = _graph(result.buses, result.branches[result.branches.closed])
+    n_loops = graph.number_of_edges() - len(graph) + nx.number_connected_components(graph)
+    return n_loops * _BUSES_PER_LOOP >= len(graph)
 
 
 def supply_tree(result: SolvedNetwork) -> nx.DiGraph:
     """Return the shortest paths from the sources along closed branches, with each other island hung on too."""
-    closed = result.branches[result.branches.closed]
-    graph = nx.Graph(zip(closed.from_bus.tolist(), closed.to_bus.tolist()))
-    graph.add_nodes_from(result.buses.bus.tolist())
+    graph = _graph(result.buses, result.branches[result.branches.closed])
     graph.add_edges_from((_ROOT, bus) for bus in result.buses.bus[result.buses.source].tolist())
     graph.add_edges_from([(_ROOT, min(part)) for part in nx.connected_components(graph) if _ROOT not in part])
     return nx.bfs_tree(graph, _ROOT)
@@ -47,13 +61,15 @@ def tree_segments(tree: nx.DiGraph, places: pd.DataFrame) -> np.ndarray:
 
 
 def positions(result: SolvedNetwork) -> Positions:
-    """Place the buses by their geodata, if they have enough."""
+    """Place the buses by their geodata, if they have enough, and else by their branches."""
     tree = supply_tree(result)
     given = result.buses.set_index("bus")[["x", "y"]]
     n_distinct = len(given.dropna().drop_duplicates())
     if n_distinct > max(len(given) // _BUSES_PER_PLACE, 1):
-        return Positions(_filled_in(given, tree), is_geodata=True)
-    return Positions(_as_tree(tree), is_geodata=False)
+        return Positions(_filled_in(given, tree), "geodata")
+    if is_meshed(result):
+        return Positions(mesh_places(_graph(result.buses, result.branches)), "mesh")
+    return Positions(_as_tree(tree), "tree")
 
 
 def _filled_in(given: pd.DataFrame, tree: nx.DiGraph) -> pd.DataFrame:

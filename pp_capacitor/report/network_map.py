@@ -1,6 +1,5 @@
 """The drawing of a network."""
 
-import itertools
 from collections.abc import Collection
 
 import numpy as np
@@ -8,55 +7,97 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.colors import Normalize
+from matplotlib.lines import Line2D
 
-from .drawable import SolvedNetwork, banks_of
+from .drawable import Dispatched, SolvedNetwork, banks_of
+from .free_space import FreeSpace
 from .layout import positions, segments, supply_tree
+from .map_annotations import annotate, label_banks_by_turns, ring_size, unit_legend
+from .map_marks import Marks, marks_of
 from .style import BANK, LINE_ENDS, new_axes
 
 _CLOSED = "#6b7480"
 _OPEN = "#c2255c"
 _NO_SUPPLY = "#ced4da"
 _AREA_OF_ALL_DOTS = 2500  # in square points, so that the dots shrink as the network grows
+_AREA_OF_A_MESHS_DOTS = 4000  # a mesh spreads them over the whole page
 _LEAST_VOLTAGE_SPAN_PU = 0.01  # of the colour bar, or it would make much of nothing
-_MOST_LABELLED_BANKS = 15
-_LABEL_HEIGHTS = (13, -20, 30, -37)  # in points. Labels take turns above and below, so that neighbours' don't collide.
+_MESH_INCHES = 7  # the height of a new figure. A mesh is about as tall as it is wide.
+_MOST_LEGEND_COLUMNS = 5
 _WIDEST_LATITUDES = 2  # in degrees. A network that spans more is taken to be in other units.
 
 
 def plot_network(result: SolvedNetwork, ax: Axes | None = None) -> Axes:
-    """Draw a plan's or a dispatch's network, coloured by voltage at peak load, with its banks and open points."""
-    ax = new_axes(ax)
-    places, is_geodata = positions(result)
-    dot_size = float(np.clip(_AREA_OF_ALL_DOTS / len(result.buses), 1.0, 45))
+    """Draw a network, coloured by voltage at peak load, with its open points and the limits that are broken.
 
-    _draw_closed_branches(ax, result, places, is_geodata, dot_size)
+    A plan's has its banks. A dispatch's has its units, and the limits that bind or conflict.
+    """
+    places, kind = positions(result)
+    ax = new_axes(ax, height=_MESH_INCHES) if kind == "mesh" else new_axes(ax)
+    area = _AREA_OF_A_MESHS_DOTS if kind == "mesh" else _AREA_OF_ALL_DOTS
+    dot_size = float(np.clip(area / len(result.buses), 1.0, 45))
+    lines = _branch_lines(result, places, as_tree=kind == "tree")
+    marks = marks_of(result)
+    width = ax.bbox.width  # before the colour bar takes a share, most of which a constrained layout gives back
+
+    _draw_closed_branches(ax, lines[result.branches.closed.to_numpy()], dot_size)
     _draw_open_points(ax, result.branches[~result.branches.closed], places, dot_size)
     _draw_voltages(ax, result.buses.set_index("bus").vm_pu, places, dot_size)
-    _mark_buses(ax, result, places, dot_size)
-    _label_banks(ax, banks_of(result), places)
+    _mark_buses(ax, result, marks, places, dot_size)
+    _mark_branches(ax, marks, lines, dot_size)
 
-    if is_geodata:
+    if kind == "geodata":
         ax.set_aspect(_aspect(places), adjustable="datalim")
-    ax.margins(0.05, 0.1)
+    ax.margins(0.05, 0.06 if kind == "mesh" else 0.1)
     ax.set_axis_off()
-    legend = ax.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=5, frameon=False, fontsize=9)
-    for handle in legend.legend_handles:
-        if isinstance(handle, PathCollection):  # a legend copies a marker without the ends of its lines
-            handle.set_capstyle(LINE_ENDS)
+    _add_legend(ax, unit_legend(marks), width)
+
+    if kind == "mesh" or isinstance(result, Dispatched):
+        space = FreeSpace(ax)
+        space.add_lines(lines)
+        for rows in marks.branches.values():
+            space.add_lines(lines[rows], marked=True)
+        annotate(ax, space, result, marks, places, dot_size)
+    else:  # a feeder's plan is about its banks alone
+        label_banks_by_turns(ax, banks_of(result), places)
     return ax
 
 
-def _draw_closed_branches(
-    ax: Axes, result: SolvedNetwork, places: pd.DataFrame, is_geodata: bool, dot_size: float
-) -> None:
-    closed = result.branches[result.branches.closed]
-    lines = segments(places, closed.from_bus, closed.to_bus)
-    if not is_geodata:
-        tree = supply_tree(result).to_undirected()
-        in_tree = np.array([tree.has_edge(*ends) for ends in zip(closed.from_bus, closed.to_bus)], dtype=bool)
-        lines = _with_corners(lines, in_tree)
+def _add_legend(ax: Axes, more: list[Line2D], width: float) -> None:
+    handles = ax.get_legend_handles_labels()[0] + more
+    # A legend wider than its axes would make a constrained layout squeeze them, further at each drawing.
+    for n_columns in range(_MOST_LEGEND_COLUMNS, 0, -1):
+        legend = ax.legend(
+            handles=handles, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=n_columns, frameon=False, fontsize=9
+        )
+        if legend.get_window_extent().width <= width:
+            break
+    for handle in legend.legend_handles:
+        if isinstance(handle, PathCollection):  # a legend copies a marker without the ends of its lines
+            handle.set_capstyle(LINE_ENDS)
+
+
+def _branch_lines(result: SolvedNetwork, places: pd.DataFrame, as_tree: bool) -> np.ndarray:
+    """Return the line of every branch, by branch, corner and coordinate."""
+    branches = result.branches
+    lines = segments(places, branches.from_bus, branches.to_bus)
+    if not as_tree:
+        return lines
+    tree = supply_tree(result).to_undirected()
+    in_tree = np.array([tree.has_edge(*ends) for ends in zip(branches.from_bus, branches.to_bus)], dtype=bool)
+    return _with_corners(lines, in_tree)
+
+
+def _draw_closed_branches(ax: Axes, lines: np.ndarray, dot_size: float) -> None:
     width = float(np.clip(dot_size / 25, 0.25, 1.2))
     ax.add_collection(LineCollection(list(lines), colors=_CLOSED, linewidths=width, capstyle=LINE_ENDS, zorder=1))
+
+
+def _mark_branches(ax: Axes, marks: Marks, lines: np.ndarray, dot_size: float) -> None:
+    width = float(np.clip(dot_size / 6, 2.2, 3.5))
+    for mark, rows in marks.branches.items():
+        style = {"colors": mark.colour, "linewidths": width, "capstyle": LINE_ENDS}
+        ax.add_collection(LineCollection(list(lines[rows]), **style, zorder=1.5, label=mark.name))
 
 
 def _with_corners(lines: np.ndarray, in_tree: np.ndarray) -> np.ndarray:
@@ -91,35 +132,19 @@ def _draw_voltages(ax: Axes, vm_pu: pd.Series, places: pd.DataFrame, dot_size: f
     ax.figure.colorbar(dots, ax=ax, label="Voltage, pu", shrink=0.75, pad=0.01)
 
 
-def _mark_buses(ax: Axes, result: SolvedNetwork, places: pd.DataFrame, dot_size: float) -> None:
-    def mark(name: str, marked: Collection[int | None], **style: str | float) -> None:
+def _mark_buses(ax: Axes, result: SolvedNetwork, marks: Marks, places: pd.DataFrame, dot_size: float) -> None:
+    def mark(name: str, marked: Collection[int], **style: str | float) -> None:
         if len(marked):
             x, y = places.loc[marked].to_numpy().T
             ax.scatter(x, y, zorder=5, label=name, **style)
 
     buses = result.buses
-    outside_limits = [violation.id for violation in result.violations if violation.element == "bus"]
+    ring_width = float(np.clip(dot_size / 15, 0.6, 1.5))
     mark("No supply", buses.bus[buses.vm_pu.isna()], color=_NO_SUPPLY, s=dot_size)
     mark("Source", buses.bus[buses.source], marker="s", color="black", s=55)
-    mark("Limit broken", outside_limits, facecolors="none", edgecolors="red", s=2.5 * dot_size, linewidths=0.7)
+    for ring, ringed in marks.buses.items():
+        mark(ring.name, ringed, facecolors="none", edgecolors=ring.colour, s=ring_size(dot_size), linewidths=ring_width)
     mark("Bank", banks_of(result).bus, marker="^", color=BANK, edgecolors="white", s=130)
-
-
-def _label_banks(ax: Axes, banks: pd.DataFrame, places: pd.DataFrame) -> None:
-    if len(banks) > _MOST_LABELLED_BANKS:
-        return
-    left_to_right = banks.iloc[np.argsort(places.x[banks.bus].to_numpy())]
-    for bank, height in zip(left_to_right.itertuples(), itertools.cycle(_LABEL_HEIGHTS)):
-        ax.annotate(
-            f"{bank.bus}: {bank.q_kvar:,.0f} kvar",
-            tuple(places.loc[bank.bus]),
-            xytext=(0, height),
-            textcoords="offset points",
-            ha="center",
-            fontsize=8,
-            bbox={"boxstyle": "round,pad=0.2", "facecolor": "white", "edgecolor": BANK, "linewidth": 0.6, "alpha": 0.9},
-            zorder=6,
-        )
 
 
 def _aspect(places: pd.DataFrame) -> float:

@@ -12,10 +12,10 @@ BANK = "#d9480f"
 LINE_ENDS = "round"
 
 
-def new_axes(ax: Axes | None) -> Axes:
-    """Return the given axes or new ones, in the reports' style."""
+def new_axes(ax: Axes | None, height: float = 4.5) -> Axes:
+    """Return the given axes or new ones of this height in inches, in the reports' style."""
     if ax is None:
-        _, ax = plt.subplots(figsize=(9, 4.5), layout="constrained")
+        _, ax = plt.subplots(figsize=(9, height), layout="constrained")
     ax.spines[["top", "right"]].set_visible(False)
     return ax
 

@@ -86,15 +86,15 @@ def test_figures_show_the_plans_numbers(plan):
     assert pc.plot_voltage_profile(plan).dataLim.y0 == plan.base.vm_min_pu
     assert pc.plot_schedule(plan).dataLim.y1 == 2100
     plt.close("all")
-    places, is_geodata = positions(plan)
-    assert not is_geodata and not places.duplicated().any()
+    places, kind = positions(plan)
+    assert kind == "tree" and not places.duplicated().any()
 
 
 def test_geodata_is_used_and_its_gaps_are_filled():
     net = nets.example("create_cigre_network_mv")
     net.bus.loc[6, "geo"] = None
-    places, is_geodata = positions(pc.evaluate_plan(net, {}))
-    assert is_geodata and places.loc[6].tolist() == places.loc[5].tolist()
+    places, kind = positions(pc.evaluate_plan(net, {}))
+    assert kind == "geodata" and places.loc[6].tolist() == places.loc[5].tolist()
 
 
 @pytest.mark.parametrize("kind", ["plan", "front", "dispatch"])
