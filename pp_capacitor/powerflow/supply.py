@@ -19,11 +19,29 @@ def supplied(circuit: Circuit, batch: Batch, variation: Variation | None, flows:
     power -= 1j * banks * (vm2 if batch.as_shunt else 1)
 
     # What leaves by each end of a branch that is at a held node.
-    branch, end = np.nonzero(np.isin(circuit.ends, held))
+    held_at_end = _positions(held, circuit.n_nodes)[circuit.ends]
+    branch, end = np.nonzero(held_at_end >= 0)
     y = np.tile(circuit.branch_y.reshape(-1, 2, 2)[branch, end], (len(voltage), 1, 1))
     if variation is not None:
-        rows, varied = np.nonzero(branch[:, None] == variation.branches)
-        y[:, rows] = variation.admittances.reshape(-1, 2, 2)[variation.choice[:, varied], end[rows]]
+        varied = _positions(variation.branches, len(circuit.ends))[branch]
+        rows = np.flatnonzero(varied >= 0)
+        y[:, rows] = variation.admittances.reshape(-1, 2, 2)[variation.choice[:, varied[rows]], end[rows]]
     current = y[:, :, 0] * voltage[:, circuit.ends[branch, 0]] + y[:, :, 1] * voltage[:, circuit.ends[branch, 1]]
-    nodes = circuit.ends[branch, end]
-    return power + (voltage[:, nodes] * current.conj()) @ (nodes[:, None] == held).astype(complex)
+    leaving = voltage[:, circuit.ends[branch, end]] * current.conj()
+    return power + _summed_into(held_at_end[branch, end], leaving, len(held))
+
+
+def _positions(chosen: np.ndarray, n: int) -> np.ndarray:
+    """Return where each of ``n`` nodes or branches stands among the chosen ones, or -1."""
+    positions = np.full(n, -1)
+    positions[chosen] = np.arange(len(chosen))
+    return positions
+
+
+def _summed_into(columns: np.ndarray, values: np.ndarray, n_columns: int) -> np.ndarray:
+    """Add each column of values to its column of a new array. ``add.at`` is fast only in one dimension."""
+    n_rows = len(values)
+    sums = np.zeros(n_rows * n_columns, dtype=values.dtype)
+    cells = n_columns * np.arange(n_rows)[:, None] + columns
+    np.add.at(sums, cells.ravel(), values.ravel())
+    return sums.reshape(n_rows, n_columns)
