@@ -1,6 +1,7 @@
 """What an optimal power flow may set."""
 
 import math
+from collections import defaultdict
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -13,8 +14,9 @@ from ..powerflow.changes import SetPoint
 from ..powerflow.tap_control import AdmittanceCurve
 from ..simulators.element_limits import ElementLimits
 from ..simulators.grid import Grid
-from ..simulators.pandapower.taps import from_table, spline, tap_curves, tap_faults
-from .units import each_unit, holding, marked
+from ..simulators.pandapower.cells import Row, each_row, is_set
+from ..simulators.pandapower.taps import spline, tap_curves, tap_row_faults
+from .units import Unit, each_unit, marked
 
 # Whatever a bus's limits allow, a set-point stays where a power flow makes sense.
 _LOWEST_VM_PU, _HIGHEST_VM_PU = 0.5, 1.5
@@ -89,7 +91,8 @@ def read_controls(
 ) -> Controls:
     """Find the controls of a net, and refuse one in which nothing can move."""
     steps = _step_controls(net, grid, discrete)
-    each = _power_controls(units, grid) + _voltage_controls(units, grid, limits) + steps
+    every_unit = each_unit(units)
+    each = _power_controls(every_unit, grid) + _voltage_controls(every_unit, grid, limits) + steps
     low = np.array([control.low for control in each], dtype=float)
     high = np.array([control.high for control in each], dtype=float)
     given = np.array([control.given for control in each], dtype=float)
@@ -102,11 +105,11 @@ def read_controls(
     return Controls(each, Box(low, high), given.clip(low, high), whole)
 
 
-def _power_controls(units: pd.DataFrame, grid: Grid) -> list[Control]:
+def _power_controls(units: list[Unit], grid: Grid) -> list[Control]:
     """Return the units' P and Q. A missing limit becomes twice the network's load."""
     reach = 2 * (abs(grid.demand).sum() + abs(grid.held_p).sum())
     controls = []
-    for row, unit in enumerate(each_unit(units)):
+    for row, unit in enumerate(units):
         if not unit.free or unit.slack or unit.end == "to":  # a DC line's one control is at its from end
             continue
         powers = [("p_mw", unit.min_p_mw, unit.max_p_mw, unit.set_p_mw)]
@@ -121,19 +124,24 @@ def _power_controls(units: pd.DataFrame, grid: Grid) -> list[Control]:
     return controls
 
 
-def _voltage_controls(units: pd.DataFrame, grid: Grid, limits: ElementLimits) -> list[Control]:
+def _voltage_controls(units: list[Unit], grid: Grid, limits: ElementLimits) -> list[Control]:
     """Return the voltage of each node whose generators are all controllable, within its buses' limits and theirs."""
+    at_node = defaultdict(list)
+    for unit in units:
+        if unit.vm_column:
+            at_node[unit.node].append(unit)
+    bounds = limits.bounds(grid)
     controls = []
     for held, node in enumerate(grid.held):
-        here = holding(units, node)
-        if here.empty or not here.free.all():
+        here = at_node[node]
+        if not here or not all(unit.free for unit in here):
             continue
-        buses = grid.node_of_bus.index[grid.node_of_bus == node]
-        low = np.nanmax([_LOWEST_VM_PU, *limits.vm_min[buses], *here.min_vm_pu])
-        high = np.nanmin([_HIGHEST_VM_PU, *limits.vm_max[buses], *here.max_vm_pu])
+        low = np.fmax.reduce([_LOWEST_VM_PU, bounds.vm_min[node], *(unit.min_vm_pu for unit in here)])
+        high = np.fmin.reduce([_HIGHEST_VM_PU, bounds.vm_max[node], *(unit.max_vm_pu for unit in here)])
         if low > high:
-            raise InputError(f"At bus {buses[0]} the voltage must be above {low:g} and below {high:g}. Widen a limit.")
-        targets = [Target(*cell) for cell in zip(here.element, here["index"], here.vm_column)]
+            bus = grid.node_of_bus.index[grid.node_of_bus == node][0]
+            raise InputError(f"At bus {bus} the voltage must be above {low:g} and below {high:g}. Widen a limit.")
+        targets = [Target(unit.element, unit.index, unit.vm_column) for unit in here]
         controls.append(Control(targets, low, high, grid.held_vm[held], held=held))
     return controls
 
@@ -143,18 +151,19 @@ def _step_controls(net: pp.pandapowerNet, grid: Grid, discrete: bool) -> list[Co
     controls, faults = [], []
     for element in ("trafo", "trafo3w"):
         live = grid.branches["index"][grid.branches.element == element]
-        for index, row in net[element][marked(net[element]) & net[element].index.isin(live)].iterrows():
-            faults += tap_faults(net, element, index)
-            whole = discrete or from_table(row, "tap_dependency_table")
-            controls.append(Control([Target(element, index, "tap_pos")], row.tap_min, row.tap_max, row.tap_pos, whole))
-    for index, row in net.shunt[marked(net.shunt) & (grid.nodes(net.shunt.bus) >= 0)].iterrows():
-        if not row.max_step >= 1:
-            faults.append(f"Shunt {index} is controllable, but its max_step is {row.max_step}. Give it at least 1.")
-        tabled = from_table(row, "step_dependency_table")
+        for index, row in each_row(net[element], marked(net[element]) & net[element].index.isin(live)):
+            faults += tap_row_faults(element, index, row)
+            whole = discrete or is_set(row, "tap_dependency_table")
+            targets = [Target(element, index, "tap_pos")]
+            controls.append(Control(targets, row["tap_min"], row["tap_max"], row["tap_pos"], whole))
+    for index, row in each_row(net.shunt, marked(net.shunt) & (grid.nodes(net.shunt.bus) >= 0)):
+        if not row["max_step"] >= 1:
+            faults.append(f"Shunt {index} is controllable, but its max_step is {row['max_step']}. Give it at least 1.")
+        tabled = is_set(row, "step_dependency_table")
         low = _characteristic(net, row).index.min() if tabled else 0
         targets = [Target("shunt", index, "step")]
-        node = grid.node_of_bus[row.bus]
-        controls.append(Control(targets, low, row.max_step, row.step, whole=discrete or tabled, node=node))
+        node = grid.node_of_bus[row["bus"]]
+        controls.append(Control(targets, low, row["max_step"], row["step"], whole=discrete or tabled, node=node))
     refuse(faults)
     return [_with_whole_ends(control) for control in controls]
 
@@ -165,9 +174,9 @@ def _with_whole_ends(control: Control) -> Control:
     return control._replace(low=math.ceil(control.low), high=math.floor(control.high))
 
 
-def _characteristic(net: pp.pandapowerNet, shunt: pd.Series) -> pd.DataFrame:
+def _characteristic(net: pp.pandapowerNet, shunt: Row) -> pd.DataFrame:
     table = net.shunt_characteristic_table
-    return table[table.id_characteristic == shunt.id_characteristic_table].set_index("step").sort_index()
+    return table[table.id_characteristic == shunt["id_characteristic_table"]].set_index("step").sort_index()
 
 
 def admittance_curves(net: pp.pandapowerNet, grid: Grid, steps: list[Control]) -> list[AdmittanceCurve]:
@@ -177,26 +186,27 @@ def admittance_curves(net: pp.pandapowerNet, grid: Grid, steps: list[Control]) -
     """
     taps = [control for control in steps if control.column == "tap_pos"]
     of_taps = tap_curves(net, grid, {(tap.target.element, tap.target.id): (tap.low, tap.high) for tap in taps})
+    shunts = dict(each_row(net.shunt, marked(net.shunt)))
     curves = []
     next_branch = len(grid.branches)
     for control in steps:
         element, index, _ = control.target
         if element == "shunt":
-            curves.append(_shunt_curve(net, net.shunt.loc[index], next_branch))
+            curves.append(_shunt_curve(net, shunts[index], next_branch))
             next_branch += 1
         else:
             curves.append(of_taps[element, index])
     return curves
 
 
-def _shunt_curve(net: pp.pandapowerNet, shunt: pd.Series, branch: int) -> AdmittanceCurve:
-    if from_table(shunt, "step_dependency_table"):
+def _shunt_curve(net: pp.pandapowerNet, shunt: Row, branch: int) -> AdmittanceCurve:
+    if is_set(shunt, "step_dependency_table"):
         table = _characteristic(net, shunt)
         steps = table.index.to_numpy(float)
         y = table.p_mw.to_numpy(float) - 1j * table.q_mvar.to_numpy(float)
     else:
-        steps = np.array([0.0, max(shunt.max_step, shunt.step)])
-        y = steps * (shunt.p_mw - 1j * shunt.q_mvar)
-    change = (y - np.interp(shunt.step, steps, y)) * (net.bus.vn_kv[shunt.bus] / shunt.vn_kv) ** 2
+        steps = np.array([0.0, max(shunt["max_step"], shunt["step"])])
+        y = steps * (shunt["p_mw"] - 1j * shunt["q_mvar"])
+    change = (y - np.interp(shunt["step"], steps, y)) * (net.bus.vn_kv[shunt["bus"]] / shunt["vn_kv"]) ** 2
     from_from_only = np.array([1, 0, 0, 0])
     return AdmittanceCurve(np.array([branch]), spline(steps, change[:, None, None] * from_from_only))

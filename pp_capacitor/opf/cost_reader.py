@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -9,8 +10,9 @@ import pandapower as pp
 import pandas as pd
 
 from ..errors import refuse, some
+from ..simulators.pandapower.cells import Row, each_row, number
 from .costs import CostCurves, Piece
-from .fuel import read_fuel_table
+from .fuel import read_fuel_rows
 
 _SAME_MW = 1e-9  # ends that are this near each other meet
 
@@ -30,7 +32,7 @@ _Curves = dict[tuple[_Element, str], list[Piece]]  # by element, and "p" or "q"
 
 def read_costs(net: pp.pandapowerNet, units: pd.DataFrame) -> tuple[CostCurves, list[str]]:
     """Return the units' costs, and the notices for a user who minimises them."""
-    fuel = read_fuel_table(net)
+    fuel = read_fuel_rows(net)
     row_of = _rows_of_elements(units)
     polynomial, polynomial_faults = _polynomial_curves(net)
     linear, linear_faults = _piecewise_linear_curves(net)
@@ -55,59 +57,59 @@ def _rows_of_elements(units: pd.DataFrame) -> dict[_Element, int]:
 
 def _polynomial_curves(net: pp.pandapowerNet) -> tuple[_Curves, list[str]]:
     curves, faults = {}, []
-    for i, cost in net.poly_cost.iterrows():
+    for i, cost in each_row(net.poly_cost):
         for power, unit in [("p", "mw"), ("q", "mvar")]:
             columns = [f"c{power}0_eur", f"c{power}1_eur_per_{unit}", f"c{power}2_eur_per_{unit}2"]
-            terms = cost[columns].astype(float)
-            if terms.isna().any():
-                faults.append(f"net.poly_cost row {i} has NaN in {some(terms.index[terms.isna()])}. Fill it in.")
-            elif power == "p" or terms.any():
-                curves[_Element(cost.et, cost.element), power] = [Piece(-np.inf, np.inf, *terms)]
+            terms = [number(cost, column) for column in columns]
+            if empty := [column for column, term in zip(columns, terms) if math.isnan(term)]:
+                faults.append(f"net.poly_cost row {i} has NaN in {some(empty)}. Fill it in.")
+            elif power == "p" or any(terms):
+                curves[_Element(cost["et"], cost["element"]), power] = [Piece(-np.inf, np.inf, *terms)]
     return curves, faults
 
 
 def _piecewise_linear_curves(net: pp.pandapowerNet) -> tuple[_Curves, list[str]]:
     curves, faults = {}, []
-    for cost in net.pwl_cost.itertuples():
-        element = _Element(cost.et, cost.element)
+    for _, cost in each_row(net.pwl_cost):
+        element = _Element(cost["et"], cost["element"])
         pieces: list[Piece] = []
-        for low, high, slope in cost.points:
+        for low, high, slope in cost["points"]:
             # The first piece passes through the origin, and each other one goes on from the one before.
             cost_at_low = pieces[-1].c0 + pieces[-1].c1 * low if pieces else slope * low
             pieces.append(Piece(low, high, c0=cost_at_low - slope * low, c1=slope))
-        curves[element, cost.power_type] = pieces
+        curves[element, cost["power_type"]] = pieces
         faults += _joint_faults(element, pieces)
     return curves, faults
 
 
-def _fuel_curves(fuel: pd.DataFrame, units: pd.DataFrame, row_of: dict[_Element, int]) -> tuple[_Curves, list[str]]:
-    curves, faults = {}, []
-    for (table, index), rows in fuel.sort_values("min_p_mw").groupby(["et", "element"]):
-        element = _Element(table, index)
-        pieces = [piece for _, row in rows.iterrows() for piece in _between_valve_points(row)]
-        curves[element, "p"] = pieces
+def _fuel_curves(fuel: list[Row], units: pd.DataFrame, row_of: dict[_Element, int]) -> tuple[_Curves, list[str]]:
+    curves: _Curves = {}
+    for row in sorted(fuel, key=itemgetter("et", "element", "min_p_mw")):
+        curves.setdefault((_Element(row["et"], row["element"]), "p"), []).extend(_between_valve_points(row))
+    faults = []
+    for (element, _), pieces in curves.items():
         if element in row_of:
-            unit = units.loc[row_of[element]]
-            faults += _joint_faults(element, pieces) + _cover_faults(element, pieces, unit.min_p_mw, unit.max_p_mw)
+            min_p_mw, max_p_mw = units.at[row_of[element], "min_p_mw"], units.at[row_of[element], "max_p_mw"]
+            faults += _joint_faults(element, pieces) + _cover_faults(element, pieces, min_p_mw, max_p_mw)
     return curves, faults
 
 
-def _between_valve_points(row: pd.Series) -> list[Piece]:
+def _between_valve_points(row: Row) -> list[Piece]:
     """Split a fuel's range where its sine changes sign, which is where a valve opens."""
-    rate = abs(row.valve_rad_per_mw) if row.valve_eur else 0.0
-    starts = np.arange(row.min_p_mw, row.max_p_mw, math.pi / rate) if rate else [row.min_p_mw]
+    rate = abs(row["valve_rad_per_mw"]) if row["valve_eur"] else 0.0
+    starts = np.arange(row["min_p_mw"], row["max_p_mw"], math.pi / rate) if rate else [row["min_p_mw"]]
     return [
         Piece(
             low,
             high,
-            c0=row.cp0_eur,
-            c1=row.cp1_eur_per_mw,
-            c2=row.cp2_eur_per_mw2,
-            valve=abs(row.valve_eur) * (-1) ** i,  # the sine's own sign, so that their product is never negative
+            c0=row["cp0_eur"],
+            c1=row["cp1_eur_per_mw"],
+            c2=row["cp2_eur_per_mw2"],
+            valve=abs(row["valve_eur"]) * (-1) ** i,  # the sine's own sign, so that their product is never negative
             rate=rate,
-            origin=row.min_p_mw,
+            origin=row["min_p_mw"],
         )
-        for i, (low, high) in enumerate(itertools.pairwise([*starts, row.max_p_mw]))
+        for i, (low, high) in enumerate(itertools.pairwise([*starts, row["max_p_mw"]]))
     ]
 
 
@@ -138,7 +140,8 @@ def _cover_faults(element: _Element, pieces: list[Piece], min_p_mw: float, max_p
 
 def _unpriced_notices(units: pd.DataFrame, row_of: dict[_Element, int], costs: CostCurves) -> list[str]:
     needs_cost = (units.free | units.slack) & (units.element != "dcline")  # a DC line only carries power
-    unpriced = [element for element, row in row_of.items() if needs_cost[row] and row not in costs.powers]
+    lacking = set(np.flatnonzero(needs_cost)) - set(costs.powers)
+    unpriced = [element for element, row in row_of.items() if row in lacking]
     if not unpriced:
         return []
     return [f"There is no cost for {some(unpriced)}. That power is taken as free."]

@@ -5,6 +5,7 @@ import pandapower as pp
 import pandas as pd
 
 from ..errors import refuse, some
+from ..simulators.pandapower.cells import Row, each_row, numbers_only
 
 _TERMS = ["cp0_eur", "cp1_eur_per_mw", "cp2_eur_per_mw2", "valve_eur", "valve_rad_per_mw"]
 _NUMBERS = ["min_p_mw", "max_p_mw", *_TERMS]
@@ -44,27 +45,27 @@ def create_fuel_cost(
     return int(index)
 
 
-def read_fuel_table(net: pp.pandapowerNet) -> pd.DataFrame:
-    """Return the net's table, or an empty one. Refuse one that has faults."""
-    table = net.get("fuel_cost", pd.DataFrame(columns=_COLUMNS))
-    refuse(_table_faults(net, table))
-    return table
+def read_fuel_rows(net: pp.pandapowerNet) -> list[Row]:
+    """Return the rows of the net's table, if it has one. Refuse one that has faults."""
+    if "fuel_cost" not in net:
+        return []
+    refuse(_table_faults(net, net.fuel_cost))
+    return [row for _, row in each_row(net.fuel_cost)]
 
 
 def _table_faults(net: pp.pandapowerNet, table: pd.DataFrame) -> list[str]:
     if missing := [column for column in _COLUMNS if column not in table]:
         return [f"net.fuel_cost has no column {some(missing)}. Build it with pp_capacitor.create_fuel_cost."]
     faults = []
-    for i, row in table.iterrows():
-        numbers = pd.to_numeric(row[_NUMBERS], errors="coerce").astype(float)
-        if row.et not in _PRICED_TABLES or row.element not in net[row.et].index:
+    is_finite = np.column_stack([np.isfinite(numbers_only(table[column])) for column in _NUMBERS])
+    for (i, row), has_number in zip(each_row(table), is_finite):
+        et, element = row["et"], row["element"]
+        if et not in _PRICED_TABLES or element not in net[et].index:
+            faults.append(f"net.fuel_cost row {i} names the unknown {et} {element}. Give a table and its index.")
+        if not has_number.all():
             faults.append(
-                f"net.fuel_cost row {i} names the unknown {row.et} {row.element}. Give a table and its index."
+                f"net.fuel_cost row {i} has no number in {some(np.array(_NUMBERS)[~has_number])}. Fill it in."
             )
-        if not np.isfinite(numbers).all():
-            faults.append(
-                f"net.fuel_cost row {i} has no number in {some(numbers.index[~np.isfinite(numbers)])}. Fill it in."
-            )
-        elif row.min_p_mw >= row.max_p_mw:
+        elif row["min_p_mw"] >= row["max_p_mw"]:
             faults.append(f"net.fuel_cost row {i} has min_p_mw at or above max_p_mw. Swap them.")
     return faults

@@ -13,9 +13,9 @@ from ..errors import some
 from ..simulators.grid import Grid
 from ..simulators.pandapower import capability
 from ..simulators.pandapower.capability import Curve
+from ..simulators.pandapower.cells import Row, each_row, flagged, floats, number
 
 _RANGES = [("min_p_mw", "max_p_mw"), ("min_q_mvar", "max_q_mvar"), ("min_vm_pu", "max_vm_pu")]
-_NO_POWER_LIMITS = {"min_p_mw": -np.inf, "max_p_mw": np.inf, "min_q_mvar": -np.inf, "max_q_mvar": np.inf}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,7 +51,7 @@ class Unit:
 
 def each_unit(units: pd.DataFrame) -> list[Unit]:
     """Return the table's rows."""
-    return [Unit(**row) for row in units.to_dict("records")]
+    return [Unit(**row) for _, row in each_row(units)]
 
 
 def holds_voltage(units: pd.DataFrame) -> pd.Series:
@@ -69,20 +69,20 @@ def held_positions(units: pd.DataFrame, grid: Grid) -> np.ndarray:
     return np.where(holds_voltage(units), pd.Index(grid.held).get_indexer(units.node), -1)
 
 
-def marked(table: pd.DataFrame, default: bool = False) -> pd.Series:
+def marked(table: pd.DataFrame, default: bool = False) -> np.ndarray:
     """Tell which rows are controllable and in service."""
-    return capability.flagged(table, "controllable", default) & table.in_service
+    return flagged(table, "controllable", default) & flagged(table, "in_service")
 
 
 def range_faults(net: pp.pandapowerNet) -> list[str]:
     """Find each minimum that is above its maximum."""
     faults = []
     for element in ("bus", "ext_grid", "gen", "sgen", "load", "storage", "dcline"):
-        table = net[element][net[element].in_service]
+        table = net[element]
         for low, high in _RANGES:
             if low not in table or high not in table:
                 continue
-            crossed = table[low].astype(float) > table[high].astype(float)
+            crossed = flagged(table, "in_service") & (floats(table, low) > floats(table, high))
             if crossed.any():
                 faults.append(f"net.{element}.{low} is above {high} in row {some(table.index[crossed])}. Swap them.")
     return faults
@@ -93,12 +93,10 @@ def read_units(net: pp.pandapowerNet, grid: Grid) -> pd.DataFrame:
     found = []
     for element in ("ext_grid", "gen", "sgen", "load", "storage"):
         found += _units_of(net, element)
-    for index, line in net.dcline[net.dcline.in_service].iterrows():
+    for index, line in each_row(net.dcline, flagged(net.dcline, "in_service")):
         found += _dc_ends(net, grid, index, line)
 
     units = pd.DataFrame([vars(unit) for unit in found])
-    units = units.astype(dict.fromkeys([*_NO_POWER_LIMITS, "min_vm_pu", "max_vm_pu", "slack_weight"], float))
-    units = units.fillna(_NO_POWER_LIMITS)
     units["node"] = grid.nodes(units.bus)
     return units[units.node >= 0].reset_index(drop=True)
 
@@ -107,40 +105,40 @@ def _units_of(net: pp.pandapowerNet, element: str) -> list[Unit]:
     """Read every grid or generator in service, or the controllable rows of another table."""
     table = net[element]
     free = marked(table, default=element == "gen")
-    counted = table.in_service if element in ("ext_grid", "gen") else free
+    counted = flagged(table, "in_service") if element in ("ext_grid", "gen") else free
     curves = capability.curves(net, element)
     units = []
-    for index, row in table[counted].iterrows():
-        unit = _unit(element, index, row, free[index])
+    for (index, row), is_free in zip(each_row(table, counted), free[counted].tolist()):
+        unit = _unit(element, index, row, is_free)
         if index in curves:
-            unit = _with_curve(unit, curves[index], row.p_mw)
+            unit = _with_curve(unit, curves[index], row["p_mw"])
         units.append(unit)
     return units
 
 
-def _unit(element: str, index: int, row: pd.Series, free: bool) -> Unit:
+def _unit(element: str, index: int, row: Row, free: bool) -> Unit:
     scaling = row.get("scaling", 1)
     p_mw = row.get("p_mw", 0) * scaling
     return Unit(
         element=element,
         index=index,
-        bus=row.bus,
+        bus=row["bus"],
         sign=-1 if element in ("load", "storage") else 1,
         free=free,
-        slack=element == "ext_grid" or (element == "gen" and bool(row.slack)),
+        slack=element == "ext_grid" or (element == "gen" and bool(row["slack"])),
         vm_column="vm_pu" if element in ("ext_grid", "gen") else "",
         p_mw=p_mw,
         q_mvar=row.get("q_mvar", 0) * scaling,
         set_p_mw=p_mw,
-        min_p_mw=row.get("min_p_mw"),
-        max_p_mw=row.get("max_p_mw"),
-        min_q_mvar=row.get("min_q_mvar"),
-        max_q_mvar=row.get("max_q_mvar"),
-        share_min_q_mvar=row.get("min_q_mvar"),
-        share_max_q_mvar=row.get("max_q_mvar"),
-        slack_weight=row.get("slack_weight"),
-        min_vm_pu=row.get("min_vm_pu"),
-        max_vm_pu=row.get("max_vm_pu"),
+        min_p_mw=number(row, "min_p_mw", -np.inf),
+        max_p_mw=number(row, "max_p_mw", np.inf),
+        min_q_mvar=number(row, "min_q_mvar", -np.inf),
+        max_q_mvar=number(row, "max_q_mvar", np.inf),
+        share_min_q_mvar=number(row, "min_q_mvar"),
+        share_max_q_mvar=number(row, "max_q_mvar"),
+        slack_weight=number(row, "slack_weight"),
+        min_vm_pu=number(row, "min_vm_pu"),
+        max_vm_pu=number(row, "max_vm_pu"),
     )
 
 
@@ -158,12 +156,12 @@ def dc_end_powers(p_mw: np.ndarray, loss_percent: np.ndarray, loss_mw: np.ndarra
     return np.where(p_mw > 0, p_mw, -received), np.where(p_mw > 0, received, p_mw)
 
 
-def _dc_ends(net: pp.pandapowerNet, grid: Grid, index: int, line: pd.Series) -> list[Unit]:
+def _dc_ends(net: pp.pandapowerNet, grid: Grid, index: int, line: Row) -> list[Unit]:
     """Return a DC line's two ends. The from end carries the line's limits of P, and any cost."""
-    both_supplied = bool((grid.nodes([line.from_bus, line.to_bus]) >= 0).all())
+    both_supplied = bool((grid.nodes([line["from_bus"], line["to_bus"]]) >= 0).all())
 
     def unit_at(end: str, sign: int, p_mw: float) -> Unit:
-        low, high = line[f"min_q_{end}_mvar"], line[f"max_q_{end}_mvar"]
+        low, high = f"min_q_{end}_mvar", f"max_q_{end}_mvar"
         return Unit(
             element="dcline",
             index=index,
@@ -173,26 +171,26 @@ def _dc_ends(net: pp.pandapowerNet, grid: Grid, index: int, line: pd.Series) -> 
             free=both_supplied,
             vm_column=f"vm_{end}_pu",
             p_mw=p_mw,
-            set_p_mw=line.p_mw,
-            min_q_mvar=low,
-            max_q_mvar=high,
-            share_min_q_mvar=low,
-            share_max_q_mvar=high,
+            set_p_mw=line["p_mw"],
+            min_q_mvar=number(line, low, -np.inf),
+            max_q_mvar=number(line, high, np.inf),
+            share_min_q_mvar=number(line, low),
+            share_max_q_mvar=number(line, high),
         )
 
-    drawn, given = dc_end_powers(line.p_mw, line.loss_percent, line.loss_mw)
+    drawn, given = dc_end_powers(line["p_mw"], line["loss_percent"], line["loss_mw"])
     min_p_mw, max_p_mw = _dc_range(net, index, line)
     from_end = replace(unit_at("from", -1, float(drawn)), min_p_mw=min_p_mw, max_p_mw=max_p_mw)
     return [from_end, unit_at("to", 1, float(given))]
 
 
-def _dc_range(net: pp.pandapowerNet, index: int, line: pd.Series) -> tuple[float, float]:
+def _dc_range(net: pp.pandapowerNet, index: int, line: Row) -> tuple[float, float]:
     """Return the limits of a DC line's ``p_mw``."""
-    most = np.inf if pd.isna(line.max_p_mw) else line.max_p_mw
+    most = number(line, "max_p_mw", np.inf)
     if pd.notna(line.get("min_p_mw")):
-        return line.min_p_mw, most
+        return number(line, "min_p_mw"), most
     # A price on the flow one way would be an income the other way, so a priced line keeps its direction, as in runopp.
     tables = [net[name] for name in ("poly_cost", "pwl_cost", "fuel_cost") if name in net]
     if any(((table.et == "dcline") & (table.element == index)).any() for table in tables):
-        return (0.0, most) if line.p_mw >= 0 else (-most, 0.0)
+        return (0.0, most) if line["p_mw"] >= 0 else (-most, 0.0)
     return -most, most

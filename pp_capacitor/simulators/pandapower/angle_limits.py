@@ -9,7 +9,7 @@ import pandas as pd
 
 from ...errors import some
 from ...question.violations import Violation
-from .checks import read_numbers
+from .cells import numbers_only
 from .solution import BRANCH_TABLES, is_closed
 
 MIN_COLUMN, MAX_COLUMN = "min_angle_degree", "max_angle_degree"
@@ -43,7 +43,7 @@ def _limited_rows(net: pp.pandapowerNet, element: str) -> dict[str, np.ndarray]:
 def _limits(table: pd.DataFrame, column: str, none: float) -> np.ndarray:
     if column not in table:
         return np.full(len(table), none)
-    degrees = read_numbers(table[column])
+    degrees = numbers_only(table[column])
     return np.where(np.isfinite(degrees), degrees, none)
 
 
@@ -81,7 +81,7 @@ def angle_faults(net: pp.pandapowerNet) -> list[str]:
 
 
 def _rows_without_a_number(cells: pd.Series) -> pd.Index:
-    return cells.index[np.isnan(read_numbers(cells)) & cells.notna().to_numpy()]
+    return cells.index[np.isnan(numbers_only(cells)) & cells.notna().to_numpy()]
 
 
 def unkept_angle_notices(net: pp.pandapowerNet) -> list[str]:

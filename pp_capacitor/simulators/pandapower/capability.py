@@ -8,6 +8,7 @@ import pandas as pd
 
 from ...errors import some
 from ..figures import BeyondLimit
+from .cells import flagged, floats
 
 SLACK_MW = 1e-4  # what a power may pass a limit by, unreported
 
@@ -35,19 +36,13 @@ class Curve(NamedTuple):
         return np.diff([self.min_q_mvar, self.max_q_mvar])[:, i] / np.diff(self.p_mw)[i]
 
 
-def flagged(table: pd.DataFrame, column: str, default: bool = False) -> pd.Series:
-    """Read a column of flags that may be missing, or have gaps."""
-    flags = table.get(column, [None] * len(table))
-    return pd.Series([default if pd.isna(flag) else bool(flag) for flag in flags], table.index, bool)
-
-
 def curves(net: pp.pandapowerNet, element: str) -> dict[int, Curve]:
     """Return the capability curves of the gens or the sgens in service, by their index."""
     if "q_capability_characteristic" not in net or element not in ("gen", "sgen"):
         return {}
     table = net[element]
     found = {}
-    for index in table.index[flagged(table, "reactive_capability_curve") & table.in_service]:
+    for index in table.index[flagged(table, "reactive_capability_curve") & flagged(table, "in_service")]:
         row = net.q_capability_characteristic.loc[table.at[index, "id_q_capability_characteristic"]]
         low, high = row.q_min_characteristic, row.q_max_characteristic
         p_mw = np.union1d(low.x_vals, high.x_vals).astype(float)
@@ -57,8 +52,8 @@ def curves(net: pp.pandapowerNet, element: str) -> dict[int, Curve]:
 
 def own_range(table: pd.DataFrame, column: str) -> tuple[pd.Series, pd.Series]:
     """Return the columns ``min_`` and ``max_`` of a power, infinite where there is no limit."""
-    limits = table.reindex(columns=[f"min_{column}", f"max_{column}"]).astype(float)
-    return limits[f"min_{column}"].fillna(-np.inf), limits[f"max_{column}"].fillna(np.inf)
+    low, high = floats(table, f"min_{column}", -np.inf), floats(table, f"max_{column}", np.inf)
+    return pd.Series(low, table.index), pd.Series(high, table.index)
 
 
 def q_range(net: pp.pandapowerNet, element: str, p_mw: pd.Series) -> tuple[pd.Series, pd.Series]:
@@ -88,8 +83,8 @@ def beyond_limits(net: pp.pandapowerNet) -> set[BeyondLimit]:
     def check(quantity: str, element: str, bus: str, values: pd.Series, limits: tuple[pd.Series, pd.Series]) -> None:
         table = net[element]
         low, high = limits
-        beyond = (values < low - SLACK_MW) | (values > high + SLACK_MW)
-        supplied = table.in_service & table[bus].isin(live)
+        beyond = (values.to_numpy() < low.to_numpy() - SLACK_MW) | (values.to_numpy() > high.to_numpy() + SLACK_MW)
+        supplied = flagged(table, "in_service") & np.isin(table[bus], live)
         found.update(BeyondLimit(quantity, element, index) for index in table.index[beyond & supplied])
 
     for element in ("ext_grid", "gen", "sgen"):
@@ -104,7 +99,7 @@ def beyond_limits(net: pp.pandapowerNet) -> set[BeyondLimit]:
         most = net.dcline.max_p_mw.astype(float)
         check("P", "dcline", "from_bus", net.dcline.p_mw, (-most, most))
         for end in ("from", "to"):
-            given = -net.res_dcline[f"q_{end}_mvar"]
+            given = -net.res_dcline[f"q_{end}_mvar"].reindex(net.dcline.index)
             check("Q", "dcline", f"{end}_bus", given, own_range(net.dcline, f"q_{end}_mvar"))
     return found
 

@@ -5,6 +5,7 @@ import pandapower as pp
 import pandas as pd
 
 from ...errors import some
+from .cells import numbers_only
 
 _PHASE_POWERS = ["p_a_mw", "p_b_mw", "p_c_mw", "q_a_mvar", "q_b_mvar", "q_c_mvar", "scaling"]
 _NUMBERS = {
@@ -59,23 +60,16 @@ def _table_faults(net: pp.pandapowerNet, table: str) -> list[str]:
     state = "closed" if table == "switch" else "in_service"
     if state not in frame or frame[state].dtype.kind != "b" or frame[state].hasnans:
         faults.append(f"net.{table}.{state} is missing, or not all True or False. Fill it in, and use astype(bool).")
-    for column in frame.columns.intersection(_BUS_COLUMNS):
-        faults += _bus_faults(net, table, column)
+    for column in frame.columns:
+        if column in _BUS_COLUMNS:
+            faults += _bus_faults(net, table, column)
     return faults
-
-
-def read_numbers(cells: pd.Series) -> np.ndarray:
-    """Return a column as floats, with NaN for whatever is no number. Text is none, even where it reads as one."""
-    if cells.dtype.kind != "O":
-        return cells.to_numpy(float, na_value=np.nan)
-    values = pd.to_numeric(cells, errors="coerce").to_numpy(float, na_value=np.nan)
-    return np.where([isinstance(cell, str) for cell in cells], np.nan, values)
 
 
 def _number_faults(frame: pd.DataFrame, table: str, column: str) -> list[str]:
     if column not in frame:
         return [f"net.{table} has no column {column}. Add it, or run pandapower.convert_format(net)."]
-    values = read_numbers(frame[column])
+    values = numbers_only(frame[column])
     faults = []
     if column == "length_km" and (rows := frame.index[values < 0]).size:
         faults.append(f"net.line.length_km is negative in row {some(rows)}. Give a positive length.")
@@ -91,7 +85,8 @@ def _bus_faults(net: pp.pandapowerNet, table: str, column: str) -> list[str]:
     faults = []
     if buses.dtype.kind not in "iu":
         faults.append(f"net.{table}.{column} has the type {buses.dtype}. Convert it with astype(int).")
-    if (unknown := buses[~buses.isin(net.bus.index)]).size:
+    if (is_unknown := ~buses.isin(net.bus.index).to_numpy()).any():
+        unknown = buses[is_unknown]
         faults.append(
             f"net.{table}.{column} names the unknown bus {some(unknown)} in row {some(unknown.index)}. "
             "Use an index of net.bus."

@@ -1,9 +1,12 @@
 """Writing banks, switching and set-points into a net."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 
+import numpy as np
 import pandapower as pp
 
+from ...errors import InputError, some
 from ...powerflow.changes import Operation, SetPoint
 
 
@@ -33,10 +36,16 @@ def operate(net: pp.pandapowerNet, operations: Iterable[Operation]) -> None:
 
 def set_controls(net: pp.pandapowerNet, set_points: Iterable[SetPoint]) -> None:
     """Write set-points into a net. A power is meant as it is, so its scaling is 1."""
+    by_column: dict[tuple[str, str], dict[int, float]] = defaultdict(dict)
     for element, index, column, value in set_points:
-        table = net[element]
+        by_column[element, column][index] = value
+    for (element, _), values in by_column.items():
+        if (missing := np.setdiff1d(list(values), net[element].index)).size:
+            raise InputError(f"The network has no {element} {some(missing)}, which has a set-point. Solve it again.")
+    for (element, column), values in by_column.items():
+        table, rows = net[element], list(values)
         if table[column].dtype.kind != "f":
             table[column] = table[column].astype(float)
-        table.at[index, column] = value
+        table.loc[rows, column] = list(values.values())
         if column == "p_mw" and "scaling" in table:
-            table.at[index, "scaling"] = 1.0
+            table.loc[rows, "scaling"] = 1.0

@@ -7,7 +7,7 @@ import pandas as pd
 from ...errors import some
 from ..grid import Grid
 from . import coverage, runpp
-from .capability import flagged
+from .cells import flagged, floats
 from .element_tables import CONVERTERS, DC_NETWORK
 from .switch_ratings import rated_couplers
 
@@ -54,11 +54,10 @@ def _idle_controllers(net: pp.pandapowerNet, run_control: bool) -> list[str]:
 def _idle_taps(net: pp.pandapowerNet) -> list[str]:
     idle = []
     for element in ("trafo", "trafo3w"):
-        if len(net[element]):
-            taps = net[element].reindex(columns=["in_service", "tap_pos", "tap_neutral", "tap_changer_type"])
-            off_neutral = (taps.tap_pos.astype(float) - taps.tap_neutral.astype(float)).abs() > 0
-            acts = taps.tap_changer_type.notna() | flagged(net[element], "tap_dependency_table")
-            idle += [f"{element} {index}" for index in taps.index[taps.in_service & off_neutral & ~acts]]
+        if len(taps := net[element]):
+            off_neutral = abs(floats(taps, "tap_pos") - floats(taps, "tap_neutral")) > 0
+            acts = pd.notna(np.asarray(taps.get("tap_changer_type"))) | flagged(taps, "tap_dependency_table")
+            idle += [f"{element} {index}" for index in taps.index[flagged(taps, "in_service") & off_neutral & ~acts]]
     if not idle:
         return []
     return [
