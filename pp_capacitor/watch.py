@@ -21,6 +21,7 @@ class Watch:
     time_limit_s: float | None = None
     bar: Progress | None = None
     started: float = field(default_factory=time.monotonic)
+    interrupted: bool = False  # Ctrl-C came inside a solver, which has stopped as it does at a time limit
 
     @property
     def remaining_s(self) -> float:
@@ -30,7 +31,7 @@ class Watch:
 
     @property
     def expired(self) -> bool:
-        return self.remaining_s <= 0
+        return self.interrupted or self.remaining_s <= 0
 
     def stop_notice(self) -> str | None:
         """Say so if the time limit has ended the search."""

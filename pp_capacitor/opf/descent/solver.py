@@ -1,0 +1,109 @@
+"""The one file that knows the interior-point solver: Uno (Vanaret and Leyffer), with its IPOPT preset and MUMPS."""
+
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from types import FrameType
+from typing import NamedTuple
+
+import numpy as np
+import unopy
+
+from ...watch import Watch
+from .assembly import Assembly
+from .program import Program
+
+_OPTIONS: dict[str, str | float | bool] = {
+    "logger": "SILENT",
+    "primal_tolerance": 1e-9,
+    "dual_tolerance": 1e-7,
+    "bound_relaxation_factor": 0.0,
+}
+_WARM: dict[str, str | float | bool] = {
+    "barrier_initial_parameter": 1e-3,
+    "barrier_push_variable_to_interior_k1": 1e-4,
+    "barrier_push_variable_to_interior_k2": 1e-4,
+}
+
+
+class Solved(NamedTuple):
+    """Where the solver ended."""
+
+    z: np.ndarray
+    multipliers: np.ndarray  # of the rows, in a Lagrangian that adds them all to the objective, whose own is 1
+    converged: bool
+    n_steps: int
+
+
+def solve(program: Program, max_steps: int, watch: Watch, near: bool = False) -> Solved:
+    """Descend until the time is up, or Ctrl-C. ``near`` says that the start is a like program's solution."""
+    assembly = Assembly(program)
+    if not assembly.free.any() or watch.expired:
+        no_weights = np.zeros(assembly.kept.sum())
+        return Solved(assembly.start, assembly.all_weights(1.0, no_weights), converged=False, n_steps=0)
+
+    solver = unopy.UnoSolver()
+    solver.set_preset("ipopt")
+    for name, value in {**_OPTIONS, **(_WARM if near else {}), "max_iterations": max_steps}.items():
+        solver.set_option(name, value)
+    with _noting_interrupts(watch), np.errstate(all="ignore"):
+        solver.set_termination_callback(lambda *_: watch.expired)
+        result = solver.optimize(_model(assembly))
+    converged = result.solution_status == unopy.SolutionStatus.FEASIBLE_KKT_POINT
+    z = assembly.all_variables(np.array(result.primal_solution)[: assembly.free.sum()])
+    multipliers = assembly.all_weights(1.0, np.array(result.constraint_dual_solution))
+    return Solved(z, multipliers, converged, result.number_iterations)
+
+
+def _model(assembly: Assembly) -> unopy.Model:
+    variables, rows = assembly.program.variables, assembly.program.rows
+    free, kept = assembly.free, assembly.kept
+    jacobian, hessian = assembly.jacobian_pattern, assembly.hessian_pattern
+    model = unopy.Model(unopy.PROBLEM_NONLINEAR, free.sum(), variables.low[free], variables.high[free], 0)
+    model.set_objective(unopy.MINIMIZE, assembly.objective, _in_place(assembly.gradient))
+    model.set_constraints(
+        kept.sum(),
+        _in_place(assembly.constraints),
+        rows.low[kept],
+        rows.high[kept],
+        len(jacobian),
+        jacobian.rows,
+        jacobian.columns,
+        _in_place(assembly.jacobian),
+    )
+    model.set_lagrangian_hessian(len(hessian), "L", hessian.rows, hessian.columns, _in_place(assembly.hessian))
+    model.set_lagrangian_sign_convention(1)
+    model.set_initial_primal_iterate(assembly.start[free])
+    return model
+
+
+def _in_place(function: Callable[..., np.ndarray]) -> Callable[..., None]:
+    """Uno passes the array for the result last."""
+
+    def filling(*arguments: np.ndarray) -> None:
+        *inputs, result = arguments
+        result[:] = function(*inputs)
+
+    return filling
+
+
+@contextmanager
+def _noting_interrupts(watch: Watch) -> Iterator[None]:
+    """Let Ctrl-C stop the watch. Raised in a callback, it would pass for a point that can't be evaluated."""
+    handler = signal.getsignal(signal.SIGINT)
+    if threading.current_thread() is not threading.main_thread() or not callable(handler):
+        yield
+        return
+
+    def note(number: int, frame: FrameType | None) -> None:
+        try:
+            handler(number, frame)
+        except KeyboardInterrupt:
+            watch.interrupted = True
+
+    signal.signal(signal.SIGINT, note)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
