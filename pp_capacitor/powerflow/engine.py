@@ -1,5 +1,6 @@
 """Solving batches of flows on one network: what any engine can do, and the compiled one."""
 
+import copy
 from functools import cached_property
 from typing import Protocol
 
@@ -33,6 +34,9 @@ class Engine(Protocol):
         changes: ChangesOfFlow | None = None,
     ) -> Flows:
         """Solve every flow of the batch. With ``detail``, keep each node's voltage and each branch's loading."""
+
+    def starting_at(self, voltage: np.ndarray) -> "Engine":
+        """Return an engine for flows whose solutions are near these voltages of the nodes."""
 
     def voltage_steps(
         self, batch: Batch, size_mvar: np.ndarray, variation: Variation | None, changes: ChangesOfFlow
@@ -80,6 +84,11 @@ class CompiledEngine:
 
         threads.share(work, len(batch.state), pattern.n)
         return flows
+
+    def starting_at(self, voltage: np.ndarray) -> "CompiledEngine":
+        twin = copy.copy(self)
+        twin.circuit = self.circuit._replace(voltage=voltage)
+        return twin
 
     def voltage_steps(
         self, batch: Batch, size_mvar: np.ndarray, variation: Variation | None, changes: ChangesOfFlow

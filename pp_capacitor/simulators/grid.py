@@ -51,6 +51,14 @@ class Grid:
         state = np.zeros(len(bank_node), dtype=np.int64)
         return Batch(self.demand[None], self.held_p[None], self.held_vm[None], state, bank_node, bank_mvar, as_shunt)
 
+    def starting_at(self, voltage: np.ndarray) -> "Grid":
+        """Let flows start from other voltages."""
+        return replace(self, circuit=self.circuit._replace(voltage=voltage))
+
+    def by_bus(self, of_nodes: np.ndarray, buses: pd.Index) -> pd.Series:
+        """Give each bus its node's value, or NaN where it has no supply."""
+        return pd.Series(of_nodes[self.node_of_bus], self.node_of_bus.index).reindex(buses)
+
     def with_branches(self, element: str, ends: np.ndarray, branch_y: np.ndarray) -> "Grid":
         """Add branches that have no rating, and whose loss doesn't count."""
         circuit = self.circuit.with_branches(ends, branch_y)

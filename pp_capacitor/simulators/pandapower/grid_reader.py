@@ -1,6 +1,5 @@
 """A solved pandapower net as arrays. This is the one file that reads pandapower's private data."""
 
-from dataclasses import replace
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -96,12 +95,19 @@ def read_admittances(net: pp.pandapowerNet) -> tuple[pd.DataFrame, np.ndarray]:
     return _branch_rows(net, ppci["internal"]["branch_is"]).labels, _admittances(ppci)
 
 
+def read_flat_grid(net: pp.pandapowerNet) -> Grid:
+    """Take the arrays from a net that ``runpp`` has tried to solve. Of the voltages, only the sources' mean anything."""
+    ppci = _convert(net)
+    bus = ppci["bus"]
+    ref, _, _ = bustypes(bus, ppci["gen"])
+    voltage = bus[:, idx_bus.VM] * np.exp(1j * np.radians(bus[:, idx_bus.VA]))
+    return _grid(net, ppci | ppci["internal"] | {"ref": ref, "V": voltage})
+
+
 def read_unsolved_grid(net: pp.pandapowerNet) -> Grid:
     """Take the arrays from a solved net whose switches have moved since. Flows start from its old voltages."""
-    ppci = _convert(net)
-    ref, _, _ = bustypes(ppci["bus"], ppci["gen"])
-    grid = _grid(net, ppci | ppci["internal"] | {"ref": ref, "V": np.full(len(ppci["bus"]), np.nan + 0j)})
-    return replace(grid, circuit=grid.circuit._replace(voltage=voltage_by_bus(net.res_bus, grid)))
+    grid = read_flat_grid(net)
+    return grid.starting_at(voltage_by_bus(net.res_bus, grid))
 
 
 def voltage_by_bus(res_bus: pd.DataFrame, grid: Grid) -> np.ndarray:
@@ -223,7 +229,8 @@ def _with_series_compensators(net: pp.pandapowerNet, grid: Grid) -> Grid:
     """Add each TCSC at its solved reactance. Only models and checks use it: ``runpp`` solves the flows."""
     ends = np.column_stack([grid.nodes(net.tcsc.from_bus), grid.nodes(net.tcsc.to_bus)])
     live = net.tcsc.in_service.to_numpy(bool) & (ends >= 0).all(axis=1)
-    y = net.bus.vn_kv[net.tcsc.from_bus].to_numpy()[live] ** 2 / (1j * net.res_tcsc.x_ohm.to_numpy(float)[live])
+    x_ohm = net.res_tcsc.x_ohm.reindex(net.tcsc.index).fillna(net.tcsc.x_l_ohm)  # with no solution, its reactor's
+    y = net.bus.vn_kv[net.tcsc.from_bus].to_numpy()[live] ** 2 / (1j * x_ohm.to_numpy(float)[live])
     return grid.with_branches("tcsc", ends[live], y[:, None] * np.array([1, -1, -1, 1]))
 
 

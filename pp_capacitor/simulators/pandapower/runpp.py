@@ -13,7 +13,8 @@ from ...errors import InputError
 from .coverage import model_options
 from .element_tables import DC_GRID, FACTS
 
-MAX_ITERATIONS = 40  # voltage-dependent loads can need more than the default of 10
+_DEFAULT_ITERATIONS = 10
+MAX_ITERATIONS = 40  # voltage-dependent loads can need more than the default
 # From a poor start behind a phase shift, runpp may converge to the equations' other solution, near zero volts.
 _LOWEST_VM_PU = 0.25
 _NEVER_WRITTEN = re.compile(r"std_types|_empty_res_\w+|res_\w+_(sc|est|3ph)")
@@ -107,15 +108,17 @@ def _run_from_each_start(net: pp.pandapowerNet) -> bool:
     """Try the usual start, the net's own and a flat one, until one converges."""
     start = _start_with_shifts(net)
     own_start = _own_start(net)
-    # tolerance_mva is compared in per unit, so the first attempt is tighter than the default, which rounding may forbid.
-    if _attempt(net, tolerance_mva=_DEFAULT_TOLERANCE / max(net.sn_mva, 1), **start):
-        return True
-    if _attempt(net, tolerance_mva=_LOOSE_TOLERANCE, **start):
+    if any(_attempt(net, tolerance_mva=tolerance, **start) for tolerance in _tolerances(net)):
         return True
     with contextlib.suppress(ValueError):  # the net's own start may not fit it
         if own_start and _attempt(net, tolerance_mva=_LOOSE_TOLERANCE, **own_start):
             return True
     return _attempt(net, tolerance_mva=_LOOSE_TOLERANCE, init="flat")
+
+
+def _tolerances(net: pp.pandapowerNet) -> tuple[float, float]:
+    """tolerance_mva is compared in per unit, so the first is tighter than the default, which rounding may forbid."""
+    return _DEFAULT_TOLERANCE / max(net.sn_mva, 1), _LOOSE_TOLERANCE
 
 
 def _start_with_shifts(net: pp.pandapowerNet) -> dict[str, object]:
@@ -156,9 +159,37 @@ def _own_start(net: pp.pandapowerNet) -> dict[str, object]:
     return start
 
 
+def start_at(net: pp.pandapowerNet, voltage: pd.Series) -> None:
+    """Make ``runpp`` start from each bus's complex voltage, which is NaN where there is no supply."""
+    voltage = voltage.reindex(net.bus.index)
+    net["res_bus"] = net.res_bus.reindex(net.bus.index).assign(
+        vm_pu=abs(voltage), va_degree=np.angle(voltage, deg=True)
+    )
+    others = {name: value for name, value in net.user_pf_options.items() if not name.startswith("init")}
+    net.user_pf_options = others | {"init": "results"}
+
+
+def run_from_own_start(net: pp.pandapowerNet) -> bool:
+    """Run ``runpp`` from the start that the net's options ask for, and tell whether it converged."""
+    start = _own_start(net)
+    return any(_attempt(net, tolerance_mva=tolerance, **start) for tolerance in _tolerances(net))
+
+
+def finds_plainly(net: pp.pandapowerNet, voltage: pd.Series) -> bool:
+    """Run ``runpp`` from its default start, and tell whether that gives these complex voltages of the buses."""
+    most = MAX_ITERATIONS if _has_voltage_dependent_loads(net) else _DEFAULT_ITERATIONS
+    if not any(_attempt(net, tolerance_mva=tolerance, max_iteration=most) for tolerance in _tolerances(net)):
+        return False
+    return np.allclose(net.res_bus.vm_pu[voltage.index], abs(voltage), atol=_SAME_SOLUTION_PU, equal_nan=True)
+
+
+def _has_voltage_dependent_loads(net: pp.pandapowerNet) -> bool:
+    return bool(net.load.filter(regex="^const_.*_percent$").to_numpy(float).any())
+
+
 def allow_enough_iterations(net: pp.pandapowerNet) -> None:
     """Raise the net's own ``max_iteration`` where its voltage-dependent loads keep a plain ``runpp`` from converging."""
-    if not net.load.filter(regex="^const_.*_percent$").to_numpy(float).any():
+    if not _has_voltage_dependent_loads(net):
         return
     trial = private_copy(net)
     own = trial.user_pf_options.get("max_iteration", "auto")
@@ -166,17 +197,26 @@ def allow_enough_iterations(net: pp.pandapowerNet) -> None:
         pp.set_user_pf_options(net, max_iteration=MAX_ITERATIONS)
 
 
-def run_base_case(net: pp.pandapowerNet) -> None:
-    """Run the net as it was given, and explain a failure."""
+def try_base_case(net: pp.pandapowerNet) -> bool:
+    """Run the net as it was given, and tell whether it converged. Refuse one that pandapower can't read."""
     try:
-        converged = run(net)
+        return run(net)
     except Exception as error:  # pandapower raises anything from a KeyError to a UserWarning on a faulty table
         raise InputError(
             f"pandapower can't run this network ({type(error).__name__}: {error}). "
             "pandapower.diagnostic(net) may show why."
         ) from error
-    if not converged:
-        raise InputError(
-            f"The power flow of the network as given does not converge, with {net.load.p_mw.sum():,.3f} MW of load. "
-            "Check that loads are in MW and Mvar, not kW, and the lines' impedances; pandapower.diagnostic(net) helps."
-        )
+
+
+def run_base_case(net: pp.pandapowerNet) -> None:
+    """Run the net as it was given, and explain a failure."""
+    if not try_base_case(net):
+        raise InputError(f"The power flow of the network as given does not converge, {load_advice(net)}")
+
+
+def load_advice(net: pp.pandapowerNet) -> str:
+    """End a sentence about a flow that does not converge with its usual causes."""
+    return (
+        f"with {net.load.p_mw.sum():,.3f} MW of load. "
+        "Check that loads are in MW and Mvar, not kW, and the lines' impedances; pandapower.diagnostic(net) helps."
+    )

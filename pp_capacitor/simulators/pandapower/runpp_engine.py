@@ -80,6 +80,9 @@ class RunppEngine:
                 flows.loading[flow] = found.loading
         return flows
 
+    def starting_at(self, voltage: np.ndarray) -> "RunppEngine":
+        return self  # runpp has starts of its own
+
     def _remembered(
         self, batch: Batch, flow: int, variation: Variation | None, changes: ChangesOfFlow | None
     ) -> _Flow | None:
