@@ -1,0 +1,50 @@
+"""An optimal power flow as it is asked, in arrays. Reading one takes no power flow that converges."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..powerflow.arrays import Bounds
+from ..powerflow.tap_control import AdmittanceCurve
+from ..simulators.grid import Grid
+from .bends import CapabilityCurves, DCLines, VoltageDependentLoads
+from .controls import Box, Controls
+from .costs import CostCurves
+from .options import OPFOptions
+
+
+class AngleLimits(NamedTuple):
+    """The limits on the angles across the branches that have a supply."""
+
+    table: pd.DataFrame  # as `read_angle_limits` gives it
+    nodes: np.ndarray  # (limits, 2): from and to
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class OPFCase:
+    """The network, what may be set in it, what that costs, and the limits."""
+
+    options: OPFOptions
+    grid: Grid
+    base_mva: float
+    units: pd.DataFrame
+    controls: Controls
+    step_admittances: list[AdmittanceCurve]  # for the last controls, which are the taps and steps
+    dc_lines: DCLines
+    zip_loads: VoltageDependentLoads
+    costs: CostCurves
+    capability: CapabilityCurves
+    bounds: Bounds
+    angle_limits: AngleLimits
+
+    @property
+    def minimises_cost(self) -> bool:
+        return self.options.objective == "cost"
+
+    def with_steps_at(self, x: np.ndarray) -> Box:
+        """Return the controls' ranges, with each whole step fixed at its value nearest to ``x``."""
+        controls = self.controls
+        low, high = np.where(controls.whole, controls.rounded(x), controls.box)
+        return Box(low, high)
