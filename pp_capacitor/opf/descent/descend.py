@@ -1,0 +1,90 @@
+"""One descent, and what to do when it finds no solution."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...watch import Watch
+from .. import effort
+from ..controls import Box
+from .formulation import Formulation, Goal
+from .solver import solve
+from .stretches import Crossing
+from .unit_rows import CurveRows
+
+_NO_VIOLATION = 1e-4  # in the objective's own scale; an interior point never quite reaches zero
+
+
+@dataclass(frozen=True, kw_only=True)
+class Descent:
+    """Where a descent ended."""
+
+    goal: Goal
+    converged: bool
+    n_steps: int
+    z: np.ndarray
+    x: np.ndarray  # the controls, of which the taps and steps need not be whole
+    voltage: np.ndarray
+    minimum: float  # of the goal, in the program's scale
+    multipliers: np.ndarray  # by row: what the goal gains if the row may rise, or loses
+    pressures: np.ndarray  # likewise by variable
+    curve_rows: dict[int, CurveRows]
+    crossings: list[Crossing]
+
+    @property
+    def is_optimal(self) -> bool:
+        """Whether it is a local optimum within the limits."""
+        return self.converged and self.goal in (Goal.OBJECTIVE, Goal.ENVELOPE)
+
+
+class Descender:
+    """Runs the descents of one case. ``row_shifts`` moves the limits of the network's rows: see `correction`."""
+
+    def __init__(self, formulation: Formulation, watch: Watch) -> None:
+        self.formulation, self.watch = formulation, watch
+        self.row_shifts = np.zeros(0)
+
+    def descend(self, z: np.ndarray, box: Box, goal: Goal, near: bool = False) -> Descent:
+        """Minimise a goal from ``z``. ``near`` says that this is the solution of a like problem."""
+        variables = self.formulation.variables
+        program, stretches, curve_rows = self.formulation.state(z, box, goal)
+        program.rows.low[: len(self.row_shifts)] += self.row_shifts
+        program.rows.high[: len(self.row_shifts)] += self.row_shifts
+        for_goal = self.formulation.for_goal(program, goal)
+        solved = solve(for_goal, effort.DESCENT_STEPS, self.watch, near)
+
+        # Softening appends rows, and their multipliers are those of the hard program's ranges.
+        multipliers = solved.multipliers[: len(program.rows)]
+        gradient = program.gradient(solved.z, multipliers)
+        return Descent(
+            goal=goal,
+            converged=solved.converged,
+            n_steps=solved.n_steps,
+            z=solved.z[: len(z)],
+            x=variables.controls_at(solved.z),
+            voltage=variables.voltage_at(solved.z),
+            minimum=for_goal.values(solved.z)[for_goal.objective],
+            multipliers=multipliers,
+            pressures=-gradient[: len(z)],
+            curve_rows=curve_rows,
+            crossings=stretches.crossings(solved.z, gradient) if solved.converged else [],
+        )
+
+    def reach(self, z: np.ndarray, box: Box, goal: Goal, near: bool = False) -> Descent:
+        """Descend, and if that fails, come as near to the limits as can be. If that meets them, descend from there."""
+        failed = self.descend(z, box, goal, near)
+        if failed.converged or self.watch.expired:
+            return failed
+        nearest = self.descend(z, box, Goal.VIOLATION)
+        n_steps = failed.n_steps + nearest.n_steps
+        if nearest.converged and nearest.minimum < _NO_VIOLATION:
+            again = self.descend(nearest.z, box, goal)
+            n_steps += again.n_steps
+            if again.converged:
+                return replace(again, n_steps=n_steps)
+        return replace(nearest, n_steps=n_steps)
+
+    def from_flat_start(self) -> Descent:
+        """Find the optimum of the costs' envelopes, with taps and steps continuous. That takes no power flow."""
+        formulation = self.formulation
+        return self.reach(formulation.variables.flat_start(), formulation.case.controls.box, Goal.ENVELOPE)

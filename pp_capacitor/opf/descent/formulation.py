@@ -1,0 +1,81 @@
+"""From a case, a start and a goal to a program."""
+
+from enum import Enum, auto
+from typing import NamedTuple
+
+import numpy as np
+
+from ..case import OPFCase
+from ..controls import Box
+from .cost_rows import CostRows
+from .network_rows import NetworkRows
+from .program import Program
+from .softening import softened
+from .stretches import Stretches
+from .unit_rows import CurveRows, add_capability_curves, keep_directions
+from .variables import LOWEST_VM_PU, Variables
+
+# The slope of every objective by a power in per unit, at its steepest. The solver's tolerances suit this.
+_STEEPEST = 100.0
+
+
+class Goal(Enum):
+    """What a descent minimises."""
+
+    OBJECTIVE = auto()  # the cost or the loss
+    ENVELOPE = auto()  # likewise, with each cost's convex envelope in its place, which has no other basins
+    VIOLATION = auto()  # how far the limits are passed
+    IMBALANCE = auto()  # within the limits, the power that is missing or left over at the nodes
+
+
+class Statement(NamedTuple):
+    """A program with all its limits hard, and what was added to it for its start."""
+
+    program: Program
+    stretches: Stretches
+    curve_rows: dict[int, CurveRows]
+
+
+class Formulation:
+    """States the programs of one case."""
+
+    def __init__(self, case: OPFCase) -> None:
+        self.case = case
+        self.variables = Variables(case)
+        self.network = NetworkRows(self.variables, loss_weight=0.0 if case.minimises_cost else _STEEPEST)
+        self.costs = CostRows(self.variables, _STEEPEST) if case.minimises_cost else None
+
+    @property
+    def scale(self) -> float:
+        """What 1 of a program's objective is, as a cost an hour or in kW."""
+        if self.costs is None:
+            return 1e3 * self.case.base_mva / _STEEPEST
+        return self.costs.scale
+
+    @property
+    def is_convex(self) -> bool:
+        """Whether the goal `ENVELOPE` is the objective itself."""
+        return self.costs is None or self.costs.is_convex
+
+    def state(self, z: np.ndarray, box: Box, goal: Goal) -> Statement:
+        """State the problem on the smooth stretches that ``z`` lies on, with the controls in a box."""
+        program = self.network.program(z)
+        program.variables = self.variables.within(box)
+        stretches = Stretches(program, self.variables.powers(z))
+        keep_directions(self.variables, stretches)
+        curve_rows = add_capability_curves(self.variables, stretches)
+        if self.costs is not None and goal in (Goal.OBJECTIVE, Goal.ENVELOPE):
+            self.costs.add(program, stretches, enveloped=goal is Goal.ENVELOPE)
+        return Statement(program, stretches, curve_rows)
+
+    def for_goal(self, program: Program, goal: Goal) -> Program:
+        """Soften what the goal is to minimise. The controls always keep their ranges."""
+        variables = self.variables
+        if goal is Goal.IMBALANCE:
+            return softened(program, self.network.balances, np.zeros(0, np.int64), np.zeros(0), _STEEPEST)
+        if goal is Goal.VIOLATION:
+            limits = np.flatnonzero(program.rows.low < program.rows.high)
+            vm, supply = variables.vm[variables.floating_nodes], variables.supply[variables.has_supply]
+            floors = np.repeat([LOWEST_VM_PU, -np.inf], [len(vm), len(supply)])
+            return softened(program, limits, np.concatenate([vm, supply]), floors, _STEEPEST)
+        return program

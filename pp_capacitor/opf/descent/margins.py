@@ -1,0 +1,138 @@
+"""What a descent's multipliers say: the price of power at each bus, and the limits that bind."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from ...results.dispatch_fields import BINDING_COLUMNS
+from ...simulators.element_limits import ElementLimits
+from ...storage import typed_table
+from .descend import Descent
+from .formulation import Formulation
+
+# At an interior point, a limit's room times its multiplier is tiny. It binds if the multiplier is the larger.
+_MOST_ROOM_PU = _LEAST_PRESSURE = 1e-4
+
+
+class _Limited(NamedTuple):
+    """Quantities of one kind, each with a lower and an upper limit. All are in the limits' own unit."""
+
+    element: ArrayLike
+    id: ArrayLike
+    names: tuple[ArrayLike, ArrayLike]
+    limits: tuple[ArrayLike, ArrayLike]
+    value: ArrayLike | None  # None where a pressure can come from no other limit
+    pressure: ArrayLike  # in the program's scale; positive against the upper limit
+    base: np.ndarray | float  # what 1 of the variable or the row is
+
+
+def prices(formulation: Formulation, descent: Descent, buses: pd.Index) -> pd.DataFrame:
+    """Tabulate what a further MW and a further Mvar of demand add to the objective."""
+    case = formulation.case
+    of_p, of_q = descent.multipliers[formulation.network.balances].reshape(2, -1) * formulation.scale / case.base_mva
+    return pd.DataFrame({"lam_p": case.grid.by_bus(of_p, buses), "lam_q": case.grid.by_bus(of_q, buses)})
+
+
+def binding_limits(formulation: Formulation, descent: Descent, limits: ElementLimits) -> pd.DataFrame:
+    """Tabulate the limits that hold a descent back: the network's first, and the dearest of each kind first.
+
+    If its goal was to come near to the limits, these are the ones that conflict, and they have no price.
+    """
+    p_limits, q_limits = _powers(formulation, descent)
+    kinds = [
+        _loadings(formulation, descent),
+        _angles(formulation, descent),
+        *_voltages(formulation, descent, limits.before_exemption or limits),
+        q_limits,
+        _steps(formulation, descent),
+        p_limits,
+    ]
+    scale = formulation.scale if descent.is_optimal else np.nan
+    parts = [_binding(kind) for kind in kinds]
+    table = {column: np.concatenate([part[column] for part in parts]) for column in BINDING_COLUMNS}
+    table["price"] = table["price"] * scale
+    return typed_table(table, BINDING_COLUMNS)
+
+
+def _binding(kind: _Limited) -> dict[str, np.ndarray]:
+    pressure = np.asarray(kind.pressure, dtype=float)
+    upwards = pressure > 0
+    limit = np.where(upwards, kind.limits[1], kind.limits[0]).astype(float)
+    binds = (abs(pressure) > _LEAST_PRESSURE) & np.isfinite(limit)
+    if kind.value is not None:
+        binds &= np.where(upwards, 1, -1) * (limit - kind.value) / kind.base < _MOST_ROOM_PU
+    price = abs(pressure) / kind.base
+    rows = np.flatnonzero(binds)[np.argsort(-price[binds], kind="stable")]
+    columns = [kind.element, kind.id, np.where(upwards, kind.names[1], kind.names[0]), limit, price]
+    return {name: np.broadcast_to(values, len(limit))[rows] for name, values in zip(BINDING_COLUMNS, columns)}
+
+
+def _loadings(formulation: Formulation, descent: Descent) -> _Limited:
+    case = formulation.case
+    pressure = np.zeros(case.grid.circuit.n_loadings)
+    for term, loading in formulation.network.ratings:
+        np.add.at(pressure, loading, descent.multipliers[term.rows[:, 0]] * term.allowed(descent.z[term.columns]))
+    # A three-winding transformer has one limit for its three branches.
+    each = case.grid.loadings.assign(pressure=pressure, limit=case.bounds.loading)
+    each = each[pressure > _LEAST_PRESSURE].groupby(["element", "index", "limit"], as_index=False).sum()
+    names = "", "max_loading_percent"
+    return _Limited(each.element, each["index"], names, (-np.inf, each.limit), None, each.pressure, each.limit.values)
+
+
+def _angles(formulation: Formulation, descent: Descent) -> _Limited:
+    table = formulation.case.angle_limits.table
+    names, limits = ("min_angle_degree", "max_angle_degree"), (table.min_degree, table.max_degree)
+    pressure = descent.multipliers[formulation.network.angle_rows]
+    return _Limited(table.element, table["index"], names, limits, None, pressure, np.degrees(1))
+
+
+def _voltages(formulation: Formulation, descent: Descent, limits: ElementLimits) -> list[_Limited]:
+    """Return the buses' limits and the generators' own, where the voltage can move."""
+    variables, grid, units = formulation.variables, formulation.case.grid, formulation.case.units
+    moves = np.isin(variables.vm, variables.controls)
+    moves[variables.floating_nodes] = True
+    vm, pressure = descent.z[variables.vm], descent.pressures[variables.vm] * moves
+    buses, nodes, names = grid.node_of_bus.index, grid.node_of_bus.to_numpy(), ("min_vm_pu", "max_vm_pu")
+    of_buses, of_units = (limits.vm_min[buses], limits.vm_max[buses]), (units.min_vm_pu, units.max_vm_pu)
+    return [
+        _Limited("bus", buses, names, of_buses, vm[nodes], pressure[nodes], 1.0),
+        _Limited(units.element, units["index"], names, of_units, vm[units.node], pressure[units.node], 1.0),
+    ]
+
+
+def _powers(formulation: Formulation, descent: Descent) -> tuple[_Limited, _Limited]:
+    """Return the limits of P, and those of Q. A power whose limits are equal is fixed, and is not said to bind."""
+    case, variables = formulation.case, formulation.variables
+    units, lines = case.units, case.dc_lines
+    powers = variables.set_powers(descent.z)
+    p_mw, q_mvar = powers.at(descent.z).reshape(2, -1)
+    p_mw[lines.units[: len(lines)]] = descent.x[lines.columns]  # a DC line's limits are on what it sends
+    on_p, on_q = (descent.pressures[powers.column] * (powers.factor > 0)).reshape(2, -1)
+
+    min_q_mvar, max_q_mvar = units.min_q_mvar.to_numpy(copy=True), units.max_q_mvar.to_numpy(copy=True)
+    for unit, rows in descent.curve_rows.items():
+        min_q_mvar[unit], max_q_mvar[unit] = case.capability.curves[unit].at(p_mw[unit])
+        on_q[unit] += descent.multipliers[np.concatenate(rows)].sum()
+    on_p[(units.min_p_mw == units.max_p_mw).to_numpy()] = 0
+    on_q[min_q_mvar == max_q_mvar] = 0
+
+    q_column = np.array([f"q_{end}_mvar" if end else "q_mvar" for end in units.end], dtype=object)
+    p_names, q_names = ("min_p_mw", "max_p_mw"), ("min_" + q_column, "max_" + q_column)
+    return (
+        _Limited(units.element, units["index"], p_names, (units.min_p_mw, units.max_p_mw), p_mw, on_p, case.base_mva),
+        _Limited(units.element, units["index"], q_names, (min_q_mvar, max_q_mvar), q_mvar, on_q, case.base_mva),
+    )
+
+
+def _steps(formulation: Formulation, descent: Descent) -> _Limited:
+    controls = formulation.case.controls
+    steps = np.arange(len(controls.each) - len(controls.steps), len(controls.each))
+    element = np.array([control.target.element for control in controls.steps], dtype=object)
+    ids = np.array([control.target.id for control in controls.steps], dtype=np.int64)
+    is_shunt = element == "shunt"
+    names = np.where(is_shunt, "min_step", "tap_min"), np.where(is_shunt, "max_step", "tap_max")
+    limits = controls.box.low[steps], controls.box.high[steps]
+    pressure = descent.pressures[formulation.variables.controls[steps]]
+    return _Limited(element, ids, names, limits, descent.x[steps], pressure, 1.0)
