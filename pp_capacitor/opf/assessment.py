@@ -11,18 +11,30 @@ from ..errors import InputError, some
 from ..powerflow.changes import SetPoint
 from ..question.violations import Violation
 from ..results.dispatch import Dispatch
-from ..results.dispatch_fields import SET_POINTS
+from ..results.dispatch_fields import SET_POINTS, UNIT_COLUMNS
 from ..results.settings import DispatchSettings
 from ..simulators.figures import BRANCH_COLUMNS, NetworkFigures
 from ..simulators.pandapower import capability, runpp
+from ..simulators.pandapower.angle_limits import angle_violations
 from ..simulators.pandapower.capability import SLACK_MW
 from ..simulators.pandapower.editing import set_controls
 from ..simulators.pandapower.identity import provenance
 from ..simulators.pandapower.power_ratings import rate_by_power
 from ..simulators.pandapower.solution import network_figures, read_extremes
 from ..storage import plain, typed_table
-from .model import OPFModel
+from .descent.margins import binding_limits, prices
+from .model import OPFModel, Solution
+from .search import OPFSearch
 from .units import Unit, each_unit
+
+_NEEDS_START = (
+    "From its default start, runpp does not find the flow of this dispatch. So apply also writes the voltages into "
+    "net.res_bus, and sets init='results' in net.user_pf_options."
+)
+_NOT_CONVERGED = (
+    "The interior-point solver did not converge at this dispatch. It meets the limits, but may be far from the best, "
+    "and it has no prices."
+)
 
 
 class _Power(NamedTuple):
@@ -32,20 +44,53 @@ class _Power(NamedTuple):
     q_mvar: float
 
 
-def assess(model: OPFModel, x: np.ndarray, solver: str, stopped: str | None = None) -> Dispatch:
-    """Run pandapower with one row of controls."""
-    values = model.controls.set_points(model.controls.rounded(x))
+def assess_search(search: OPFSearch, solver: str, stopped: str | None) -> Dispatch:
+    """Assess a search's best controls, and add what its descents know of them."""
+    model, best, relaxed = search.model, search.record.best, search.relaxed
+    formulation, descent = search.record.formulation, best.descent
+    dispatch = assess(model, best.x, solver, best.flow)
+    if descent is not None and descent.converged and descent.is_optimal == dispatch.feasible:
+        dispatch = replace(dispatch, binding=binding_limits(formulation, descent, model.element_limits))
+        if dispatch.feasible:
+            dispatch = replace(dispatch, prices=prices(formulation, descent, model.net.bus.index))
+    if relaxed is not None and relaxed.is_feasible:
+        cost = None if model.costs.is_empty else float(model.costs.cost(relaxed.flow.outputs)[0])
+        dispatch = replace(dispatch, relaxed_cost=cost, relaxed_loss_kw=float(relaxed.flow.loss_kw[0]))
+    if stopped:
+        dispatch.notices.append(stopped)
+    elif search.has_descended and dispatch.feasible and dispatch.prices.empty:
+        dispatch.notices.append(_NOT_CONVERGED)
+    return dispatch
+
+
+def assess(model: OPFModel, x: np.ndarray, solver: str, flow: Solution | None = None) -> Dispatch:
+    """Run pandapower with one row of controls, whose steps are whole. ``flow`` is the model's own, if it is at hand."""
+    values = model.controls.set_points(x)
     settings = _settings(model, values, solver)
     net = runpp.private_copy(model.net)
-    base = _with_own_options(model, net, settings)
+    base = _with_own_options(model, net, settings) if model.has_base else None
     set_controls(net, values)
+    notices = list(model.notices)
+    if _needs_start(model, net, flow or model.solve(x[None])):
+        settings = settings | {"start_va_degree": plain(net.res_bus.va_degree[net.bus.index].fillna(0).tolist())}
+        notices.append(_NEEDS_START)
+    notices += _undispatched_notices(model, net) + _off_chart_notices(model, net)
+    notices += model.element_limits.exemption_notices(read_extremes(net))
+    return replace(_with_own_options(model, net, settings), base=base, notices=notices)
+
+
+def _needs_start(model: OPFModel, net: pp.pandapowerNet, flow: Solution) -> bool:
+    """Solve a net that has the set-points of a flow. Tell whether ``runpp`` finds that flow only from its voltages."""
+    if flow.converged[0]:
+        voltage = model.grid.by_bus(flow.voltage[0], net.bus.index)
+        if runpp.finds_plainly(net, voltage):
+            return False
+        runpp.start_at(net, voltage)
+        if runpp.run_from_own_start(net):
+            return True
     if not runpp.run(net):
         raise InputError("The power flow does not converge with these set-points. Give a solution that is feasible.")
-    notices = model.notices + _undispatched_notices(model, net) + _off_chart_notices(model, net)
-    notices += model.element_limits.exemption_notices(read_extremes(net))
-    if stopped:
-        notices.append(stopped)
-    return replace(_with_own_options(model, net, settings), base=base, notices=notices)
+    return False
 
 
 def _settings(model: OPFModel, set_points: list[SetPoint], solver: str) -> DispatchSettings:
@@ -58,6 +103,7 @@ def _settings(model: OPFModel, set_points: list[SetPoint], solver: str) -> Dispa
         "limits": asdict(model.options.limits),
         "controls": [(point.element, point.id, point.column) for point in set_points],
         "set_points": [point.value for point in set_points],
+        "base_converges": model.has_base,
     }
     return plain(settings)  # the user's numbers may be numpy's
 
@@ -113,6 +159,7 @@ def _figures(model: OPFModel, net: pp.pandapowerNet, settings: DispatchSettings)
     violations = [found for unit, power in zip(units, powers) for found in _unit_violations(net, unit, power)]
     violations.sort(key=lambda violation: (violation.quantity, violation.value > violation.limit))
     violations += model.element_limits.violations(read_extremes(net))
+    violations += angle_violations(net, model.angle_limits.table)
     tables = {element: _set_point_table(model, net, element) for element in SET_POINTS}
     return Dispatch(
         cost=_cost(model, powers),
@@ -120,9 +167,21 @@ def _figures(model: OPFModel, net: pp.pandapowerNet, settings: DispatchSettings)
         violations=violations,
         settings=settings,
         notices=[],
+        units=_unit_table(model),
         **_with_dc_lines(net, network_figures(net))._asdict(),
         **tables,
     )
+
+
+def _unit_table(model: OPFModel) -> pd.DataFrame:
+    """Say at which bus each unit is, and each shunt that moves."""
+    shunts = [control.target.id for control in model.controls.steps if control.target.element == "shunt"]
+    columns = {
+        "element": [*model.units.element, *["shunt"] * len(shunts)],
+        "index": [*model.units["index"], *shunts],
+        "bus": [*model.units.bus, *model.net.shunt.bus[shunts]],
+    }
+    return typed_table(columns, UNIT_COLUMNS)
 
 
 def _power(net: pp.pandapowerNet, unit: Unit) -> _Power:

@@ -40,19 +40,14 @@ class DCLines:
         """Return the P of `units` for rows of controls: drawn at each from end, and then given at each to end."""
         return np.hstack(dc_end_powers(x[:, self.columns], self.loss_percent, self.loss_mw))
 
-    def slopes(self, x: np.ndarray) -> np.ndarray:
-        """Return the derivatives of `powers` at one row, a column for each control."""
-        kept = 1 - self.loss_percent / 100
-        forwards = x[self.columns] > 0
-        from_ends = np.arange(len(self))
-        to_ends = len(self) + from_ends
-        slopes = np.zeros((len(self.units), len(x)))
-        slopes[from_ends, self.columns] = np.where(forwards, 1, kept)
-        slopes[to_ends, self.columns] = np.where(forwards, kept, 1)
-        return slopes
+    def straight(self, forwards: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the factors and the offsets that give `powers` from the controls, in these directions."""
+        receives = np.concatenate([~forwards, forwards])
+        kept = np.tile(1 - self.loss_percent / 100, 2)
+        return np.where(receives, kept, 1.0), np.where(receives, np.concatenate([self.loss_mw, -self.loss_mw]), 0.0)
 
     def loss(self, powers: np.ndarray) -> np.ndarray:
-        """Return the loss in MW from `powers`, or its derivatives from their transposed `slopes`."""
+        """Return the loss in MW from `powers`."""
         drawn, given = powers[:, : len(self)], powers[:, len(self) :]
         return drawn.sum(axis=1) - given.sum(axis=1)
 
@@ -84,10 +79,6 @@ class VoltageDependentLoads:
         vm = vm[..., self.nodes]
         return 1 + self.by_current * (vm - 1) + self.by_impedance * (vm**2 - 1)
 
-    def slopes(self, vm: np.ndarray) -> np.ndarray:
-        """Return the derivatives of `factors` by each one's own voltage."""
-        return self.by_current + 2 * self.by_impedance * vm[self.nodes]
-
 
 @dataclass(frozen=True)
 class CapabilityCurves:
@@ -109,13 +100,3 @@ class CapabilityCurves:
             margins[:, 2 * i] = q_mvar - low
             margins[:, 2 * i + 1] = q_mvar - high
         return margins
-
-    def slopes(self, powers: np.ndarray, d_powers: np.ndarray) -> np.ndarray:
-        """Return the derivatives of `margins` at one row of powers, from those of the powers."""
-        slopes = np.zeros((2 * len(self.curves), d_powers.shape[1]))
-        for i, (unit, curve) in enumerate(self.curves.items()):
-            d_p, d_q = d_powers[unit], d_powers[self.n_units + unit]
-            low_per_mw, high_per_mw = curve.slopes(powers[unit])
-            slopes[2 * i] = d_q - low_per_mw * d_p
-            slopes[2 * i + 1] = d_q - high_per_mw * d_p
-        return slopes

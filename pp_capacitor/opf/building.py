@@ -7,18 +7,23 @@ import pandapower as pp
 
 from ..errors import InputError, refuse
 from ..question.limits import Limits
+from ..simulators.element_limits import ElementLimits
 from ..simulators.grid import Grid
 from ..simulators.pandapower import runpp
+from ..simulators.pandapower.angle_limits import angle_faults, read_angle_limits
 from ..simulators.pandapower.capability import clipped_powers
 from ..simulators.pandapower.checks import net_faults
 from ..simulators.pandapower.engine_choice import choose_engine
-from ..simulators.pandapower.grid_reader import read_grid
+from ..simulators.pandapower.grid_reader import read_flat_grid, read_grid
 from ..simulators.pandapower.limits_reader import read_limits
 from ..simulators.pandapower.notices import net_notices
 from ..simulators.pandapower.power_ratings import percent_per_mva
+from ..watch import Watch
 from .bends import CapabilityCurves, DCLines, VoltageDependentLoads
+from .case import AngleLimits, OPFCase
 from .controls import Controls, admittance_curves, read_controls
 from .cost_reader import read_costs
+from .first_flow import first_flow
 from .linear_maps import linear_maps
 from .model import OPFModel
 from .options import FlowLimit, Objective, OPFOptions, option_faults
@@ -27,17 +32,46 @@ from .units import range_faults, read_units
 
 
 def build_model(
-    net: pp.pandapowerNet, objective: Objective, discrete: bool, flow_limit: FlowLimit, limits: Limits | None
+    net: pp.pandapowerNet,
+    objective: Objective,
+    discrete: bool,
+    flow_limit: FlowLimit,
+    limits: Limits | None,
+    watch: Watch,
 ) -> OPFModel:
     """Check the input, and compile it. The net is copied."""
-    faults = net_faults(net) or range_faults(net)  # the ranges can be read only from sound tables
-    refuse(faults + option_faults(objective, flow_limit, limits))
+    faults = net_faults(net) or range_faults(net) + angle_faults(net)  # the ranges can be read only from sound tables
+    refuse(faults + option_faults(objective, discrete, flow_limit, limits))
     options = OPFOptions(objective, discrete, flow_limit, limits or Limits())
     net = runpp.private_copy(net)
     own_pf_options = dict(net.user_pf_options)
     _stop_enforcing_limits(net)
-    runpp.run_base_case(net)
-    return _with_scale(_compile(net, options, own_pf_options))
+    has_base = runpp.try_base_case(net)
+    own_grid = read_grid(net) if has_base else read_flat_grid(net)
+    every_limit = read_limits(net, options.limits, default_loading=np.inf)
+    element_limits = every_limit.exempting_held_buses(own_grid)
+    case, cost_notices = _read_case(net, own_grid, options, element_limits)
+
+    first_descent, start, solved = None, case.controls.start, net
+    if not has_base:
+        first_descent, start, solved = first_flow(net, case, element_limits, watch)
+        own_grid = read_grid(solved)
+        case = replace(case, grid=case.grid.starting_at(own_grid.circuit.voltage))
+    engine, engine_notices = choose_engine(solved, own_grid, case.grid)
+
+    model = OPFModel(
+        **vars(case),
+        net=net,
+        own_pf_options=own_pf_options,
+        element_limits=element_limits,
+        notices=engine_notices + net_notices(solved, own_grid) + cost_notices,
+        first_descent=first_descent,
+        start=start,
+        maps=linear_maps(case.grid, case.units, case.controls, case.dc_lines),
+        engine=engine,
+        output_limits=output_limits(case),
+    )
+    return _with_scale(model)
 
 
 def _stop_enforcing_limits(net: pp.pandapowerNet) -> None:
@@ -50,47 +84,41 @@ def _stop_enforcing_limits(net: pp.pandapowerNet) -> None:
     net.user_pf_options.update(enforce_q_lims=False, enforce_p_lims=False)
 
 
-def _compile(net: pp.pandapowerNet, options: OPFOptions, own_pf_options: dict[str, object]) -> OPFModel:
-    """Build the parts from a solved net, and put them together."""
-    own_grid = read_grid(net)
+def _read_case(
+    net: pp.pandapowerNet, own_grid: Grid, options: OPFOptions, limits: ElementLimits
+) -> tuple[OPFCase, list[str]]:
+    """Return the case, and the notices about its costs."""
     units = read_units(net, own_grid)
     costs, cost_notices = read_costs(net, units)
-    every_limit = read_limits(net, options.limits, default_loading=np.inf)
-    controls = read_controls(net, own_grid, units, every_limit, options.discrete)
+    controls = read_controls(net, own_grid, units, limits.before_exemption or limits, options.discrete)
     if options.objective == "cost" and costs.is_empty:
         raise InputError(
             "No dispatched element has a cost. Add some with pandapower.create_poly_cost, create_pwl_cost or "
             "pp_capacitor.create_fuel_cost, or set objective='loss'."
         )
-    element_limits = every_limit.exempting_held_buses(own_grid)
-
-    step_admittances = admittance_curves(net, own_grid, controls.steps)
     grid = _controlled_grid(net, own_grid, controls, options.flow_limit)
-    engine, notices = choose_engine(net, own_grid, grid)
-    notices += net_notices(net, own_grid)
-    if options.objective == "cost":
-        notices += cost_notices
-
-    capability = CapabilityCurves.of(units)
-    base_mva = power_base_mva(grid)
-    return OPFModel(
+    case = OPFCase(
         options=options,
-        net=net,
-        own_pf_options=own_pf_options,
-        element_limits=element_limits,
-        units=units,
-        notices=notices,
-        controls=controls,
-        maps=linear_maps(grid, units, controls, DCLines.of(net, units, controls)),
-        step_admittances=step_admittances,
         grid=grid,
-        engine=engine,
+        base_mva=power_base_mva(grid),
+        units=units,
+        controls=controls,
+        step_admittances=admittance_curves(net, own_grid, controls.steps),
+        dc_lines=DCLines.of(net, units, controls),
         zip_loads=VoltageDependentLoads.of(net, units),
-        capability=capability,
         costs=costs,
-        output_limits=output_limits(grid, units, element_limits.bounds(grid), len(capability.curves), base_mva),
-        base_mva=base_mva,
+        capability=CapabilityCurves.of(units),
+        bounds=limits.bounds(grid),
+        angle_limits=_angle_limits(net, grid),
     )
+    return case, cost_notices if case.minimises_cost else []
+
+
+def _angle_limits(net: pp.pandapowerNet, grid: Grid) -> AngleLimits:
+    table = read_angle_limits(net)
+    nodes = np.column_stack([grid.nodes(table.from_bus), grid.nodes(table.to_bus)])
+    supplied = (nodes >= 0).all(axis=1)
+    return AngleLimits(table[supplied], nodes[supplied])
 
 
 def _controlled_grid(net: pp.pandapowerNet, grid: Grid, controls: Controls, flow_limit: FlowLimit) -> Grid:

@@ -47,13 +47,13 @@ class CostCurves:
         return not len(self.powers)
 
     @property
-    def is_smooth(self) -> bool:
-        """Whether every curve is one polynomial."""
-        return bool((self.counts == 1).all() and not self.table["valve"].any())
+    def is_polynomial(self) -> np.ndarray:
+        """Whether each curve is one polynomial."""
+        return (self.counts == 1) & (self.table["valve"][self.firsts] == 0)
 
-    def borders(self, pieces: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Return the powers at which these pieces begin, and those at which they end."""
-        return self.table["low"][pieces], self.table["high"][pieces]
+    def pieces_of(self, curve: int) -> np.ndarray:
+        """Return one curve's rows of ``table``."""
+        return self.table[self.firsts[curve] :][: self.counts[curve]]
 
     def locate(self, outputs: np.ndarray) -> np.ndarray:
         """Return the piece of each curve that rows of outputs lie on. A border belongs to the piece below."""
@@ -71,17 +71,21 @@ class CostCurves:
         past_the_top = np.tan(on["rate"] * (outputs[:, self.powers] - on["origin"])) < 0
         return 2 * pieces + past_the_top
 
-    def cost(self, outputs: np.ndarray, pieces: np.ndarray | None = None) -> np.ndarray:
-        """Return the cost of rows of outputs, on their own pieces or on the given ones."""
-        if pieces is None:
-            pieces = self.locate(outputs)
-        on = self.table.take(pieces)
-        z = outputs[:, self.powers]
-        each = on["c0"] + z * (on["c1"] + on["c2"] * z) + on["valve"] * np.sin(on["rate"] * (z - on["origin"]))
-        return each.sum(axis=1)
+    def cost(self, outputs: np.ndarray) -> np.ndarray:
+        """Return the cost of rows of outputs."""
+        return piece_cost(self.table.take(self.locate(outputs)), outputs[:, self.powers]).sum(axis=1)
 
-    def slopes(self, outputs: np.ndarray, pieces: np.ndarray) -> np.ndarray:
-        """Return each curve's derivative at one row of outputs."""
-        on = self.table.take(pieces)
-        z = outputs[self.powers]
-        return on["c1"] + 2 * on["c2"] * z + on["valve"] * on["rate"] * np.cos(on["rate"] * (z - on["origin"]))
+    def slopes(self, outputs: np.ndarray) -> np.ndarray:
+        """Return each curve's derivative at rows of outputs."""
+        return piece_cost(self.table.take(self.locate(outputs)), outputs[:, self.powers], order=1)
+
+
+def piece_cost(pieces: np.ndarray, z: np.ndarray | float, order: int = 0) -> np.ndarray:
+    """Return the cost of powers on pieces, which are records of `Piece`, or its first or second derivative."""
+    c1, c2, valve, rate = pieces["c1"], pieces["c2"], pieces["valve"], pieces["rate"]
+    phase = rate * (z - pieces["origin"])
+    if order == 0:
+        return pieces["c0"] + z * (c1 + c2 * z) + valve * np.sin(phase)
+    if order == 1:
+        return c1 + 2 * c2 * z + valve * rate * np.cos(phase)
+    return 2 * c2 - valve * rate**2 * np.sin(phase)

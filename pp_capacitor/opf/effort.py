@@ -6,6 +6,7 @@ derived values. A change may alter results: check it against the best known cost
 """
 
 from ..powerflow.engine import Engine
+from .case import OPFCase
 
 # A problem that has only whole steps is enumerated if all its flows fit in this, since that gives the very best.
 ENUMERATION_MICROSECONDS = 2_000_000
@@ -20,21 +21,38 @@ EVOLUTION_MICROSECONDS = 1_000_000  # so a large net gets fewer generations, and
 BASIN_POPULATION = 2 * POPULATION
 BREEDING_BASINS = 40  # the best so many are the parents of the next generation
 MOST_RETUNING_GENERATIONS = 16  # random voltages, taps and steps are drawn in one batch of so many populations
-BASINS_TRIED = 6  # each gets a short descent
-BASINS_FINISHED = 2  # the best of those get a full one
+BASINS_TRIED = 6  # each gets a descent
 
-# A step of a descent is one set of derivatives.
-SHORT_DESCENT_STEPS = 25  # only ranks a basin, so it need not converge
-FULL_DESCENT_STEPS = 400
-DESCENT_ATTEMPTS = 4  # SLSQP starts again when it stalls, or breaks a limit that was left out
-RESTORING_FLOWS = 30  # for coming back to the limits after it has stalled outside them
+# Evolution finds nothing that a descent doesn't, once a network is larger or has more controls than this.
+MOST_NODES_EXPLORED, MOST_CONTROLS_EXPLORED = 100, 60
 
-# Branch and bound, for whole taps and steps. Its tree grows exponentially, so it is cut short.
-NODE_DESCENT_STEPS = 60  # a node starts from its parent's solution
-BRANCHING_STEPS = 200  # in all, once there is a feasible answer to fall back on
+# A step of a descent is one iteration of the interior-point solver.
+DESCENT_STEPS = 300
+CROSSINGS = 8  # of borders between stretches, one after another
+SINGLE_CROSSINGS = 3  # are tried where crossing all at once gains nothing
+CORRECTIONS = 12  # of a descent, where runpp solves the flows
+
+# Whole taps and steps.
+ROUNDING_STAGES = 4
+REPAIRS = 12
+# The tree of a branch and bound grows exponentially, so it is cut short.
+MOST_NODES_BRANCHED = 100  # on a larger network it runs only for want of a feasible answer
+BRANCHING_STEPS = 200
 BRANCHING_STEPS_WHILE_INFEASIBLE = 1600
 
 
 def generations(engine: Engine) -> int:
     """Return how many generations an evolution gets."""
     return min(MOST_GENERATIONS, int(EVOLUTION_MICROSECONDS / engine.cost / POPULATION))
+
+
+def explores(case: OPFCase) -> bool:
+    """Tell whether a case is small enough for evolution to look for other basins."""
+    return case.grid.n_nodes <= MOST_NODES_EXPLORED and len(case.controls.each) <= MOST_CONTROLS_EXPLORED
+
+
+def branching_steps(case: OPFCase, needs_feasible: bool) -> int:
+    """Return how many steps a branch and bound gets in all."""
+    if needs_feasible:
+        return BRANCHING_STEPS_WHILE_INFEASIBLE
+    return BRANCHING_STEPS if case.grid.n_nodes <= MOST_NODES_BRANCHED else 0

@@ -1,12 +1,12 @@
-"""The global half of the default solver, which gives the gradient method its starts."""
+"""The global half of the default solver, which gives the descents further starts."""
 
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 
 from ..watch import Watch
 from . import effort
-from .model import OPFModel
+from .model import OPFModel, Score
 
 # In multiples of the objective's scale, for each per unit of violation. It is mild, since a descent mends the limits.
 _PRICE_OF_VIOLATION = 0.1
@@ -20,8 +20,6 @@ _CROSSOVER_RATE = 0.9
 _STEP_DECADES = 2.5
 _SHARE_OF_PAIRED_MOVES = 0.5
 
-_Numbers = TypeVar("_Numbers", float, np.ndarray)
-
 
 class _Elite(NamedTuple):
     """The best point so far in one cell of the cost curves."""
@@ -30,14 +28,9 @@ class _Elite(NamedTuple):
     x: np.ndarray
 
 
-def merit(model: OPFModel, value: _Numbers, violation: _Numbers) -> _Numbers:
+def _merit(model: OPFModel, score: Score) -> np.ndarray:
     """Return the objective plus a price on the limits. Lower is better."""
-    return value + _PRICE_OF_VIOLATION * model.scale * violation
-
-
-def _merits(model: OPFModel, x: np.ndarray) -> np.ndarray:
-    score = model.score(x)
-    return merit(model, score.value, score.violation)
+    return score.value + _PRICE_OF_VIOLATION * model.scale * score.violation
 
 
 def evolve(model: OPFModel, rng: np.random.Generator, watch: Watch) -> list[np.ndarray]:
@@ -46,7 +39,7 @@ def evolve(model: OPFModel, rng: np.random.Generator, watch: Watch) -> list[np.n
     x = trials.copy()
     merits = np.full(len(x), np.inf)
     for _ in range(effort.generations(model.engine)):
-        new = _merits(model, trials)
+        new = _merit(model, model.score(trials))
         better = new < merits
         x[better] = trials[better]
         merits = np.minimum(new, merits)
@@ -75,7 +68,7 @@ def _offspring(x: np.ndarray, merits: np.ndarray, rng: np.random.Generator) -> n
     return np.where(rng.random(x.shape) < _CROSSOVER_RATE, mutants, x)
 
 
-def basins(model: OPFModel, tuned: np.ndarray, rng: np.random.Generator) -> list[np.ndarray]:
+def basins(model: OPFModel, tuned: np.ndarray, rng: np.random.Generator, watch: Watch) -> list[np.ndarray]:
     """Redispatch the active powers of a tuned solution, and return the best point in each of the best other basins.
 
     Each cell of the cost curves keeps its own best, and all of them breed, so that no one basin takes over.
@@ -89,14 +82,16 @@ def basins(model: OPFModel, tuned: np.ndarray, rng: np.random.Generator) -> list
         _keep_best_of_each_cell(model, trials, elites)
         parents = _parents(list(elites.values()), rng)
         trials = _redispatched(model, parents, powers, rng)
+        if watch.expired:
+            break
     others = list(elites.values())[1:]  # the first cell is the tuned solution's own
     return _best_points(others, effort.BASINS_TRIED)
 
 
 def _keep_best_of_each_cell(model: OPFModel, trials: np.ndarray, elites: dict[bytes, _Elite]) -> None:
     score = model.score(trials)
-    merits = merit(model, score.value, score.violation)
-    for x, its_merit, cell in zip(trials, merits, model.costs.cells(score.outputs)):
+    merits = _merit(model, score)
+    for x, its_merit, cell in zip(trials, merits, model.costs.cells(score.solution.outputs)):
         key = cell.tobytes()
         if key not in elites or its_merit < elites[key].merit:
             elites[key] = _Elite(its_merit, x)
@@ -137,5 +132,5 @@ def retuned(model: OPFModel, x: np.ndarray, rng: np.random.Generator) -> list[np
     if n == 0:
         return []
     trials = np.where(model.controls.is_active_power, x, rng.uniform(model.low, model.high, (n, len(x))))
-    best = _merits(model, trials).argsort()[: effort.BASINS_TRIED]
+    best = _merit(model, model.score(trials)).argsort()[: effort.BASINS_TRIED]
     return list(trials[best])

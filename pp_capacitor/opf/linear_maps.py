@@ -47,13 +47,6 @@ class LinearMaps:
         """Return the units' powers, from rows of changes to the inputs and what the held nodes then supply."""
         return self.given_powers + change @ self.to_powers.T + np.hstack([supply.real, supply.imag]) @ self.shares.T
 
-    def by_controls(self, matrix: np.ndarray, x: np.ndarray) -> np.ndarray:
-        """Turn derivatives by the inputs into a new matrix of those by the controls, at one row of them."""
-        if not self.dc_lines:
-            return matrix.copy()
-        by_own, by_dc_ends = matrix[:, : len(x)], matrix[:, len(x) :]
-        return by_own + by_dc_ends @ self.dc_lines.slopes(x)
-
 
 def inputs_of(x: np.ndarray, dc_lines: DCLines) -> np.ndarray:
     """Return the inputs for rows of controls."""

@@ -5,30 +5,25 @@ from typing import NamedTuple
 
 import numpy as np
 import pandapower as pp
-import pandas as pd
 
-from ..powerflow.arrays import DIVERGED, Batch, Variation, no_bounds
+from ..powerflow.arrays import DIVERGED, Variation, no_bounds
 from ..powerflow.changes import Changes
 from ..powerflow.engine import Engine
 from ..powerflow.supply import supplied
-from ..powerflow.tap_control import AdmittanceCurve, variation_at
+from ..powerflow.tap_control import variation_at
 from ..simulators.element_limits import ElementLimits
-from ..simulators.grid import Grid
-from .bends import CapabilityCurves, VoltageDependentLoads
-from .controls import Controls
-from .costs import CostCurves
+from .case import OPFCase
+from .descent.descend import Descent
 from .linear_maps import LinearMaps, inputs_of
-from .options import OPFOptions
 from .outputs import OutputLimits, Outputs
 
 
 class Solution(NamedTuple):
     """Solved flows, a row for each row of controls."""
 
-    batch: Batch
-    variation: Variation | None
     converged: np.ndarray
     voltage: np.ndarray
+    loading: np.ndarray
     loss_kw: np.ndarray
     outputs: np.ndarray  # in the order of `Outputs`
 
@@ -40,7 +35,7 @@ class Score(NamedTuple):
     # (rows, limits + 1): how far each limit is passed, in per unit, beyond what rounding may cause. The last column
     # says whether the flow diverged, for a net with no limits at all.
     excess: np.ndarray
-    outputs: np.ndarray
+    solution: Solution
 
     @property
     def violation(self) -> np.ndarray:
@@ -48,31 +43,27 @@ class Score(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class OPFModel:
-    """Everything that the solvers need. `building.build_model` puts it together."""
+class OPFModel(OPFCase):
+    """A case with a power flow. `building.build_model` puts it together."""
 
-    # What was asked, for a dispatch to be checked against.
-    options: OPFOptions
-    net: pp.pandapowerNet  # a solved copy, whose options enforce no limits
+    # What a dispatch is checked against.
+    net: pp.pandapowerNet  # a copy whose options enforce no limits; solved, unless there is a `first_descent`
     own_pf_options: dict[str, object]  # the user_pf_options that the net came with
     element_limits: ElementLimits
-    units: pd.DataFrame
     notices: list[str]
 
-    # From controls to outputs.
-    controls: Controls
-    maps: LinearMaps
-    step_admittances: list[AdmittanceCurve]  # for the last controls, which are the taps and steps
-    grid: Grid
-    engine: Engine
-    zip_loads: VoltageDependentLoads
-    capability: CapabilityCurves
+    # Where the net's own set-points have no flow, this found some that do. The grid's voltages are that flow's.
+    first_descent: Descent | None
+    start: np.ndarray  # those controls, or else the net's own
 
-    # From outputs to a score.
-    costs: CostCurves
+    maps: LinearMaps
+    engine: Engine
     output_limits: OutputLimits
-    base_mva: float
     scale: float = 1.0  # the size of the objective at the start
+
+    @property
+    def has_base(self) -> bool:
+        return self.first_descent is None
 
     @property
     def low(self) -> np.ndarray:
@@ -82,16 +73,9 @@ class OPFModel:
     def high(self) -> np.ndarray:
         return self.controls.box.high
 
-    @property
-    def start(self) -> np.ndarray:
-        return self.controls.start
-
-    @property
-    def minimises_cost(self) -> bool:
-        return self.options.objective == "cost"
-
-    def solve(self, x: np.ndarray) -> Solution:
-        """Solve the flow for each row of controls, whole or not."""
+    def solve(self, x: np.ndarray, near: np.ndarray | None = None) -> Solution:
+        """Solve the flow for each row of controls, whole or not. ``near`` gives voltages to start from."""
+        engine = self.engine if near is None else self.engine.starting_at(near)
         circuit, maps = self.grid.circuit, self.maps
         inputs = inputs_of(x, maps.dc_lines)
         change = inputs - maps.given_inputs
@@ -101,32 +85,36 @@ class OPFModel:
         def changes(flow: int) -> Changes:
             return Changes(set_points=self.controls.set_points(x[flow]))
 
-        flows = self.engine.solve(batch, no_bounds(circuit), detail=True, variation=variation, changes=changes)
+        flows = engine.solve(batch, no_bounds(circuit), detail=True, variation=variation, changes=changes)
 
         vm = abs(flows.voltage)
         powers = maps.powers(change, supplied(circuit, batch, variation, flows))
         powers[:, self.zip_loads.rows] *= self.zip_loads.factors(vm)
-        outputs = Outputs(powers, vm, flows.loading, self.capability.margins(powers))
+        outputs = Outputs(powers, vm, flows.loading, self.capability.margins(powers), self._angles(flows.voltage))
         at_dc_ends = inputs[:, x.shape[1] :]
         loss_mw = flows.loss_mw + maps.dc_lines.loss(at_dc_ends)
-        return Solution(batch, variation, flows.converged, flows.voltage, loss_mw * 1e3, np.hstack(outputs))
+        return Solution(flows.converged, flows.voltage, flows.loading, loss_mw * 1e3, np.hstack(outputs))
+
+    def _angles(self, voltage: np.ndarray) -> np.ndarray:
+        start, end = self.angle_limits.nodes.T
+        return np.angle(voltage[:, start] * voltage[:, end].conj(), deg=True)
 
     def _variation(self, x: np.ndarray) -> Variation | None:
         if not self.step_admittances:
             return None
         return variation_at(self.step_admittances, x[:, -len(self.step_admittances) :])
 
-    def value(self, solution: Solution, pieces: np.ndarray | None = None) -> np.ndarray:
-        """Return the cost an hour, on the flows' own pieces or on the given ones; or the loss in kW."""
+    def value(self, solution: Solution) -> np.ndarray:
+        """Return the cost an hour, or the loss in kW."""
         if self.minimises_cost:
-            return self.costs.cost(solution.outputs, pieces)
+            return self.costs.cost(solution.outputs)
         return solution.loss_kw
 
-    def score(self, x: np.ndarray) -> Score:
+    def score(self, x: np.ndarray, near: np.ndarray | None = None) -> Score:
         """Solve and judge rows of controls."""
-        solution = self.solve(x)
+        solution = self.solve(x, near)
         converged, limits = solution.converged, self.output_limits
         value = np.where(converged, self.value(solution), DIVERGED * self.scale)
         excess = np.where(converged[:, None], limits.excess(solution.outputs), DIVERGED) - limits.slack
         diverged = np.where(converged, 0.0, DIVERGED)
-        return Score(value, np.column_stack([excess, diverged]), solution.outputs)
+        return Score(value, np.column_stack([excess, diverged]), solution)

@@ -20,10 +20,12 @@ class OPFOptions:
     limits: Limits
 
 
-def option_faults(objective: object, flow_limit: object, limits: object) -> list[str]:
+def option_faults(objective: object, discrete: object, flow_limit: object, limits: object) -> list[str]:
     """Check the options as the user gave them."""
     faults = choice_faults("objective", objective, get_args(Objective))
     faults += choice_faults("flow_limit", flow_limit, get_args(FlowLimit))
+    if discrete not in (True, False):
+        faults.append(f"discrete is {discrete!r}. Give True or False.")
     only_of_network = isinstance(limits, Limits) and limits == limits._of_network()
     if limits is not None and not only_of_network:
         faults.append("limits takes a pp_capacitor.Limits with only vm_min_pu, vm_max_pu and max_loading_percent.")

@@ -9,12 +9,14 @@ import pandas as pd
 
 from ..powerflow.arrays import Bounds
 from ..simulators.grid import Grid
+from .case import OPFCase
 from .units import holds_voltage
 
 # What a limit may be passed by in the search: about a third of what a dispatch reports.
 _SLACK_PU = 3e-7
 _SLACK_MW = 3e-5
 _SLACK_PERCENT = 3e-5
+_SLACK_DEGREE = 3e-5
 
 _LARGEST_BASE_MVA = 100.0
 
@@ -22,12 +24,13 @@ _Part = TypeVar("_Part")
 
 
 class Outputs(NamedTuple, Generic[_Part]):
-    """The parts of a row of outputs, in their order. Their values, derivatives and ranges are all joined from this."""
+    """The parts of a row of outputs, in their order. Their values and their ranges are both joined from this."""
 
     powers: _Part  # the units' P, and then their Q
     vm: _Part  # of each node
     loadings: _Part  # in per cent: the branches, and then the rated switches
     margins: _Part  # two for each capability curve
+    angles: _Part  # in degrees, across each branch that has a limit on that
 
 
 class Ranges(NamedTuple):
@@ -67,22 +70,9 @@ class OutputLimits:
     def __len__(self) -> int:
         return len(self.limit)
 
-    def followed_by(self, other: "OutputLimits") -> "OutputLimits":
-        """Return these limits and then the other's."""
-        return OutputLimits(
-            output=np.concatenate([self.output, other.output]),
-            limit=np.concatenate([self.limit, other.limit]),
-            weight=np.concatenate([self.weight, other.weight]),
-            slack=np.concatenate([self.slack, other.slack]),
-        )
-
     def excess(self, outputs: np.ndarray) -> np.ndarray:
         """Return how far rows of outputs pass each limit, in per unit; negative where it is kept."""
         return (outputs[:, self.output] - self.limit) * self.weight
-
-    def slopes(self, d_outputs: np.ndarray) -> np.ndarray:
-        """Return the derivatives of `excess`, from those of the outputs."""
-        return d_outputs[self.output] * self.weight[:, None]
 
 
 def power_base_mva(grid: Grid) -> float:
@@ -91,13 +81,15 @@ def power_base_mva(grid: Grid) -> float:
     return min(10 ** np.round(np.log10(demand)), _LARGEST_BASE_MVA)
 
 
-def output_limits(grid: Grid, units: pd.DataFrame, bounds: Bounds, n_curves: int, base_mva: float) -> OutputLimits:
+def output_limits(case: OPFCase) -> OutputLimits:
     """List the limits of all the outputs."""
+    bounds, angles = case.bounds, case.angle_limits.table
     ranges = Outputs(
-        powers=_power_ranges(units, base_mva),
+        powers=_power_ranges(case.units, case.base_mva),
         vm=Ranges(bounds.vm_min, bounds.vm_max, base=1.0, slack=_SLACK_PU),
-        loadings=_loading_ranges(grid, bounds),
-        margins=_margin_ranges(n_curves, base_mva),
+        loadings=_loading_ranges(case.grid, bounds),
+        margins=_margin_ranges(len(case.capability.curves), case.base_mva),
+        angles=Ranges(angles.min_degree.to_numpy(), angles.max_degree.to_numpy(), np.degrees(1), _SLACK_DEGREE),
     )
     n_outputs = sum(len(part.low) for part in ranges)
     return OutputLimits.of(np.arange(n_outputs), ranges)

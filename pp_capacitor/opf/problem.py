@@ -13,8 +13,9 @@ from ..results.dispatch import Dispatch
 from ..results.settings import A_VECTOR
 from ..simulators.pandapower.identity import input_tables
 from ..watch import INTERRUPTED, Watch, watching
-from .assessment import assess
+from .assessment import assess, assess_search
 from .building import build_model
+from .model import OPFModel
 from .options import FlowLimit, Objective
 from .search import OPFSearch
 
@@ -49,11 +50,15 @@ class OPFProblem(OwnProblem):
         limits: Limits | None = None,
         penalty: float | bool | None = None,
     ) -> None:
-        self._penalty = _penalty_weight(penalty)
-        refuse(number_faults("penalty", self._penalty))
-        model = build_model(net, objective, discrete, flow_limit, limits)
-        self._model = model
+        weight, watch = _penalty_weight(penalty), Watch()
+        model = build_model(net, objective, discrete, flow_limit, limits, watch)
+        if watch.interrupted:
+            raise KeyboardInterrupt
         announce(model.notices)
+        self._set_up(model, weight)
+
+    def _set_up(self, model: OPFModel, penalty: float) -> None:
+        self._model, self._penalty = model, penalty
         # Plain tuples, since a stored comparison knows a problem by the types of its attributes too.
         targets = [control.target for control in model.controls.each]
         self.controls = [(target.element, target.id, target.column) for target in targets]
@@ -86,13 +91,21 @@ class OPFProblem(OwnProblem):
     def dispatch(self, x: np.ndarray) -> Dispatch:
         """Return the dispatch that a vector stands for, with pandapower's figures and no penalty."""
         row = single_vector(x, self.n_var)[0]
-        return with_notices(lambda: assess(self._model, row, A_VECTOR), said=self._model.notices)
+        model = self._model
+        return with_notices(lambda: assess(model, model.controls.rounded(row), A_VECTOR), said=model.notices)
+
+
+class _ProblemOfModel(OPFProblem):
+    """The problem of a model that was built under a time limit."""
+
+    def __init__(self, model: OPFModel, penalty: float) -> None:
+        self._set_up(model, penalty)
 
 
 def _penalty_weight(penalty: float | bool | None) -> float:
-    if penalty is True:
-        return _DEFAULT_PENALTY
-    return penalty or 0.0
+    weight = _DEFAULT_PENALTY if penalty is True else penalty or 0.0
+    refuse(number_faults("penalty", weight))
+    return weight
 
 
 def optimal_power_flow(
@@ -134,28 +147,29 @@ def optimal_power_flow(
     Returns
     -------
     Dispatch
-        If none that meets the limits is found, the nearest, with ``feasible=False``.
+        If none that meets the limits is found, the nearest, with ``feasible=False`` and the limits that conflict.
     """
     method = Method(algorithm, termination, polish, seed)
     if penalty and algorithm is None:
         raise InputError("penalty needs an algorithm: the default solver keeps the limits exactly.")
+    weight = _penalty_weight(penalty)
     with watching(time_limit_s, progress) as watch:
-        problem = OPFProblem(
-            net, objective=objective, discrete=discrete, flow_limit=flow_limit, limits=limits, penalty=penalty
-        )
-        return with_notices(lambda: _solve(problem, method, watch), said=problem._model.notices)
+        model = build_model(net, objective, discrete, flow_limit, limits, watch)
+        announce(model.notices)
+        return with_notices(lambda: _solve(model, method, weight, watch), said=model.notices)
 
 
-def _solve(problem: OPFProblem, method: Method, watch: Watch) -> Dispatch:
-    model = problem._model
+def _solve(model: OPFModel, method: Method, penalty: float, watch: Watch) -> Dispatch:
     search = OPFSearch(model, np.random.default_rng(method.seed), watch)
     try:
         if method.algorithm is None:
             search.run()
         else:
-            method.run(problem, watch, search.adopt)
+            method.run(_ProblemOfModel(model, penalty), watch, search.adopt)
             if method.polish:
                 search.polish()
     except KeyboardInterrupt:
-        raise Interrupted(assess(model, search.best_x, method.describe(), INTERRUPTED)) from None
-    return assess(model, search.best_x, method.describe(), watch.stop_notice())
+        watch.interrupted = True
+    if watch.interrupted:
+        raise Interrupted(assess_search(search, method.describe(), INTERRUPTED))
+    return assess_search(search, method.describe(), watch.stop_notice())

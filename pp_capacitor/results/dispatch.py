@@ -71,7 +71,13 @@ class Dispatch(DispatchFields, NetworkResult):
         from ..simulators.pandapower import applying  # here, so that a stored dispatch opens without pandapower
 
         applying.check_same_network(net, self.settings, "Run optimal_power_flow on this one.")
-        applying.write_set_points(net, self._set_points())
+        applying.write_set_points(net, self._set_points(), self._start())
+
+    def _start(self) -> pd.Series | None:
+        """Return each bus's complex voltage, if ``runpp`` needs that as its start."""
+        if "start_va_degree" not in self.settings:
+            return None
+        return self.buses.set_index("bus").vm_pu * np.exp(1j * np.radians(self.settings["start_va_degree"]))
 
     def _set_points(self) -> list[SetPoint]:
         controls = self.settings["controls"]

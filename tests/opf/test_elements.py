@@ -1,13 +1,12 @@
 """DC lines, capability curves, voltage-dependent loads, rated switches and compensators in an optimal power flow."""
 
-import numpy as np
 import pandapower as pp
 import pytest
 
 import pp_capacitor as pc
-from pp_capacitor.opf.derivatives import differentiate
 from tests import nets
 from tests.elements import give_curve
+from tests.opf.programs import check_program
 
 ANY_Q = {"min_q_from_mvar": -9, "max_q_from_mvar": 9, "min_q_to_mvar": -9, "max_q_to_mvar": 9}
 
@@ -80,9 +79,7 @@ def test_a_curve_is_kept_at_the_dispatched_power(element):
 
 def test_a_curve_slopes_up_to_its_end_and_is_flat_with_a_notice_beyond():
     net = with_curve("sgen")
-    model = pc.OPFProblem(net)._model
-    x = np.array([4.0, 0.0])
-    assert differentiate(model, x, model.solve(x[None]))[1][-2:, 0] == pytest.approx([-0.4, 0.4])
+    assert pc.optimal_power_flow(net).sgen.loc[0].tolist() == pytest.approx([4, 0.2], abs=1e-4)
     net.sgen.max_p_mw = 5.0
     with pytest.warns(pc.Notice, match="sgen 0 is beyond the end of its capability curve"):
         assert pc.optimal_power_flow(net).sgen.loc[0].tolist() == pytest.approx([5, 0.2], abs=1e-4)
@@ -130,7 +127,5 @@ def test_all_of_these_have_runpps_values_and_exact_derivatives(p_mw):
     model, x = problem._model, problem._model.start * 1.001
     dispatch, solution = problem.dispatch(x), model.solve(x[None])
     assert (dispatch.cost, dispatch.loss_kw) == pytest.approx((problem.evaluate(x)[0][0], solution.loss_kw[0]))
-    up, down = (model.solve(x + step * np.eye(len(x))) for step in (1e-6, -1e-6))
-    d_loss, d_outputs = differentiate(model, x, solution)
-    np.testing.assert_allclose(d_outputs, (up.outputs - down.outputs).T / 2e-6, rtol=1e-4, atol=1e-4)
-    np.testing.assert_allclose(d_loss, (up.loss_kw - down.loss_kw) / 2e-6, rtol=1e-4, atol=1e-2)
+    check_program(model, x)
+    check_program(pc.OPFProblem(net, objective="loss")._model, x)

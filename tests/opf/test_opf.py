@@ -8,8 +8,8 @@ import pytest
 from pymoo.optimize import minimize
 
 import pp_capacitor as pc
-from pp_capacitor.opf.derivatives import differentiate
 from tests import nets
+from tests.opf.programs import check_program
 
 
 def confirmed(dispatch, net):
@@ -172,10 +172,7 @@ def test_a_vector_has_runpps_figures_and_exact_derivatives(make, flow_limit):
         solution.outputs[0, len(model.units) + 1 :][: len(dispatch.gen)], abs=1e-5
     )
     assert dispatch.max_loading_percent == pytest.approx(solution.outputs[0, -len(model.grid.branches) :].max())
-    up, down = (model.solve(x + step * np.eye(len(x))) for step in (1e-6, -1e-6))
-    d_loss, d_outputs = differentiate(model, x, solution)
-    np.testing.assert_allclose(d_outputs, (up.outputs - down.outputs).T / 2e-6, rtol=1e-4, atol=1e-4)
-    np.testing.assert_allclose(d_loss, (up.loss_kw - down.loss_kw) / 2e-6, rtol=1e-4, atol=1e-2)
+    check_program(model, x)
 
 
 def test_algorithms_penalty_and_polish():

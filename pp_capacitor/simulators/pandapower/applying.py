@@ -27,10 +27,12 @@ def check_same_network(net: object, made_for: Provenance, remedy: str) -> None:
         raise InputError(f"This result was made for another network{name}: the buses or branches differ. {remedy}")
 
 
-def write_set_points(net: pp.pandapowerNet, set_points: list[SetPoint]) -> None:
-    """Write a dispatch into a net."""
+def write_set_points(net: pp.pandapowerNet, set_points: list[SetPoint], start: pd.Series | None) -> None:
+    """Write a dispatch into a net, with the voltages that ``runpp`` must start from, if there are any."""
     set_controls(net, set_points)
     runpp.allow_enough_iterations(net)
+    if start is not None:
+        runpp.start_at(net, start)
 
 
 def own_positions(net: pp.pandapowerNet) -> list[tuple[str, int, str, float]]:

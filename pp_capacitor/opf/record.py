@@ -1,0 +1,124 @@
+"""The descents of a search, judged by the power flow, and the best valid controls so far."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..powerflow.engine import CompiledEngine
+from ..watch import Watch
+from . import effort
+from .controls import Box
+from .descent.correction import row_shifts
+from .descent.descend import Descender, Descent
+from .descent.formulation import Formulation, Goal
+from .model import OPFModel, Solution
+
+_SETTLED = 1e-7  # corrections end when no control moves by more, as a share of its range
+_AS_GOOD = 1e-6  # in multiples of the objective's scale: what an interior point may cost, for staying off its limits
+
+
+class Rank(NamedTuple):
+    """Lower is better."""
+
+    violation: float
+    value: float
+
+
+class Outcome(NamedTuple):
+    """Some controls and their flow."""
+
+    rank: Rank
+    x: np.ndarray
+    flow: Solution  # of one row
+    descent: Descent | None  # the one that ended there, if any did
+
+    @property
+    def is_feasible(self) -> bool:
+        return self.rank.violation == 0
+
+    @property
+    def converged(self) -> bool:
+        return bool(self.flow.converged[0])
+
+
+def best_of(*outcomes: Outcome) -> Outcome:
+    """Return the best, or the first of several."""
+    return min(outcomes, key=lambda outcome: outcome.rank)
+
+
+class Record:
+    """A descent treats taps and steps as continuous, so its outcome is relaxed. ``best`` always has them whole."""
+
+    def __init__(self, model: OPFModel, watch: Watch) -> None:
+        self.model, self.watch = model, watch
+        self.formulation = Formulation(model)
+        self.n_steps = 0
+        self._descender = Descender(self.formulation, watch)
+        self._needs_correction = not isinstance(model.engine, CompiledEngine)
+        self.best = self.judge(model.controls.rounded(model.start[None]))
+        self._correct_at(self.best)
+
+    def judge(self, x: np.ndarray, near: np.ndarray | None = None) -> Outcome:
+        """Return the best of some rows of controls."""
+        score = self.model.score(x, near)
+        violation = score.violation
+        row = np.lexsort([score.value, violation])[0]
+        flow = Solution(*(part[[row]] for part in score.solution))
+        return Outcome(Rank(violation[row], score.value[row]), x[row], flow, descent=None)
+
+    def consider(self, x: np.ndarray, near: np.ndarray | None = None) -> None:
+        """Round rows of controls, and keep the best if it is better."""
+        self.best = best_of(self.best, self.judge(self.model.controls.rounded(x), near))
+
+    def variables_of(self, outcome: Outcome) -> np.ndarray:
+        """Return the start for a descent from an outcome."""
+        variables = self.formulation.variables
+        if outcome.descent is not None:
+            return outcome.descent.z
+        if not outcome.converged:
+            return variables.flat_start()
+        return variables.of_flow(outcome.x, outcome.flow.voltage[0], outcome.flow.outputs[0])
+
+    def from_flat_start(self) -> Outcome:
+        """Descend on the costs' envelopes. A model that has no base case has done so already."""
+        if self.model.first_descent is not None and not self._needs_correction:
+            return self._kept(self.model.first_descent)
+        return self.descend(self.formulation.variables.flat_start(), goal=Goal.ENVELOPE)
+
+    def descend(
+        self, z: np.ndarray, box: Box | None = None, goal: Goal = Goal.OBJECTIVE, near: bool = False
+    ) -> Outcome:
+        """Descend to the limits' optimum, or else as near to the limits as can be."""
+        box = box or self.model.controls.box
+        outcome = self._kept(self._descender.reach(z, box, goal, near))
+        for _ in range(effort.CORRECTIONS):
+            if not self._correct_at(outcome) or self.watch.expired:
+                break
+            last, outcome = outcome, self._kept(self._descender.reach(self.variables_of(outcome), box, goal, near=True))
+            if (abs(outcome.x - last.x) <= _SETTLED * (self.model.high - self.model.low)).all():
+                break
+        return outcome
+
+    def _correct_at(self, outcome: Outcome) -> bool:
+        """Make later descents agree with an outcome's flow, and tell whether there was anything to do."""
+        if not self._needs_correction or not outcome.converged:
+            return False
+        z = self.variables_of(outcome._replace(descent=None))
+        self._descender.row_shifts = row_shifts(self.formulation.network, z, outcome.flow.loading[0])
+        return True
+
+    def _kept(self, descent: Descent) -> Outcome:
+        self.n_steps += descent.n_steps + 1  # so that even a descent with no steps uses up a budget
+        outcome = self.judge(descent.x[None], descent.voltage)._replace(descent=descent)
+        if (self.model.controls.rounded(descent.x) != descent.x).any():
+            self.consider(descent.x[None], descent.voltage)
+        elif outcome.rank < self.best.rank or (self.best.descent is None and self._is_as_good(outcome)):
+            self.best = outcome
+        return outcome
+
+    def _is_as_good(self, outcome: Outcome) -> bool:
+        """Tell whether only rounding makes an outcome worse than the best. It then wins, since it has multipliers."""
+        best = self.best.rank
+        if best.violation > 0:
+            return outcome.rank.violation <= best.violation * (1 + _AS_GOOD) + _AS_GOOD
+        return outcome.is_feasible and outcome.rank.value <= best.value + _AS_GOOD * self.model.scale
