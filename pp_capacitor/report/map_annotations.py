@@ -116,7 +116,7 @@ def _draw_units(ax: Axes, space: FreeSpace, marks: Marks, places: pd.DataFrame, 
         style = {"linewidths": line_width, "clip_on": False, "in_layout": False, "capstyle": LINE_ENDS}
         ax.add_collection(LineCollection(stubs, colors=_INK, zorder=1, **style), autolim=False)
         x, y = np.array([end for _, end in stubs]).T
-        area = width**2 if mark.marker == "o" else width**2 / 2  # a diamond is measured along its side
+        area = width**2 / 2 if mark.marker == "D" else width**2  # a diamond is measured along its side
         ax.scatter(
             x,
             y,

@@ -58,14 +58,14 @@ def _first_limits(result: SolvedNetwork) -> dict[_Element, _Limit]:
 
 
 def _unit_marks(result: SolvedNetwork, limits: dict[_Element, _Limit]) -> dict[Mark, list[int]]:
-    """Give a bus one symbol for all its generators and one for its other units, since more would bury it."""
+    """Give a bus each symbol only once, since more would bury it."""
     if not isinstance(result, Dispatched):
         return {}
     rank = {element: i for i, element in enumerate(limits)}
     units = result.units[["element", "index", "bus"]].itertuples(index=False)
-    symbols: dict[tuple[int, bool], Mark] = {}
+    symbols: dict[tuple[int, tuple[str, str]], Mark] = {}
     for element, index, bus in sorted(units, key=lambda unit: rank.get((unit.element, unit.index), len(rank))):
-        symbols.setdefault((bus, element in _GENERATORS), _unit_mark(element, limits.get((element, index))))
+        symbols.setdefault((bus, _symbol(element)), _unit_mark(element, limits.get((element, index))))
     buses: dict[Mark, list[int]] = {}
     for (bus, _), mark in symbols.items():
         buses.setdefault(mark, []).append(bus)
@@ -92,8 +92,17 @@ def _branch_mark(limit: _Limit) -> Mark:
     return Mark("Branch at a limit", _ORANGE)
 
 
+def _symbol(element: str) -> tuple[str, str]:
+    """Return a unit's name in the legend, and its marker."""
+    if element in _GENERATORS:
+        return "Generator", "o"
+    if element == "shunt":
+        return "Shunt", "v"
+    return "Other unit", "D"
+
+
 def _unit_mark(element: str, limit: _Limit | None) -> Mark:
-    noun, marker = ("Generator", "o") if element in _GENERATORS else ("Other unit", "D")
+    noun, marker = _symbol(element)
     if limit is None:
         return Mark(noun, "white", marker)
     if limit.state == "broken":

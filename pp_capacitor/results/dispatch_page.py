@@ -9,7 +9,7 @@ from .dispatch_prices import dearest_q_rows, p_price_sentence, q_price_sentence
 from .dispatch_summary import assumptions, comparison_remarks, comparison_rows, headline, set_point_rows
 from .page_parts import assumptions_section, limits_verdict, network_sections, violations_section
 
-_MOST_LEADING_ROWS = 60  # more set-points than this follow the figures, which they would push out of sight
+_MOST_LEADING_ROWS = 40  # more set-points than this follow the figures, which they would push out of sight
 _PRICE_CHART_INCHES = 2.8
 
 

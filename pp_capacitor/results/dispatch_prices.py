@@ -24,11 +24,13 @@ def price_text(price: float) -> str:
 def p_price_sentence(dispatch: DispatchFields) -> str:
     """Give the range of the prices of P."""
     lam_p, unit = dispatch.prices.lam_p, _objective_unit(dispatch)
+    # Where the loss is the objective, P is free at the slack, but for the solver's rounding.
+    lam_p = lam_p.mask(lam_p.abs() < _LEAST_PRICE, 0)
     lowest, highest = price_text(lam_p.min()), price_text(lam_p.max())
-    start = f"One more MW of demand adds to the {dispatch.settings['objective']}"
+    start = f"One more MW of demand raises the {dispatch.settings['objective']} by"
     if lowest == highest:
         return f"{start} {lowest} {unit}, at any bus."
-    return f"{start} from {lowest} {unit} at bus {lam_p.idxmin()} to {highest} at bus {lam_p.idxmax()}."
+    return f"{start} between {lowest} (bus {lam_p.idxmin()}) and {highest} {unit} (bus {lam_p.idxmax()})."
 
 
 def q_price_sentence(dispatch: DispatchFields) -> str:

@@ -80,7 +80,7 @@ def comparison_remarks(dispatch: DispatchFields) -> list[str]:
 
 def _relaxed_remark(figure: str, relaxed: float, whole: float) -> str:
     if relaxed != 0:
-        figure += f", a gap of {100 * (whole - relaxed) / abs(relaxed):z.3f} %"
+        figure += f", a gap of {100 * (whole - relaxed) / abs(relaxed):z.4f} %"
     return f"With continuous taps and steps {figure}. That is a local optimum, not a proven bound."
 
 

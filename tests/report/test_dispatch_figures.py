@@ -37,7 +37,7 @@ def test_the_map_labels_each_bus_and_marks_the_limits_where_they_are():
     drawn = {collection.get_label(): collection for collection in ax.collections}
     assert drawn["Voltage at upper limit"].get_offsets().tolist() == [places.loc[6].tolist()]
     assert drawn["Branch at a limit"].get_segments()[0].tolist() == places.loc[[1, 2]].to_numpy().tolist()
-    units = {"Generator at lower P limit": [8, 3, 6, 2], "Other unit at a limit": [9], "Generator": [1]}
+    units = {"Generator at lower P limit": [8, 3, 6, 2], "Shunt at a limit": [9], "Generator": [1]}
     assert by_name(marks_of(dispatch).units) == units and set(units) < set(legend(ax))
 
 

@@ -15,22 +15,22 @@ def flowing(dispatch):
 
 def test_the_summary_gives_the_gap_and_the_prices():
     text = flowing(priced())
-    assert "the cost is 1,000.0000 an hour, a gap of 1.000 %" in text and "not a proven bound" in text
-    assert "from 31 an hour at bus 1 to 44 at bus 14." in text
+    assert "the cost is 1,000.0000 an hour, a gap of 1.0000 %" in text and "not a proven bound" in text
+    assert "cost by between 31 (bus 1) and 44 an hour (bus 14)." in text
     assert "worth most at bus 13, where a Mvar saves 0.75 an hour, then at bus 14 (0.5)." in text
 
 
 def test_with_the_loss_as_objective_all_is_in_kw():
     dispatch = priced()
     text = flowing(replace(dispatch, settings=dispatch.settings | {"objective": "loss"}))
-    assert "kW, a gap of 2.000 %" in text and "1,000.0000" not in text
-    assert "from 31 kW at bus 1" in text and "saves 0.75 kW" in text and "the loss in kW" in text
+    assert "kW, a gap of 2.0000 %" in text and "1,000.0000" not in text
+    assert "and 44 kW (bus 14)" in text and "saves 0.75 kW" in text and "the loss in kW" in text
 
 
 def test_no_bank_is_advised_where_q_is_free_and_no_gap_is_taken_of_nothing():
     dispatch = priced()
-    text = flowing(replace(dispatch, prices=dispatch.prices.assign(lam_p=5.0, lam_q=1e-9), relaxed_cost=0.0))
-    assert "At no bus would a bank" in text and "5 an hour, at any bus" in text and "gap" not in text
+    text = flowing(replace(dispatch, prices=dispatch.prices.assign(lam_p=-7e-6, lam_q=1e-9), relaxed_cost=0.0))
+    assert "At no bus would a bank" in text and "by 0 an hour, at any bus" in text and "gap" not in text
 
 
 def test_limits_are_counted_by_kind_in_their_order():
