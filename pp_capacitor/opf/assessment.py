@@ -49,7 +49,7 @@ def assess_search(search: OPFSearch, solver: str, stopped: str | None) -> Dispat
     model, best, relaxed = search.model, search.record.best, search.relaxed
     formulation, descent = search.record.formulation, best.descent
     dispatch = assess(model, best.x, solver, best.flow)
-    if descent is not None and descent.converged and descent.is_optimal == dispatch.feasible:
+    if descent is not None and best.is_explained and best.is_feasible == dispatch.feasible:
         dispatch = replace(dispatch, binding=binding_limits(formulation, descent, model.element_limits))
         if dispatch.feasible:
             dispatch = replace(dispatch, prices=prices(formulation, descent, model.net.bus.index))

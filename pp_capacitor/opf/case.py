@@ -10,7 +10,7 @@ from ..powerflow.arrays import Bounds
 from ..powerflow.tap_control import AdmittanceCurve
 from ..simulators.grid import Grid
 from .bends import CapabilityCurves, DCLines, VoltageDependentLoads
-from .controls import Box, Controls
+from .controls import Controls
 from .costs import CostCurves
 from .options import OPFOptions
 
@@ -42,9 +42,3 @@ class OPFCase:
     @property
     def minimises_cost(self) -> bool:
         return self.options.objective == "cost"
-
-    def with_steps_at(self, x: np.ndarray) -> Box:
-        """Return the controls' ranges, with each whole step fixed at its value nearest to ``x``."""
-        controls = self.controls
-        low, high = np.where(controls.whole, controls.rounded(x), controls.box)
-        return Box(low, high)

@@ -58,6 +58,10 @@ class Box(NamedTuple):
     low: np.ndarray
     high: np.ndarray
 
+    def fixing(self, which: np.ndarray, x: np.ndarray) -> "Box":
+        """Return the box with some controls, which a mask picks, held at their values in ``x``."""
+        return Box(np.where(which, x, self.low), np.where(which, x, self.high))
+
 
 @dataclass(frozen=True)
 class Controls:
@@ -80,6 +84,10 @@ class Controls:
     def rounded(self, x: np.ndarray) -> np.ndarray:
         """Bring rows of controls into their ranges, and onto whole numbers where they must be."""
         return np.fmin(np.fmax(np.where(self.whole, np.round(x), x), self.box.low), self.box.high)
+
+    def with_steps_at(self, x: np.ndarray) -> Box:
+        """Return the box with each whole step held at its value nearest to ``x``."""
+        return self.box.fixing(self.whole, self.rounded(x))
 
     def set_points(self, x: np.ndarray) -> list[SetPoint]:
         """Return the table, row, column and value of all that one row of controls sets."""

@@ -33,8 +33,8 @@ SINGLE_CROSSINGS = 3  # are tried where crossing all at once gains nothing
 CORRECTIONS = 12  # of a descent, where runpp solves the flows
 
 # Whole taps and steps.
-ROUNDING_STAGES = 4
-REPAIRS = 12
+ROUNDINGS = 12  # each is followed by a repair
+MOST_ROUNDINGS = 30  # while the answer is infeasible or poor
 # The tree of a branch and bound grows exponentially, so it is cut short.
 MOST_NODES_BRANCHED = 100  # on a larger network it runs only for want of a feasible answer
 BRANCHING_STEPS = 200
@@ -51,8 +51,8 @@ def explores(case: OPFCase) -> bool:
     return case.grid.n_nodes <= MOST_NODES_EXPLORED and len(case.controls.each) <= MOST_CONTROLS_EXPLORED
 
 
-def branching_steps(case: OPFCase, needs_feasible: bool) -> int:
+def branching_steps(case: OPFCase, lacks_feasible: bool) -> int:
     """Return how many steps a branch and bound gets in all."""
-    if needs_feasible:
+    if lacks_feasible:
         return BRANCHING_STEPS_WHILE_INFEASIBLE
     return BRANCHING_STEPS if case.grid.n_nodes <= MOST_NODES_BRANCHED else 0

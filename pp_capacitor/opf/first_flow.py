@@ -31,7 +31,7 @@ def first_flow(net: pp.pandapowerNet, case: OPFCase, limits: ElementLimits, watc
     x = case.controls.rounded(descent.x)
     solved = _solved(net, case, x, descent.voltage)
     if solved is None and case.controls.whole.any():  # at the edge of collapse, even rounding matters
-        repaired = descender.reach(descent.z, case.with_steps_at(x), Goal.ENVELOPE)
+        repaired = descender.reach(descent.z, case.controls.with_steps_at(x), Goal.ENVELOPE)
         x = case.controls.rounded(repaired.x)
         solved = _solved(net, case, x, repaired.voltage)
     if solved is None:

@@ -37,6 +37,11 @@ class Outcome(NamedTuple):
         return self.rank.violation == 0
 
     @property
+    def is_explained(self) -> bool:
+        """Whether multipliers say why it is no better: by the limits that bind, or by those that conflict."""
+        return self.descent is not None and self.descent.converged and self.descent.is_optimal == self.is_feasible
+
+    @property
     def converged(self) -> bool:
         return bool(self.flow.converged[0])
 
@@ -112,12 +117,14 @@ class Record:
         outcome = self.judge(descent.x[None], descent.voltage)._replace(descent=descent)
         if (self.model.controls.rounded(descent.x) != descent.x).any():
             self.consider(descent.x[None], descent.voltage)
-        elif outcome.rank < self.best.rank or (self.best.descent is None and self._is_as_good(outcome)):
+        elif outcome.rank < self.best.rank or self._explains_best(outcome):
             self.best = outcome
         return outcome
 
-    def _is_as_good(self, outcome: Outcome) -> bool:
-        """Tell whether only rounding makes an outcome worse than the best. It then wins, since it has multipliers."""
+    def _explains_best(self, outcome: Outcome) -> bool:
+        """Tell whether an outcome has the multipliers that the best lacks, and only rounding makes it worse."""
+        if self.best.is_explained or not outcome.is_explained:
+            return False
         best = self.best.rank
         if best.violation > 0:
             return outcome.rank.violation <= best.violation * (1 + _AS_GOOD) + _AS_GOOD

@@ -7,12 +7,14 @@ import numpy as np
 
 from ..watch import Watch
 from . import effort
+from .branching import branch
 from .controls import Box
+from .descent.formulation import Goal
 from .descent.stretches import Crossing
 from .exploration import basins, evolve, retuned
 from .model import OPFModel
 from .record import Outcome, Record, best_of
-from .whole_steps import make_whole
+from .rounding import Rounding
 
 # The progress bar, as each stage begins.
 _AT_START, _AT_EVOLUTION, _AT_BASINS, _AT_WHOLE_STEPS = 0.1, 0.3, 0.5, 0.7
@@ -55,14 +57,24 @@ class OPFSearch:
     def _finish(self, relaxed: Outcome) -> None:
         if self.model.controls.whole.any():
             self.watch.show("Choosing whole steps", _AT_WHOLE_STEPS)
-            make_whole(self.record, relaxed)
+            self._make_whole(relaxed)
         self._settle(relaxed)
+
+    def _make_whole(self, relaxed: Outcome) -> None:
+        record = self.record
+        if relaxed.is_feasible:
+            if relaxed.descent is not None:
+                record.formulation.raise_penalty(relaxed.descent.dearest_limit)
+            Rounding(record).run(relaxed)
+        else:
+            record.descend(record.variables_of(relaxed), self.model.controls.with_steps_at(relaxed.x), Goal.VIOLATION)
+        branch(record, relaxed)
 
     def _settle(self, relaxed: Outcome) -> None:
         """Make sure that the best is where a descent ended, which gives it prices, and no better than the relaxed."""
         record, controls = self.record, self.model.controls
-        steps_fixed = self.model.with_steps_at(record.best.x)
-        if record.best.descent is None:
+        steps_fixed = controls.with_steps_at(record.best.x)
+        if not record.best.is_explained:
             record.descend(record.variables_of(record.best), steps_fixed)
         if controls.whole.any():
             self._cross_borders(record.best, steps_fixed)

@@ -59,11 +59,6 @@ def holds_voltage(units: pd.DataFrame) -> pd.Series:
     return units.vm_column != ""
 
 
-def holding(units: pd.DataFrame, node: int) -> pd.DataFrame:
-    """Return the units that hold the voltage of one node."""
-    return units[(units.node == node) & holds_voltage(units)]
-
-
 def held_positions(units: pd.DataFrame, grid: Grid) -> np.ndarray:
     """Return the position of each unit's node among the held nodes, or -1 if the unit holds no voltage."""
     return np.where(holds_voltage(units), pd.Index(grid.held).get_indexer(units.node), -1)

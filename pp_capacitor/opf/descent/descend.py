@@ -33,8 +33,13 @@ class Descent:
 
     @property
     def is_optimal(self) -> bool:
-        """Whether it is a local optimum within the limits."""
-        return self.converged and self.goal in (Goal.OBJECTIVE, Goal.ENVELOPE)
+        """Whether it has converged on the cost or the loss."""
+        return self.converged and self.goal.has_objective
+
+    @property
+    def dearest_limit(self) -> float:
+        """The largest multiplier, of a row or of a variable."""
+        return max(abs(self.multipliers).max(), abs(self.pressures[1:]).max())  # the first variable is the constant
 
 
 class Descender:
@@ -73,7 +78,7 @@ class Descender:
     def reach(self, z: np.ndarray, box: Box, goal: Goal, near: bool = False) -> Descent:
         """Descend, and if that fails, come as near to the limits as can be. If that meets them, descend from there."""
         failed = self.descend(z, box, goal, near)
-        if failed.converged or self.watch.expired:
+        if failed.converged or goal is Goal.VIOLATION or self.watch.expired:
             return failed
         nearest = self.descend(z, box, Goal.VIOLATION)
         n_steps = failed.n_steps + nearest.n_steps

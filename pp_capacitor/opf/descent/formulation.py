@@ -17,6 +17,8 @@ from .variables import LOWEST_VM_PU, Variables
 
 # The slope of every objective by a power in per unit, at its steepest. The solver's tolerances suit this.
 _STEEPEST = 100.0
+# The price of passing a limit. A program that can keep its limits does so, if this is above all of their multipliers.
+_LEAST_PENALTY, _PENALTY_MARGIN = 1e4, 10.0
 
 
 class Goal(Enum):
@@ -24,8 +26,13 @@ class Goal(Enum):
 
     OBJECTIVE = auto()  # the cost or the loss
     ENVELOPE = auto()  # likewise, with each cost's convex envelope in its place, which has no other basins
+    PENALISED = auto()  # the objective, plus a high price on passing the limits
     VIOLATION = auto()  # how far the limits are passed
     IMBALANCE = auto()  # within the limits, the power that is missing or left over at the nodes
+
+    @property
+    def has_objective(self) -> bool:
+        return self not in (Goal.VIOLATION, Goal.IMBALANCE)
 
 
 class Statement(NamedTuple):
@@ -44,6 +51,11 @@ class Formulation:
         self.variables = Variables(case)
         self.network = NetworkRows(self.variables, loss_weight=0.0 if case.minimises_cost else _STEEPEST)
         self.costs = CostRows(self.variables, _STEEPEST) if case.minimises_cost else None
+        self._penalty = _LEAST_PENALTY
+
+    def raise_penalty(self, multiplier: float) -> None:
+        """Make the goal `PENALISED` keep a limit that has about this multiplier."""
+        self._penalty = max(self._penalty, _PENALTY_MARGIN * multiplier)
 
     @property
     def scale(self) -> float:
@@ -61,10 +73,12 @@ class Formulation:
         """State the problem on the smooth stretches that ``z`` lies on, with the controls in a box."""
         program = self.network.program(z)
         program.variables = self.variables.within(box)
+        if not goal.has_objective:
+            program.add_objective()
         stretches = Stretches(program, self.variables.powers(z))
         keep_directions(self.variables, stretches)
         curve_rows = add_capability_curves(self.variables, stretches)
-        if self.costs is not None and goal in (Goal.OBJECTIVE, Goal.ENVELOPE):
+        if self.costs is not None and goal.has_objective:
             self.costs.add(program, stretches, enveloped=goal is Goal.ENVELOPE)
         return Statement(program, stretches, curve_rows)
 
@@ -73,9 +87,10 @@ class Formulation:
         variables = self.variables
         if goal is Goal.IMBALANCE:
             return softened(program, self.network.balances, np.zeros(0, np.int64), np.zeros(0), _STEEPEST)
-        if goal is Goal.VIOLATION:
+        if goal in (Goal.VIOLATION, Goal.PENALISED):
             limits = np.flatnonzero(program.rows.low < program.rows.high)
             vm, supply = variables.vm[variables.floating_nodes], variables.supply[variables.has_supply]
             floors = np.repeat([LOWEST_VM_PU, -np.inf], [len(vm), len(supply)])
-            return softened(program, limits, np.concatenate([vm, supply]), floors, _STEEPEST)
+            weight = self._penalty if goal is Goal.PENALISED else _STEEPEST
+            return softened(program, limits, np.concatenate([vm, supply]), floors, weight)
         return program

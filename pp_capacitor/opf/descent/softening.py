@@ -7,12 +7,11 @@ from .terms import Linear
 
 
 def softened(program: Program, rows: np.ndarray, columns: np.ndarray, floors: np.ndarray, weight: float) -> Program:
-    """Let these rows and variables leave their ranges, at a price. The variables still stay above their ``floors``.
+    """Let these rows and variables leave their ranges, and add ``weight`` times how far to the objective.
 
-    The old rows and variables keep their positions.
+    The variables still stay above their ``floors``. The old rows and variables keep their positions.
     """
     soft = program.copy()
-    soft.add_objective()
     as_rows = soft.rows.add(program.variables.low[columns], program.variables.high[columns])
     soft.add(Linear(as_rows, columns, 1.0))
     soft.variables.low[columns], soft.variables.high[columns] = floors, np.inf

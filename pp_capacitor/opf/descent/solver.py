@@ -22,8 +22,8 @@ _OPTIONS: dict[str, str | float | bool] = {
 }
 _WARM: dict[str, str | float | bool] = {
     "barrier_initial_parameter": 1e-3,
-    "barrier_push_variable_to_interior_k1": 1e-4,
-    "barrier_push_variable_to_interior_k2": 1e-4,
+    "barrier_push_variable_to_interior_k1": 1e-3,
+    "barrier_push_variable_to_interior_k2": 1e-3,
 }
 
 
