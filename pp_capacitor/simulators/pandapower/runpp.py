@@ -10,14 +10,15 @@ import pandapower as pp
 import pandas as pd
 
 from ...errors import InputError
-from .coverage import model_options
+from .coverage import left_to_runpp, model_options
 from .element_tables import DC_GRID, FACTS
 
-_DEFAULT_ITERATIONS = 10
-MAX_ITERATIONS = 40  # voltage-dependent loads can need more than the default
+MAX_ITERATIONS = 40  # voltage-dependent loads can need more than the default of 10
+_NEWTON_ITERATIONS = 20  # where the Jacobian is exact: enough even at the edge of collapse, and a failure is dear
 # From a poor start behind a phase shift, runpp may converge to the equations' other solution, near zero volts.
 _LOWEST_VM_PU = 0.25
 _NEVER_WRITTEN = re.compile(r"std_types|_empty_res_\w+|res_\w+_(sc|est|3ph)")
+_ZIP_SHARE = re.compile(r"const_.*_percent")
 
 # runpp's tolerance_mva.
 _DEFAULT_TOLERANCE = 1e-8
@@ -55,6 +56,15 @@ def _empty_twin(table: pd.DataFrame) -> pd.DataFrame:
     return twin
 
 
+def _has_voltage_dependent_loads(net: pp.pandapowerNet) -> bool:
+    shares = [column for column in net.load.columns if _ZIP_SHARE.fullmatch(str(column))]
+    return any(net.load[column].to_numpy(float).any() for column in shares)
+
+
+def _may_be_slow(net: pp.pandapowerNet) -> bool:
+    return _has_voltage_dependent_loads(net) or bool(left_to_runpp(net))
+
+
 def _attempt(net: pp.pandapowerNet, **settings: object) -> bool:
     """Call ``runpp`` once, and tell whether it found the solution."""
     # pandapower's numba path compiles for seconds in each new process, and lightsim2grid leaves other internal arrays.
@@ -62,7 +72,7 @@ def _attempt(net: pp.pandapowerNet, **settings: object) -> bool:
         "numba": False,
         "lightsim2grid": False,
         "algorithm": "nr",
-        "max_iteration": MAX_ITERATIONS,
+        "max_iteration": MAX_ITERATIONS if _may_be_slow(net) else _NEWTON_ITERATIONS,
     }
     if "init" not in settings:
         # This is runpp's own default, which it takes a third of a small net's run to work out.
@@ -177,14 +187,10 @@ def run_from_own_start(net: pp.pandapowerNet) -> bool:
 
 def finds_plainly(net: pp.pandapowerNet, voltage: pd.Series) -> bool:
     """Run ``runpp`` from its default start, and tell whether that gives these complex voltages of the buses."""
-    most = MAX_ITERATIONS if _has_voltage_dependent_loads(net) else _DEFAULT_ITERATIONS
+    most = MAX_ITERATIONS if _has_voltage_dependent_loads(net) else "auto"
     if not any(_attempt(net, tolerance_mva=tolerance, max_iteration=most) for tolerance in _tolerances(net)):
         return False
     return np.allclose(net.res_bus.vm_pu[voltage.index], abs(voltage), atol=_SAME_SOLUTION_PU, equal_nan=True)
-
-
-def _has_voltage_dependent_loads(net: pp.pandapowerNet) -> bool:
-    return bool(net.load.filter(regex="^const_.*_percent$").to_numpy(float).any())
 
 
 def allow_enough_iterations(net: pp.pandapowerNet) -> None:
