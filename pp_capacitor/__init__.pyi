@@ -29,6 +29,7 @@ from .report.charts import plot_losses as plot_losses
 from .report.charts import plot_schedule as plot_schedule
 from .report.charts import plot_voltage_profile as plot_voltage_profile
 from .report.network_map import plot_network as plot_network
+from .report.price_chart import plot_prices as plot_prices
 from .results.dispatch import Dispatch as Dispatch
 from .results.front import Front as Front
 from .results.plan import Plan as Plan

@@ -9,6 +9,8 @@ from ..storage import PathLike
 from .case_columns import PV, REF
 
 _LIMITS = {"min_p_mw": "PMIN", "max_p_mw": "PMAX", "min_q_mvar": "QMIN", "max_q_mvar": "QMAX"}
+# runpp shares a bus's Q by the generators' ranges, and equally if none has any. This much keeps each at its own Q.
+_SLIVER_MVAR = 1e-5
 
 
 def settle_reference(bus: pd.DataFrame, gen: pd.DataFrame, path: PathLike) -> list[str]:
@@ -43,6 +45,7 @@ def add_units(net: pp.pandapowerNet, bus: pd.DataFrame, gen: pd.DataFrame) -> pd
     gen.loc[slacks.index, "et"] = "ext_grid"
     # Where the generators of one bus disagree, MATPOWER holds the last one's voltage.
     gen["VG"] = gen.GEN_BUS.map(gen[running].groupby("GEN_BUS").VG.last()).fillna(gen.VG)
+    gen.loc[_fixed_and_unequal(gen[running & (gen.et != "sgen")]), "QMAX"] += _SLIVER_MVAR
     for column in _LIMITS.values():
         gen[column] = gen[column].where(np.isfinite(gen[column]))  # pandapower writes no limit as NaN
 
@@ -62,3 +65,10 @@ def add_units(net: pp.pandapowerNet, bus: pd.DataFrame, gen: pd.DataFrame) -> pd
                 **{name: units[column].to_numpy() for name, column in _LIMITS.items()},
             )
     return gen
+
+
+def _fixed_and_unequal(gen: pd.DataFrame) -> pd.Index:
+    """Find the generators of each bus at which all have a fixed Q, but not the same."""
+    is_gen = gen.et == "gen"  # to runpp, a grid's Q is fixed at 0
+    by_bus = gen.assign(width=(gen.QMAX - gen.QMIN).where(is_gen, 0), q=gen.QMAX.where(is_gen, 0)).groupby("GEN_BUS")
+    return gen.index[is_gen & (by_bus.width.transform("max") == 0) & (by_bus.q.transform("nunique") > 1)]

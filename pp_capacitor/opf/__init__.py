@@ -1,9 +1,11 @@
 """Optimal power flow, from the top down.
 
 - What users call: `problem`, and `fuel` for the table of fuel costs.
-- From controls to a `Dispatch` with pandapower's figures: `assessment`.
-- The default solver: `search` leads, `exploration` finds starts, `local` descends, and `effort` says how much of each.
-- From a net to a model: `building`.
-- All that a solver needs: `model` gives the outputs for rows of controls, and `derivatives` their slopes.
-- The model's parts: `options`, `units`, `controls`, `costs` with `cost_reader`, `linear_maps`, `bends` and `outputs`.
+- From controls to a `Dispatch`: `assessment` has pandapower's figures, and `explanation` adds the prices and limits.
+- The default solver: `search` leads, `exploration` finds starts, and `rounding` and `branching` make steps whole. They
+  descend through a `record`, which keeps the best. `effort` says how much of each.
+- From a net to a model: `building`, with `first_flow` for a net that has no base case.
+- The `model` solves flows for rows of controls, by `linear_maps` and `outputs`.
+- The local method, `descent`, needs no flow, but only the `case`.
+- The case's parts: `options`, `units` with their `sharing`, `controls`, `costs` with `cost_reader`, and `bends`.
 """

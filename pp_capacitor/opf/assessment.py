@@ -22,18 +22,12 @@ from ..simulators.pandapower.identity import provenance
 from ..simulators.pandapower.power_ratings import rate_by_power
 from ..simulators.pandapower.solution import network_figures, read_extremes
 from ..storage import plain, typed_table
-from .descent.margins import binding_limits, prices
 from .model import OPFModel, Solution
-from .search import OPFSearch
 from .units import Unit, each_unit
 
 _NEEDS_START = (
     "From its default start, runpp does not find the flow of this dispatch. So apply also writes the voltages into "
     "net.res_bus, and sets init='results' in net.user_pf_options."
-)
-_NOT_CONVERGED = (
-    "The interior-point solver did not converge at this dispatch. It meets the limits, but may be far from the best, "
-    "and it has no prices."
 )
 
 
@@ -42,25 +36,6 @@ class _Power(NamedTuple):
 
     p_mw: float
     q_mvar: float
-
-
-def assess_search(search: OPFSearch, solver: str, stopped: str | None) -> Dispatch:
-    """Assess a search's best controls, and add what its descents know of them."""
-    model, best, relaxed = search.model, search.record.best, search.relaxed
-    formulation, descent = search.record.formulation, best.descent
-    dispatch = assess(model, best.x, solver, best.flow)
-    if descent is not None and best.is_explained and best.is_feasible == dispatch.feasible:
-        dispatch = replace(dispatch, binding=binding_limits(formulation, descent, model.element_limits))
-        if dispatch.feasible:
-            dispatch = replace(dispatch, prices=prices(formulation, descent, model.net.bus.index))
-    if relaxed is not None and relaxed.is_feasible:
-        cost = None if model.costs.is_empty else float(model.costs.cost(relaxed.flow.outputs)[0])
-        dispatch = replace(dispatch, relaxed_cost=cost, relaxed_loss_kw=float(relaxed.flow.loss_kw[0]))
-    if stopped:
-        dispatch.notices.append(stopped)
-    elif search.has_descended and dispatch.feasible and dispatch.prices.empty:
-        dispatch.notices.append(_NOT_CONVERGED)
-    return dispatch
 
 
 def assess(model: OPFModel, x: np.ndarray, solver: str, flow: Solution | None = None) -> Dispatch:

@@ -26,11 +26,13 @@ class FirstFlow(NamedTuple):
 
 def first_flow(net: pp.pandapowerNet, case: OPFCase, limits: ElementLimits, watch: Watch) -> FirstFlow:
     """Descend from a flat start, and solve the net where that ends. Refuse one that has no flow at any set-points."""
-    descender = Descender(Formulation(case), watch)
+    descender = Descender(Formulation(case), watch, needs_flow=True)
     descent = descender.from_flat_start()
     x = case.controls.rounded(descent.x)
     solved = _solved(net, case, x, descent.voltage)
-    if solved is None and case.controls.whole.any():  # at the edge of collapse, even rounding matters
+    if (
+        solved is None and case.controls.whole.any() and not watch.expired
+    ):  # at the edge of collapse, even rounding matters
         repaired = descender.reach(descent.z, case.controls.with_steps_at(x), Goal.ENVELOPE)
         x = case.controls.rounded(repaired.x)
         solved = _solved(net, case, x, repaired.voltage)
@@ -43,12 +45,11 @@ def _solved(net: pp.pandapowerNet, case: OPFCase, x: np.ndarray, voltage: np.nda
     net = runpp.private_copy(net)
     set_controls(net, case.controls.set_points(x))
     runpp.start_at(net, case.grid.by_bus(voltage, net.bus.index))
-    return net if runpp.run_from_own_start(net) or runpp.run(net) else None
+    return net if runpp.run_from_own_start(net) else None
 
 
 def _failure(net: pp.pandapowerNet, descender: Descender, limits: ElementLimits) -> BaseException:
     formulation, watch = descender.formulation, descender.watch
-    shedding = descender.descend(formulation.variables.flat_start(), formulation.case.controls.box, Goal.IMBALANCE)
     if watch.interrupted:
         return KeyboardInterrupt()
     if watch.expired:
@@ -57,6 +58,7 @@ def _failure(net: pp.pandapowerNet, descender: Descender, limits: ElementLimits)
             f"{watch.time_limit_s:g} s ended the search before it had found others. Allow more time."
         )
     text = f"The power flow does not converge at any set-points that were tried, {runpp.load_advice(net)}"
+    shedding = descender.descend(formulation.variables.flat_start(), formulation.case.controls.box, Goal.IMBALANCE)
     conflicts = binding_limits(formulation, shedding, limits)
     if shedding.converged and len(conflicts):
         names = [

@@ -13,8 +13,9 @@ from ..results.dispatch import Dispatch
 from ..results.settings import A_VECTOR
 from ..simulators.pandapower.identity import input_tables
 from ..watch import INTERRUPTED, Watch, watching
-from .assessment import assess, assess_search
+from .assessment import assess
 from .building import build_model
+from .explanation import explained_dispatch
 from .model import OPFModel
 from .options import FlowLimit, Objective
 from .search import OPFSearch
@@ -171,5 +172,5 @@ def _solve(model: OPFModel, method: Method, penalty: float, watch: Watch) -> Dis
     except KeyboardInterrupt:
         watch.interrupted = True
     if watch.interrupted:
-        raise Interrupted(assess_search(search, method.describe(), INTERRUPTED))
-    return assess_search(search, method.describe(), watch.stop_notice())
+        raise Interrupted(explained_dispatch(search, method.describe(), INTERRUPTED))
+    return explained_dispatch(search, method.describe(), watch.stop_notice())

@@ -43,10 +43,13 @@ class Descent:
 
 
 class Descender:
-    """Runs the descents of one case. ``row_shifts`` moves the limits of the network's rows: see `correction`."""
+    """Runs the descents of one case. ``row_shifts`` moves the limits of the network's rows: see `correction`.
 
-    def __init__(self, formulation: Formulation, watch: Watch) -> None:
-        self.formulation, self.watch = formulation, watch
+    With ``needs_flow``, a descent whose time is up goes on until the flow's equations roughly hold.
+    """
+
+    def __init__(self, formulation: Formulation, watch: Watch, needs_flow: bool = False) -> None:
+        self.formulation, self.watch, self.needs_flow = formulation, watch, needs_flow
         self.row_shifts = np.zeros(0)
 
     def descend(self, z: np.ndarray, box: Box, goal: Goal, near: bool = False) -> Descent:
@@ -56,7 +59,7 @@ class Descender:
         program.rows.low[: len(self.row_shifts)] += self.row_shifts
         program.rows.high[: len(self.row_shifts)] += self.row_shifts
         for_goal = self.formulation.for_goal(program, goal)
-        solved = solve(for_goal, effort.DESCENT_STEPS, self.watch, near)
+        solved = solve(for_goal, effort.DESCENT_STEPS, self.watch, near, self.needs_flow)
 
         # Softening appends rows, and their multipliers are those of the hard program's ranges.
         multipliers = solved.multipliers[: len(program.rows)]

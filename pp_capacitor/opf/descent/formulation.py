@@ -16,7 +16,7 @@ from .unit_rows import CurveRows, add_capability_curves, keep_directions
 from .variables import LOWEST_VM_PU, Variables
 
 # The slope of every objective by a power in per unit, at its steepest. The solver's tolerances suit this.
-_STEEPEST = 100.0
+STEEPEST = 100.0
 # The price of passing a limit. A program that can keep its limits does so, if this is above all of their multipliers.
 _LEAST_PENALTY, _PENALTY_MARGIN = 1e4, 10.0
 
@@ -49,8 +49,8 @@ class Formulation:
     def __init__(self, case: OPFCase) -> None:
         self.case = case
         self.variables = Variables(case)
-        self.network = NetworkRows(self.variables, loss_weight=0.0 if case.minimises_cost else _STEEPEST)
-        self.costs = CostRows(self.variables, _STEEPEST) if case.minimises_cost else None
+        self.network = NetworkRows(self.variables, loss_weight=0.0 if case.minimises_cost else STEEPEST)
+        self.costs = CostRows(self.variables, STEEPEST) if case.minimises_cost else None
         self._penalty = _LEAST_PENALTY
 
     def raise_penalty(self, multiplier: float) -> None:
@@ -61,7 +61,7 @@ class Formulation:
     def scale(self) -> float:
         """What 1 of a program's objective is, as a cost an hour or in kW."""
         if self.costs is None:
-            return 1e3 * self.case.base_mva / _STEEPEST
+            return 1e3 * self.case.base_mva / STEEPEST
         return self.costs.scale
 
     @property
@@ -86,11 +86,11 @@ class Formulation:
         """Soften what the goal is to minimise. The controls always keep their ranges."""
         variables = self.variables
         if goal is Goal.IMBALANCE:
-            return softened(program, self.network.balances, np.zeros(0, np.int64), np.zeros(0), _STEEPEST)
+            return softened(program, self.network.balances, np.zeros(0, np.int64), np.zeros(0), STEEPEST)
         if goal in (Goal.VIOLATION, Goal.PENALISED):
             limits = np.flatnonzero(program.rows.low < program.rows.high)
             vm, supply = variables.vm[variables.floating_nodes], variables.supply[variables.has_supply]
             floors = np.repeat([LOWEST_VM_PU, -np.inf], [len(vm), len(supply)])
-            weight = self._penalty if goal is Goal.PENALISED else _STEEPEST
+            weight = self._penalty if goal is Goal.PENALISED else STEEPEST
             return softened(program, limits, np.concatenate([vm, supply]), floors, weight)
         return program

@@ -10,10 +10,12 @@ from ...results.dispatch_fields import BINDING_COLUMNS
 from ...simulators.element_limits import ElementLimits
 from ...storage import typed_table
 from .descend import Descent
-from .formulation import Formulation
+from .formulation import STEEPEST, Formulation
 
 # At an interior point, a limit's room times its multiplier is tiny. It binds if the multiplier is the larger.
 _MOST_ROOM_PU = _LEAST_PRESSURE = 1e-4
+# A limit is named in a conflict if easing it by 1 would mend so much of the violation, both in per unit.
+_LEAST_CONFLICT = 0.05 * STEEPEST
 
 
 class _Limited(NamedTuple):
@@ -45,22 +47,22 @@ def binding_limits(formulation: Formulation, descent: Descent, limits: ElementLi
         _loadings(formulation, descent),
         _angles(formulation, descent),
         *_voltages(formulation, descent, limits.before_exemption or limits),
+        p_limits,
         q_limits,
         _steps(formulation, descent),
-        p_limits,
     ]
-    scale = formulation.scale if descent.is_optimal else np.nan
-    parts = [_binding(kind) for kind in kinds]
+    scale, least_pressure = (formulation.scale, _LEAST_PRESSURE) if descent.is_optimal else (np.nan, _LEAST_CONFLICT)
+    parts = [_binding(kind, least_pressure) for kind in kinds]
     table = {column: np.concatenate([part[column] for part in parts]) for column in BINDING_COLUMNS}
     table["price"] = table["price"] * scale
     return typed_table(table, BINDING_COLUMNS)
 
 
-def _binding(kind: _Limited) -> dict[str, np.ndarray]:
+def _binding(kind: _Limited, least_pressure: float) -> dict[str, np.ndarray]:
     pressure = np.asarray(kind.pressure, dtype=float)
     upwards = pressure > 0
     limit = np.where(upwards, kind.limits[1], kind.limits[0]).astype(float)
-    binds = (abs(pressure) > _LEAST_PRESSURE) & np.isfinite(limit)
+    binds = (abs(pressure) > least_pressure) & np.isfinite(limit)
     if kind.value is not None:
         binds &= np.where(upwards, 1, -1) * (limit - kind.value) / kind.base < _MOST_ROOM_PU
     price = abs(pressure) / kind.base

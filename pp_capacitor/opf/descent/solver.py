@@ -1,30 +1,31 @@
 """The one file that knows the interior-point solver: Uno (Vanaret and Leyffer), with its IPOPT preset and MUMPS."""
 
-import signal
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from types import FrameType
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 import unopy
 
 from ...watch import Watch
 from .assembly import Assembly
+from .interrupts import Interrupts
 from .program import Program
 
 _OPTIONS: dict[str, str | float | bool] = {
     "logger": "SILENT",
     "primal_tolerance": 1e-9,
     "dual_tolerance": 1e-7,
-    "bound_relaxation_factor": 0.0,
+    "bound_relaxation_factor": 0.0,  # or a limit could be passed by more than a dispatch allows
 }
+# For a start near the solution. Smaller values take more steps, and a start for the multipliers gains nothing.
 _WARM: dict[str, str | float | bool] = {
     "barrier_initial_parameter": 1e-3,
     "barrier_push_variable_to_interior_k1": 1e-3,
     "barrier_push_variable_to_interior_k2": 1e-3,
 }
+_ONE_AT_A_TIME = threading.Lock()  # runs on two threads would put back each other's handler of Ctrl-C
+_ROUGHLY_HOLDS = 0.1  # in per unit: a power flow converges from so near
 
 
 class Solved(NamedTuple):
@@ -36,10 +37,14 @@ class Solved(NamedTuple):
     n_steps: int
 
 
-def solve(program: Program, max_steps: int, watch: Watch, near: bool = False) -> Solved:
-    """Descend until the time is up, or Ctrl-C. ``near`` says that the start is a like program's solution."""
+def solve(program: Program, max_steps: int, watch: Watch, near: bool = False, needed: bool = False) -> Solved:
+    """Descend until the time is up, or Ctrl-C.
+
+    ``near`` says that the start is a like program's solution. ``needed`` says that there is nothing to fall back on:
+    the descent then goes on until its rows roughly hold, or Ctrl-C comes again.
+    """
     assembly = Assembly(program)
-    if not assembly.free.any() or watch.expired:
+    if not assembly.free.any() or (watch.expired and not needed):
         no_weights = np.zeros(assembly.kept.sum())
         return Solved(assembly.start, assembly.all_weights(1.0, no_weights), converged=False, n_steps=0)
 
@@ -47,9 +52,17 @@ def solve(program: Program, max_steps: int, watch: Watch, near: bool = False) ->
     solver.set_preset("ipopt")
     for name, value in {**_OPTIONS, **(_WARM if near else {}), "max_iterations": max_steps}.items():
         solver.set_option(name, value)
-    with _noting_interrupts(watch), np.errstate(all="ignore"):
-        solver.set_termination_callback(lambda *_: watch.expired)
+    with _ONE_AT_A_TIME, Interrupts(watch) as interrupts, np.errstate(all="ignore"):
+
+        def stops(*iterate: Any) -> bool:
+            interrupts.take_back()
+            *_, infeasibility, _stationarity, _complementarity = iterate
+            return watch.expired and (not needed or infeasibility < _ROUGHLY_HOLDS or interrupts.count > 1)
+
+        solver.set_termination_callback(stops)
         result = solver.optimize(_model(assembly))
+        if result.optimization_status == unopy.OptimizationStatus.USER_INTERRUPTION:
+            interrupts.pass_on()
     converged = result.solution_status == unopy.SolutionStatus.FEASIBLE_KKT_POINT
     z = assembly.all_variables(np.array(result.primal_solution)[: assembly.free.sum()])
     multipliers = assembly.all_weights(1.0, np.array(result.constraint_dual_solution))
@@ -86,24 +99,3 @@ def _in_place(function: Callable[..., np.ndarray]) -> Callable[..., None]:
         result[:] = function(*inputs)
 
     return filling
-
-
-@contextmanager
-def _noting_interrupts(watch: Watch) -> Iterator[None]:
-    """Let Ctrl-C stop the watch. Raised in a callback, it would pass for a point that can't be evaluated."""
-    handler = signal.getsignal(signal.SIGINT)
-    if threading.current_thread() is not threading.main_thread() or not callable(handler):
-        yield
-        return
-
-    def note(number: int, frame: FrameType | None) -> None:
-        try:
-            handler(number, frame)
-        except KeyboardInterrupt:
-            watch.interrupted = True
-
-    signal.signal(signal.SIGINT, note)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, handler)

@@ -223,6 +223,6 @@ def run_base_case(net: pp.pandapowerNet) -> None:
 def load_advice(net: pp.pandapowerNet) -> str:
     """End a sentence about a flow that does not converge with its usual causes."""
     return (
-        f"with {net.load.p_mw.sum():,.3f} MW of load. "
+        f"with {(net.load.p_mw * net.load.scaling).sum():,.3f} MW of load. "
         "Check that loads are in MW and Mvar, not kW, and the lines' impedances; pandapower.diagnostic(net) helps."
     )
