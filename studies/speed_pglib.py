@@ -2,7 +2,8 @@
 
     python studies/speed_pglib.py FOLDER
 
-The cases are meant to be those of pglib-opf (github.com/power-grid-lib/pglib-opf). They are rated in MVA.
+The cases are meant to be those of pglib-opf (github.com/power-grid-lib/pglib-opf). They are rated in MVA, except by
+runopp, whose option for that fails with SciPy 1.14 and later. It keeps no angle limits either.
 """
 
 import timing  # isort: skip
@@ -31,7 +32,7 @@ def timed(work):
 
 def solves_by_runopp(net):
     try:
-        pp.runopp(copy.deepcopy(net), OPF_FLOW_LIM=0)
+        pp.runopp(copy.deepcopy(net))
     except pp.OPFNotConverged:
         return False
     return True
