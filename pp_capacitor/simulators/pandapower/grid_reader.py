@@ -54,6 +54,17 @@ def solved_voltage(net: pp.pandapowerNet) -> np.ndarray:
     return net._ppc["internal"]["V"]
 
 
+def last_mismatch_mw(net: pp.pandapowerNet) -> float:
+    """Return the largest imbalance of P at which a ``runpp`` with constant loads gave up; 0 if it didn't get so far."""
+    internal = (net._ppc or {}).get("internal", {})
+    if "V" not in internal:
+        return 0.0
+    voltage, balanced = internal["V"], np.concatenate([internal["pv"], internal["pq"]])
+    with np.errstate(all="ignore"):
+        mismatch = (voltage * (internal["Ybus"] @ voltage).conj() - internal["Sbus"]).real[balanced]
+        return float(np.nan_to_num(abs(mismatch) * internal["baseMVA"], nan=np.inf).max(initial=0))
+
+
 def solved_supply(net: pp.pandapowerNet, grid: Grid) -> np.ndarray:
     """Return the MW + j Mvar that sources and generators give at each held node, after ``runpp``."""
     supply = np.zeros(grid.n_nodes + 1, dtype=complex)  # the last takes what has no node

@@ -12,6 +12,7 @@ import pandas as pd
 from ...errors import InputError
 from .coverage import left_to_runpp, model_options
 from .element_tables import DC_GRID, FACTS
+from .grid_reader import last_mismatch_mw
 
 MAX_ITERATIONS = 40  # voltage-dependent loads can need more than the default of 10
 _NEWTON_ITERATIONS = 20  # where the Jacobian is exact: enough even at the edge of collapse, and a failure is dear
@@ -24,6 +25,7 @@ _ZIP_SHARE = re.compile(r"const_.*_percent")
 _DEFAULT_TOLERANCE = 1e-8
 _LOOSE_TOLERANCE = 1e-7  # for where rounding forbids the default
 _START_TOLERANCE = 1e-3  # for a flow that only gives another its start
+_DIVERGED_MW = 1.0  # a mismatch that no looser tolerance would accept
 
 _STAND_IN_OHM_PER_KM = 1e-4  # for a reactance of zero, in a flow that only gives another its start
 _SAME_SOLUTION_PU = 1e-4
@@ -118,7 +120,7 @@ def _run_from_each_start(net: pp.pandapowerNet) -> bool:
     """Try the usual start, the net's own and a flat one, until one converges."""
     start = _start_with_shifts(net)
     own_start = _own_start(net)
-    if any(_attempt(net, tolerance_mva=tolerance, **start) for tolerance in _tolerances(net)):
+    if _attempt_precisely(net, **start):
         return True
     with contextlib.suppress(ValueError):  # the net's own start may not fit it
         if own_start and _attempt(net, tolerance_mva=_LOOSE_TOLERANCE, **own_start):
@@ -126,9 +128,14 @@ def _run_from_each_start(net: pp.pandapowerNet) -> bool:
     return _attempt(net, tolerance_mva=_LOOSE_TOLERANCE, init="flat")
 
 
-def _tolerances(net: pp.pandapowerNet) -> tuple[float, float]:
-    """tolerance_mva is compared in per unit, so the first is tighter than the default, which rounding may forbid."""
-    return _DEFAULT_TOLERANCE / max(net.sn_mva, 1), _LOOSE_TOLERANCE
+def _attempt_precisely(net: pp.pandapowerNet, **settings: object) -> bool:
+    """Call ``runpp`` with a tight tolerance, and with a looser one if it may be rounding that forbids the first."""
+    # tolerance_mva is compared in per unit, so this is tighter than the default.
+    if _attempt(net, tolerance_mva=_DEFAULT_TOLERANCE / max(net.sn_mva, 1), **settings):
+        return True
+    if not _may_be_slow(net) and last_mismatch_mw(net) > _DIVERGED_MW:
+        return False
+    return _attempt(net, tolerance_mva=_LOOSE_TOLERANCE, **settings)
 
 
 def _start_with_shifts(net: pp.pandapowerNet) -> dict[str, object]:
@@ -181,14 +188,13 @@ def start_at(net: pp.pandapowerNet, voltage: pd.Series) -> None:
 
 def run_from_own_start(net: pp.pandapowerNet) -> bool:
     """Run ``runpp`` from the start that the net's options ask for, and tell whether it converged."""
-    start = _own_start(net)
-    return any(_attempt(net, tolerance_mva=tolerance, **start) for tolerance in _tolerances(net))
+    return _attempt_precisely(net, **_own_start(net))
 
 
 def finds_plainly(net: pp.pandapowerNet, voltage: pd.Series) -> bool:
     """Run ``runpp`` from its default start, and tell whether that gives these complex voltages of the buses."""
     most = MAX_ITERATIONS if _has_voltage_dependent_loads(net) else "auto"
-    if not any(_attempt(net, tolerance_mva=tolerance, max_iteration=most) for tolerance in _tolerances(net)):
+    if not _attempt_precisely(net, max_iteration=most):
         return False
     return np.allclose(net.res_bus.vm_pu[voltage.index], abs(voltage), atol=_SAME_SOLUTION_PU, equal_nan=True)
 
