@@ -14,7 +14,7 @@ from .descent.formulation import Formulation, Goal
 from .model import OPFModel, Solution
 
 _SETTLED = 1e-7  # corrections end when no control moves by more, as a share of its range
-_AS_GOOD = 1e-6  # in multiples of the objective's scale: what an interior point may cost, for staying off its limits
+_SAME = 1e-7  # in multiples of the objective's scale: what an interior point may cost, for staying off its limits
 
 
 class Rank(NamedTuple):
@@ -73,7 +73,9 @@ class Record:
 
     def consider(self, x: np.ndarray, near: np.ndarray | None = None) -> None:
         """Round rows of controls, and keep the best if it is better."""
-        self.best = best_of(self.best, self.judge(self.model.controls.rounded(x), near))
+        outcome = self.judge(self.model.controls.rounded(x), near)
+        if self._replaces_best(outcome):
+            self.best = outcome
 
     def variables_of(self, outcome: Outcome) -> np.ndarray:
         """Return the start for a descent from an outcome."""
@@ -117,15 +119,17 @@ class Record:
         outcome = self.judge(descent.x[None], descent.voltage)._replace(descent=descent)
         if (self.model.controls.rounded(descent.x) != descent.x).any():
             self.consider(descent.x[None], descent.voltage)
-        elif outcome.rank < self.best.rank or self._explains_best(outcome):
+        elif self._replaces_best(outcome):
             self.best = outcome
         return outcome
 
-    def _explains_best(self, outcome: Outcome) -> bool:
-        """Tell whether an outcome has the multipliers that the best lacks, and only rounding makes it worse."""
-        if self.best.is_explained or not outcome.is_explained:
-            return False
-        best = self.best.rank
-        if best.violation > 0:
-            return outcome.rank.violation <= best.violation * (1 + _AS_GOOD) + _AS_GOOD
-        return outcome.is_feasible and outcome.rank.value <= best.value + _AS_GOOD * self.model.scale
+    def _replaces_best(self, outcome: Outcome) -> bool:
+        """Between two that only rounding tells apart, multipliers decide, and then the first stays."""
+        best, new = self.best.rank, outcome.rank
+        if best.violation > 0 and new.violation > 0:
+            is_tie = abs(new.violation - best.violation) <= _SAME * (1 + best.violation)
+        else:
+            is_tie = new.violation == best.violation and abs(new.value - best.value) <= _SAME * self.model.scale
+        if is_tie:
+            return outcome.is_explained and not self.best.is_explained
+        return new < best
