@@ -221,6 +221,11 @@ def test_bad_input(change, message):
         pc.optimal_power_flow(net)
 
 
+def test_discrete_takes_no_text():
+    with pytest.raises(pc.InputError, match="discrete is 'no'"):
+        pc.optimal_power_flow(nets.example("case9"), discrete="no")
+
+
 def test_command_and_stored_dispatch(cli):
     Path("dispatch.json").write_text(cli("opf ieee14 --json --save-network after.json").stdout)
     dispatch = pc.Dispatch.from_json("dispatch.json")

@@ -40,6 +40,15 @@ def test_an_earlier_format_opens_whole(version):
         assert result.prices.empty and list(result.prices) == list(PRICE_COLUMNS)
 
 
+def test_format_3_opens_whole():
+    path = SAMPLES / "dispatch_v3.json"
+    dispatch, stored = pc.Dispatch.from_json(path), json.loads(path.read_text())
+    again = json.loads(dispatch.to_json())
+    assert all(again[name] == stored[name] for name in stored if name != "format_version")
+    assert dispatch.base is None and len(dispatch.prices) == 9 and len(dispatch.binding) and dispatch.relaxed_cost
+    assert "does not converge" in dispatch.summary()
+
+
 def test_a_file_of_format_3_must_have_its_prices(dispatch, tmp_path):
     stored = json.loads(dispatch.to_json())
     del stored["prices"]
