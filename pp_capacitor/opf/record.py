@@ -39,7 +39,10 @@ class Outcome(NamedTuple):
     @property
     def is_explained(self) -> bool:
         """Whether multipliers say why it is no better: by the limits that bind, or by those that conflict."""
-        return self.descent is not None and self.descent.converged and self.descent.is_optimal == self.is_feasible
+        if self.descent is None or not self.descent.converged:
+            return False
+        # A penalty makes the solver scale its objective down, so such a descent is not precise enough.
+        return self.descent.goal is not Goal.PENALISED and self.descent.is_optimal == self.is_feasible
 
     @property
     def converged(self) -> bool:
