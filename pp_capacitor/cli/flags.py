@@ -173,7 +173,9 @@ class TopologyFlags(Flags):
 class LimitFlags(Flags):
     vm_min_pu: Annotated[float | None, _flag("Limits", "Default: the network's own, else 0.90.")] = None
     vm_max_pu: Annotated[float | None, _flag("Limits", "Default: the network's own, else 1.10.")] = None
-    max_loading_percent: Annotated[float | None, _flag("Limits", "Default: the network's own, else 100.")] = None
+    max_loading_percent: Annotated[
+        float | None, _flag("Limits", "Default: the network's own, else 100; in opf, none.")
+    ] = None
 
     def options(self) -> Options:
         return {"limits": pc.Limits(**super().options())}

@@ -22,6 +22,7 @@ from ..simulators.pandapower.identity import provenance
 from ..simulators.pandapower.power_ratings import rate_by_power
 from ..simulators.pandapower.solution import network_figures, read_extremes
 from ..storage import plain, typed_table
+from .grid_q import share_q_anew
 from .model import OPFModel, Solution
 from .units import Unit, each_unit
 
@@ -51,7 +52,8 @@ def assess(model: OPFModel, x: np.ndarray, solver: str, flow: Solution | None = 
         notices.append(_NEEDS_START)
     notices += _undispatched_notices(model, net) + _off_chart_notices(model, net)
     notices += model.element_limits.exemption_notices(read_extremes(net))
-    return replace(_with_own_options(model, net, settings), base=base, notices=notices)
+    dispatch = _with_own_options(model, net, settings)
+    return replace(dispatch, base=base, notices=notices + _unlimited_overload_notices(model, dispatch))
 
 
 def _needs_start(model: OPFModel, net: pp.pandapowerNet, flow: Solution) -> bool:
@@ -111,6 +113,22 @@ def _off_chart_notices(model: OPFModel, net: pp.pandapowerNet) -> list[str]:
     ]
 
 
+def _unlimited_overload_notices(model: OPFModel, dispatch: Dispatch) -> list[str]:
+    """Name the branches that are above their ratings, and have no limit to keep them below."""
+    above = dispatch.branches[dispatch.branches.loading_percent > 100].drop_duplicates(["element", "index"])
+    unlimited = [
+        f"{element} {index} ({percent:.1f} %)"
+        for element, index, percent in zip(above.element, above["index"], above.loading_percent)
+        if np.isinf(model.element_limits.loading[element][index])
+    ]
+    if not unlimited:
+        return []
+    return [
+        f"The loading of {some(unlimited)} is above its rating. That is no violation, as in runopp, since it has no "
+        "max_loading_percent. To keep the ratings, set that limit to 100 (--max-loading-percent)."
+    ]
+
+
 def _with_own_options(model: OPFModel, net: pp.pandapowerNet, settings: DispatchSettings) -> Dispatch:
     """Give the figures of a solved net. Where its own options hold generators to their Q limits, so do the figures."""
     free = _figures(model, net, settings)
@@ -129,6 +147,8 @@ def _with_own_options(model: OPFModel, net: pp.pandapowerNet, settings: Dispatch
 def _figures(model: OPFModel, net: pp.pandapowerNet, settings: DispatchSettings) -> Dispatch:
     if model.options.flow_limit == "mva":
         rate_by_power(net)
+    if model.grids_give_q:
+        share_q_anew(model, net)
     units = each_unit(model.units)
     powers = [_power(net, unit) for unit in units]
     violations = [found for unit, power in zip(units, powers) for found in _unit_violations(net, unit, power)]

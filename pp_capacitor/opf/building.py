@@ -62,6 +62,7 @@ def build_model(
     model = OPFModel(
         **vars(case),
         net=net,
+        has_base=has_base,
         own_pf_options=own_pf_options,
         element_limits=element_limits,
         notices=engine_notices + net_notices(solved, own_grid) + cost_notices,

@@ -108,7 +108,7 @@ def read_controls(
     if not (low < high).any():
         raise InputError(
             "Nothing is controllable. Set controllable=True, with room between the limits, on a gen, sgen, load, "
-            "storage, ext_grid, transformer or shunt."
+            "storage, ext_grid, transformer or shunt. A voltage needs room between its bus's min_vm_pu and max_vm_pu."
         )
     return Controls(each, Box(low, high), given.clip(low, high), whole)
 

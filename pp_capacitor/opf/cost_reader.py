@@ -141,7 +141,7 @@ def _cover_faults(element: _Element, pieces: list[Piece], min_p_mw: float, max_p
 def _unpriced_notices(units: pd.DataFrame, row_of: dict[_Element, int], costs: CostCurves) -> list[str]:
     needs_cost = (units.free | units.slack) & (units.element != "dcline")  # a DC line only carries power
     lacking = set(np.flatnonzero(needs_cost)) - set(costs.powers)
-    unpriced = [element for element, row in row_of.items() if row in lacking]
+    unpriced = [element for element in sorted(row_of, key=row_of.__getitem__) if row_of[element] in lacking]
     if not unpriced:
         return []
     return [f"There is no cost for {some(unpriced)}. That power is taken as free."]

@@ -59,6 +59,9 @@ def _failure(net: pp.pandapowerNet, descender: Descender, limits: ElementLimits)
         )
     text = f"The power flow does not converge at any set-points that were tried, {runpp.load_advice(net)}"
     shedding = descender.descend(formulation.variables.flat_start(), formulation.case.controls.box, Goal.IMBALANCE)
+    units = formulation.case.units
+    if np.isfinite(most_mw := units.max_p_mw[units.sign > 0].sum()):
+        text += f" The dispatched units can give {most_mw:,.3f} MW."
     conflicts = binding_limits(formulation, shedding, limits)
     if shedding.converged and len(conflicts):
         names = [

@@ -47,7 +47,8 @@ class OPFModel(OPFCase):
     """A case with a power flow. `building.build_model` puts it together."""
 
     # What a dispatch is checked against.
-    net: pp.pandapowerNet  # a copy whose options enforce no limits; solved, unless there is a `first_descent`
+    net: pp.pandapowerNet  # a copy whose options enforce no limits; solved, if it `has_base`
+    has_base: bool
     own_pf_options: dict[str, object]  # the user_pf_options that the net came with
     element_limits: ElementLimits
     notices: list[str]
@@ -59,11 +60,8 @@ class OPFModel(OPFCase):
     maps: LinearMaps
     engine: Engine
     output_limits: OutputLimits
+    grids_give_q: bool = False  # even beside generators, unlike in runpp: see `grid_q`
     scale: float = 1.0  # the size of the objective at the start
-
-    @property
-    def has_base(self) -> bool:
-        return self.first_descent is None
 
     @property
     def low(self) -> np.ndarray:

@@ -13,6 +13,7 @@ from ..results.dispatch import Dispatch
 from ..results.settings import A_VECTOR
 from ..simulators.pandapower.identity import input_tables
 from ..watch import INTERRUPTED, Watch, watching
+from . import grid_q
 from .assessment import assess
 from .building import build_model
 from .explanation import explained_dispatch
@@ -165,6 +166,7 @@ def _solve(model: OPFModel, method: Method, penalty: float, watch: Watch) -> Dis
     try:
         if method.algorithm is None:
             search.run()
+            search = _with_grids_q_if_it_pays(search)
         else:
             method.run(_ProblemOfModel(model, penalty), watch, search.adopt)
             if method.polish:
@@ -174,3 +176,11 @@ def _solve(model: OPFModel, method: Method, penalty: float, watch: Watch) -> Dis
     if watch.interrupted:
         raise Interrupted(explained_dispatch(search, method.describe(), INTERRUPTED))
     return explained_dispatch(search, method.describe(), watch.stop_notice())
+
+
+def _with_grids_q_if_it_pays(search: OPFSearch) -> OPFSearch:
+    if search.watch.expired or not grid_q.is_held_back(search.record):
+        return search
+    second = OPFSearch(grid_q.with_grids_giving_q(search.model), search.rng, search.watch)
+    second.run()
+    return second if grid_q.is_worth_it(second.record.best, search.record.best) else search

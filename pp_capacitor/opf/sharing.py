@@ -27,7 +27,7 @@ def supply_shares(units: pd.DataFrame, grid: Grid) -> SupplyShares:
     of_p = _shares_by_weight(np.nan_to_num(units.slack_weight.to_numpy(float)[slacks]), held[slacks])
 
     giving_q = np.flatnonzero(held >= 0)
-    of_q, q_at_no_supply = _shares_of_q(units.iloc[giving_q], held[giving_q])
+    of_q, q_at_no_supply = shares_of_q(units.iloc[giving_q], held[giving_q])
     at_no_supply = np.zeros(2 * n_units)
     at_no_supply[n_units + giving_q] = q_at_no_supply
 
@@ -37,11 +37,10 @@ def supply_shares(units: pd.DataFrame, grid: Grid) -> SupplyShares:
     return SupplyShares(matrix, at_no_supply)
 
 
-def _shares_of_q(units: pd.DataFrame, held: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return each unit's share, and its Q at no supply. A node's generators are all equally far into their ranges."""
-    is_generator = units.element.to_numpy() != "ext_grid"  # runpp gives a grid a range from 0 to 0
-    low = is_generator * np.fmax(units.share_min_q_mvar.to_numpy(float), -_UNLIMITED_MVAR)
-    width = is_generator * np.fmin(units.share_max_q_mvar.to_numpy(float), _UNLIMITED_MVAR) - low
+def shares_of_q(units: pd.DataFrame, held: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return each unit's share, and its Q at no supply. A node's units are all equally far into their ranges."""
+    low = np.fmax(units.share_min_q_mvar.to_numpy(float), -_UNLIMITED_MVAR)
+    width = np.fmin(units.share_max_q_mvar.to_numpy(float), _UNLIMITED_MVAR) - low
     shares = _shares_by_weight(width, held)
     by_range = _node_sums(width, held) > 0
     return shares, np.where(by_range, low - _node_sums(low, held) * shares, 0.0)

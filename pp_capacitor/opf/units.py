@@ -42,7 +42,7 @@ class Unit:
     min_q_mvar: float
     max_q_mvar: float
     curve: Curve | None = None  # if its limits of Q move with its P; those above are then the curve's widest
-    share_min_q_mvar: float  # runpp shares a node's Q by these two, whatever curves there are
+    share_min_q_mvar: float  # runpp shares a node's Q by these two, whatever curves there are. A grid's are 0.
     share_max_q_mvar: float
     slack_weight: float = np.nan
     min_vm_pu: float = np.nan
@@ -129,8 +129,8 @@ def _unit(element: str, index: int, row: Row, free: bool) -> Unit:
         max_p_mw=number(row, "max_p_mw", np.inf),
         min_q_mvar=number(row, "min_q_mvar", -np.inf),
         max_q_mvar=number(row, "max_q_mvar", np.inf),
-        share_min_q_mvar=number(row, "min_q_mvar"),
-        share_max_q_mvar=number(row, "max_q_mvar"),
+        share_min_q_mvar=0.0 if element == "ext_grid" else number(row, "min_q_mvar"),
+        share_max_q_mvar=0.0 if element == "ext_grid" else number(row, "max_q_mvar"),
         slack_weight=number(row, "slack_weight"),
         min_vm_pu=number(row, "min_vm_pu"),
         max_vm_pu=number(row, "max_vm_pu"),

@@ -22,7 +22,9 @@ _NO_PRICE = 1e-4  # the least span of the axis, or it would make much of the sol
 def plot_prices(dispatch: Dispatched, ax: Axes | None = None, *, reactive: bool = False) -> Axes:
     """Draw the price of P at each bus, the dearest first, or the price of Q if ``reactive``."""
     if dispatch.prices.empty:
-        raise InputError("This dispatch has no prices. Only one that the gradient method took to an optimum has them.")
+        raise InputError(
+            "This dispatch has no prices. Only one that the default solver or polish took to an optimum has them."
+        )
     ax = new_axes(ax)
     prices = dispatch.prices["lam_q" if reactive else "lam_p"].dropna().sort_values(ascending=False, kind="stable")
     ranks = np.arange(1, len(prices) + 1)

@@ -44,7 +44,7 @@ class Dispatch(DispatchFields, NetworkResult):
     prices : DataFrame
         ``lam_p`` and ``lam_q``, indexed like ``net.bus``: what one more MW or Mvar of demand at the bus adds to the
         objective, which is the cost an hour or the loss in kW. NaN at a bus with no supply. There are no rows unless
-        the gradient method ended at an optimum that meets the limits.
+        the default solver or polish ended at an optimum that meets the limits.
     binding : DataFrame
         The limits that hold the objective up, the most important first: the ``element`` and its ``index``, the net's
         column that sets the ``limit``, its ``value``, and its ``price``, which is what the objective would fall by for

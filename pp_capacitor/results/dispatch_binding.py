@@ -1,5 +1,7 @@
 """The limits that bind a dispatch, as text. In one that is not feasible, they are the limits that conflict."""
 
+import pandas as pd
+
 from ..report.page import Rows
 from ..text import table
 from .dispatch_fields import DispatchFields
@@ -8,8 +10,9 @@ from .summary_parts import wrapped
 
 _KIND = ["element", "limit"]
 _MOST_OF_A_KIND = 3
+_MOST_IN_FULL = 20  # on a page
 # The unit of a limit, by the end of its name. The others count the steps of a tap or a shunt.
-_UNITS = {"_pu": "pu", "_mw": "MW", "_mvar": "Mvar", "_percent": "%", "_ka": "kA", "_degree": "degree"}
+_UNITS = {"_pu": "pu", "_mw": "MW", "_mvar": "Mvar", "_percent": "%", "_degree": "degree"}
 
 
 def binding_heading(dispatch: DispatchFields) -> str:
@@ -21,7 +24,7 @@ def binding_lines(dispatch: DispatchFields) -> list[str]:
     """Give a line to each kind of limit, with its count and its first few."""
     if dispatch.binding.empty:
         return []
-    rows = [["Limit", "Count", "First of them"]]
+    rows = [["Limit", "Count", "The dearest" if dispatch.feasible else "The first"]]
     for (element, limit), kind in dispatch.binding.groupby(_KIND, sort=False):
         first = kind.head(_MOST_OF_A_KIND)
         texts = [str(index) for index in first["index"]]
@@ -31,11 +34,15 @@ def binding_lines(dispatch: DispatchFields) -> list[str]:
     return wrapped([f"{binding_heading(dispatch)}. {_meaning(dispatch)}"]) + table(rows, n_left=3)
 
 
+def _listed(binding: pd.DataFrame) -> pd.DataFrame:
+    return binding if len(binding) <= _MOST_IN_FULL else binding.groupby(_KIND).head(_MOST_OF_A_KIND)
+
+
 def binding_rows(dispatch: DispatchFields) -> Rows:
-    """Tabulate the first few limits of each kind, in their order."""
+    """Tabulate the limits in their order: all, or of many the first few of each kind."""
     places = _places(dispatch)
-    rows = [["Element", "Where", "Limit", "Value", "Price"]]
-    first = dispatch.binding.groupby(_KIND).head(_MOST_OF_A_KIND)
+    rows = [["Element", "Where", "Limit", "Set at", "Price"]]
+    first = _listed(dispatch.binding)
     for element, index, limit, value, price in first[["element", "index", "limit", "value", "price"]].to_numpy():
         where = places.get((element, index), "")
         rows.append([f"{element} {index}", where, limit, f"{value:z,.6g}", _price_per_unit(price, limit)])
@@ -48,7 +55,7 @@ def binding_sentences(dispatch: DispatchFields) -> list[str]:
     """Explain `binding_rows`, and count the limits by kind if it leaves some out."""
     sentences = [_meaning(dispatch)]
     counts = dispatch.binding.groupby(_KIND, sort=False).size()
-    if counts.max() > _MOST_OF_A_KIND:
+    if len(_listed(dispatch.binding)) < len(dispatch.binding):
         kinds = ", ".join(f"{count:,} {element} {limit}" for (element, limit), count in counts.items())
         sentences.append(
             f"The table has the first {_MOST_OF_A_KIND} of each kind. There are {counts.sum():,}: {kinds}."

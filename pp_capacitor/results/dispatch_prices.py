@@ -39,7 +39,7 @@ def q_price_sentence(dispatch: DispatchFields) -> str:
     if dearest.empty:
         return f"At no bus would a bank lower the {dispatch.settings['objective']}."
     (best_bus, best), *others = dearest.items()
-    text = f"A bank is worth most at bus {best_bus}, where a Mvar saves {price_text(best)} {_objective_unit(dispatch)}"
+    text = f"A capacitor bank is worth most at bus {best_bus}, where a Mvar saves {price_text(best)} {_objective_unit(dispatch)}"
     if others:
         text += ", then at " + " and ".join(f"bus {bus} ({price_text(price)})" for bus, price in others)
     return text + "."
@@ -62,5 +62,5 @@ def dearest_q_rows(dispatch: DispatchFields) -> Rows:
 
 
 def _dearest_q(dispatch: DispatchFields) -> pd.Series:
-    lam_q = dispatch.prices.lam_q
+    lam_q = dispatch.prices.drop_duplicates().lam_q  # fused buses have the same prices, and count once
     return lam_q[lam_q >= _LEAST_PRICE].sort_values(ascending=False, kind="stable")

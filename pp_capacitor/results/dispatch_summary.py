@@ -47,7 +47,9 @@ def headline(dispatch: DispatchFields) -> str:
     text = f"a loss of {dispatch.loss_kw:,.3f} kW."
     if dispatch.cost is not None:
         text = f"a cost of {dispatch.cost:,.4f} an hour, and {text}"
-    if not dispatch.feasible and _was_found(dispatch):
+    if dispatch.settings.get("stopped_early"):
+        text += " The search was cut short; this is the best so far."
+    elif not dispatch.feasible and _was_found(dispatch):
         text += " No dispatch that meets the limits was found; this one comes nearest."
     return titled(dispatch.settings, text)
 
@@ -71,14 +73,18 @@ def comparison_remarks(dispatch: DispatchFields) -> list[str]:
     if dispatch.settings["objective"] == "loss":
         if dispatch.relaxed_loss_kw is not None:
             figure = f"the loss is {dispatch.relaxed_loss_kw:,.3f} kW"
-            remarks.append(_relaxed_remark(figure, dispatch.relaxed_loss_kw, dispatch.loss_kw))
+            remarks.append(_relaxed_remark(figure, dispatch.relaxed_loss_kw, dispatch.loss_kw, dispatch.feasible))
     elif dispatch.relaxed_cost is not None and dispatch.cost is not None:
         figure = f"the cost is {dispatch.relaxed_cost:,.4f} an hour"
-        remarks.append(_relaxed_remark(figure, dispatch.relaxed_cost, dispatch.cost))
+        remarks.append(_relaxed_remark(figure, dispatch.relaxed_cost, dispatch.cost, dispatch.feasible))
     return remarks
 
 
-def _relaxed_remark(figure: str, relaxed: float, whole: float) -> str:
+def _relaxed_remark(figure: str, relaxed: float, whole: float, feasible: bool) -> str:
+    if not feasible:
+        return (
+            f"It is whole taps and steps that stand in the way: with continuous ones the limits are met, and {figure}."
+        )
     if relaxed != 0:
         figure += f", a gap of {100 * (whole - relaxed) / abs(relaxed):z.4f} %"
     return f"With continuous taps and steps {figure}. That is a local optimum, not a proven bound."
@@ -102,8 +108,11 @@ def assumptions(dispatch: DispatchFields) -> list[str]:
     if _is_a_base(dispatch):
         sentences.append("These are the net's own set-points.")
     if _was_found(dispatch):
-        sentences.append(f"Lowest {settings['objective']} found, by {settings['solver']}.")
-    steps = "whole" if settings["discrete"] else "continuous"
+        sought = "Lowest {} found" if dispatch.feasible else "Searched for the lowest {}"
+        sentences.append(f"{sought.format(settings['objective'])}, by {settings['solver']}.")
     rating = "current" if settings["flow_limit"] == "current" else "MVA"
-    sentences.append(f"Taps and steps are {steps}, and branches are rated by {rating}; figures are pandapower's.")
+    subject = "Branches"
+    if len(dispatch.trafo) or len(dispatch.trafo3w) or len(dispatch.shunt):
+        subject = f"Taps and steps are {'whole' if settings['discrete'] else 'continuous'}, and branches"
+    sentences.append(f"{subject} are rated by {rating}; figures are pandapower's.")
     return sentences

@@ -57,6 +57,7 @@ class DispatchSettings(Provenance):
     limits: Numbers
     controls: list[tuple[str, int, str]]  # the element, index and column of each, as a list
     set_points: NotRequired[list[float]]  # not in format 1
+    stopped_early: NotRequired[bool]  # by the time limit, or Ctrl-C
     start_va_degree: NotRequired[list[float]]  # by bus, only where runpp needs the solution as its start
     base_converges: NotRequired[bool]  # whether the power flow does at the net's own set-points. True if missing.
 

@@ -96,13 +96,29 @@ def with_generator_at_the_grid(min_q_mvar, max_q_mvar):
 
 
 def test_a_generator_with_a_fixed_q_shares_evenly_with_its_grid_as_in_runpp():
-    net = with_generator_at_the_grid(0.5, 0.5)
-    assert confirmed(pc.optimal_power_flow(net), net).res_ext_grid.q_mvar[0] == pytest.approx(0.5, abs=1e-4)
+    problem = pc.OPFProblem(with_generator_at_the_grid(0.5, 0.5))
+    by_runpp = problem.dispatch(problem.xl)
+    assert by_runpp.gen.q_mvar[0] == pytest.approx(by_runpp.ext_grid.q_mvar[0])
+    assert problem._model.solve(problem.xl[None]).outputs[0, 4] == pytest.approx(by_runpp.gen.q_mvar[0])
 
 
-def test_a_grid_that_runpp_gives_no_q_is_named():
-    with pytest.warns(pc.Notice, match="ext_grid 0 is at its limit of Q, and the grid gives none"):
-        pc.optimal_power_flow(with_generator_at_the_grid(-0.1, 0.1))
+@pytest.mark.parametrize("most_of_sgen", [3.0, 0.1])  # as runpp shares, the second has no solution
+def test_a_grid_gives_q_beside_a_generator_that_has_too_little(most_of_sgen):
+    net = with_generator_at_the_grid(-0.1, 0.1)
+    net.sgen.max_q_mvar = most_of_sgen
+    with pytest.warns(pc.Notice, match="ext_grid 0 takes a share"):
+        dispatch = pc.optimal_power_flow(net)
+    assert dispatch.feasible and abs(dispatch.gen.q_mvar[0]) <= 0.1
+    applied = nets.copied(net)
+    dispatch.apply(applied)
+    assert nets.solved(applied).res_gen.q_mvar[0] == pytest.approx(dispatch.gen.q_mvar[0] + dispatch.ext_grid.q_mvar[0])
+    pp.runopp(net, numba=False)
+    assert dispatch.cost == pytest.approx(net.res_cost, rel=1e-5)
+
+
+def test_runpps_own_shares_are_kept_where_they_cost_nothing():
+    net = with_generator_at_the_grid(-5, 5)
+    assert confirmed(pc.optimal_power_flow(net), net).res_ext_grid.q_mvar[0] == pytest.approx(0, abs=1e-6)
 
 
 def test_a_cases_generators_with_fixed_and_unequal_q_each_get_their_own(tmp_path):
@@ -151,6 +167,7 @@ def test_the_time_limit_stops_the_solver_within_a_step(monkeypatch):
     steps = at_step(monkeypatch, 5, lambda: monkeypatch.setattr("pp_capacitor.watch.Watch.remaining_s", 0.0))
     dispatch = pc.optimal_power_flow(nets.example("case39"), time_limit_s=99)
     assert len(steps) <= 6 and "time limit of 99 s" in dispatch.notices[-1]
+    assert "cut short" in dispatch.summary().splitlines()[0]
 
 
 def test_a_descent_that_does_not_converge_says_so(monkeypatch):

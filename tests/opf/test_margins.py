@@ -114,3 +114,26 @@ def test_crossed_angle_limits_are_refused():
 def test_a_vector_and_an_unpolished_algorithm_have_no_prices():
     dispatch = pc.optimal_power_flow(nets.example("case9"), algorithm="de", termination=("n_eval", 200))
     assert dispatch.prices.empty and dispatch.binding.empty and not dispatch.notices
+
+
+def test_fused_buses_share_the_price_of_their_voltage():
+    net = nets.example("case30")
+    alone = pc.optimal_power_flow(net).binding.set_index(["limit", "index"]).price["max_vm_pu"][28]
+    twin = pp.create_bus(net, net.bus.vn_kv[28], min_vm_pu=0.9, max_vm_pu=net.bus.max_vm_pu[28])
+    pp.create_switch(net, 28, twin, "b")
+    shared = pc.optimal_power_flow(net).binding.set_index(["limit", "index"]).price["max_vm_pu"]
+    assert shared[[28, twin]].tolist() == pytest.approx([alone / 2] * 2, rel=1e-4)
+
+
+def test_a_fixed_power_binds_too():
+    net = two_buses(90.0)
+    net.gen.min_p_mw, net.bus.max_vm_pu = 40.0, 1.1
+    prices = pc.optimal_power_flow(net).binding.set_index("limit").price
+    assert prices["min_p_mw"] == pytest.approx(30 - 10)
+
+
+def test_an_overload_that_no_limit_forbids_is_named():
+    net = two_buses(90.0)
+    net.line.max_i_ka = 0.1
+    with pytest.warns(pc.Notice, match="line 0 .* is above its rating"):
+        assert pc.optimal_power_flow(net).feasible

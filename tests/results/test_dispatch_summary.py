@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 
+import pandas as pd
 import pytest
 
 from pp_capacitor.results.dispatch_prices import price_text
@@ -49,12 +50,12 @@ def test_limits_that_conflict_follow_the_violations_and_have_no_price():
 
 
 def test_the_page_has_each_part_and_keeps_names_as_text(tmp_path):
-    dispatch = priced()
+    dispatch = replace(priced(), binding=pd.concat([priced().binding] * 3))
     replace(dispatch, buses=dispatch.buses.assign(name="<b>$\\frac$")).report(tmp_path / "page.html")
     page = (tmp_path / "page.html").read_text("utf-8")
     headings = ["Before and after", "Limits that bind", "Set-points", "Network", "Prices of P"]
     assert re.findall("<h2>(.*)</h2>", page)[:5] == headings and page.count("<img") == 5
-    assert "<b>" not in page and "&lt;b&gt;" in page and "There are 7: " in page and "1,000.00<" in page
+    assert "<b>" not in page and "&lt;b&gt;" in page and "There are 21: " in page and "1,000.00<" in page
 
 
 @pytest.mark.parametrize(

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from ...results.dispatch_fields import BINDING_COLUMNS
 from ...simulators.element_limits import ElementLimits
 from ...storage import typed_table
+from ..units import holds_voltage
 from .descend import Descent
 from .formulation import STEEPEST, Formulation
 
@@ -25,7 +26,7 @@ class _Limited(NamedTuple):
     id: ArrayLike
     names: tuple[ArrayLike, ArrayLike]
     limits: tuple[ArrayLike, ArrayLike]
-    value: ArrayLike | None  # None where a pressure can come from no other limit
+    value: ArrayLike
     pressure: ArrayLike  # in the program's scale; positive against the upper limit
     base: np.ndarray | float  # what 1 of the variable or the row is
 
@@ -58,13 +59,16 @@ def binding_limits(formulation: Formulation, descent: Descent, limits: ElementLi
     return typed_table(table, BINDING_COLUMNS)
 
 
+def _binds(kind: _Limited, least_pressure: float) -> np.ndarray:
+    pressure = np.asarray(kind.pressure, dtype=float)
+    room = np.where(pressure > 0, np.subtract(kind.limits[1], kind.value), np.subtract(kind.value, kind.limits[0]))
+    return (abs(pressure) > least_pressure) & (room / kind.base < _MOST_ROOM_PU)
+
+
 def _binding(kind: _Limited, least_pressure: float) -> dict[str, np.ndarray]:
     pressure = np.asarray(kind.pressure, dtype=float)
-    upwards = pressure > 0
+    upwards, binds = pressure > 0, _binds(kind, least_pressure)
     limit = np.where(upwards, kind.limits[1], kind.limits[0]).astype(float)
-    binds = (abs(pressure) > least_pressure) & np.isfinite(limit)
-    if kind.value is not None:
-        binds &= np.where(upwards, 1, -1) * (limit - kind.value) / kind.base < _MOST_ROOM_PU
     price = abs(pressure) / kind.base
     rows = np.flatnonzero(binds)[np.argsort(-price[binds], kind="stable")]
     columns = [kind.element, kind.id, np.where(upwards, kind.names[1], kind.names[0]), limit, price]
@@ -80,14 +84,17 @@ def _loadings(formulation: Formulation, descent: Descent) -> _Limited:
     each = case.grid.loadings.assign(pressure=pressure, limit=case.bounds.loading)
     each = each[pressure > _LEAST_PRESSURE].groupby(["element", "index", "limit"], as_index=False).sum()
     names = "", "max_loading_percent"
-    return _Limited(each.element, each["index"], names, (-np.inf, each.limit), None, each.pressure, each.limit.values)
+    limit = each.limit.to_numpy()  # a row that has a multiplier is at its limit
+    return _Limited(each.element, each["index"], names, (-np.inf, limit), limit, each.pressure, limit)
 
 
 def _angles(formulation: Formulation, descent: Descent) -> _Limited:
     table = formulation.case.angle_limits.table
     names, limits = ("min_angle_degree", "max_angle_degree"), (table.min_degree, table.max_degree)
     pressure = descent.multipliers[formulation.network.angle_rows]
-    return _Limited(table.element, table["index"], names, limits, None, pressure, np.degrees(1))
+    start, end = descent.voltage[formulation.case.angle_limits.nodes].T
+    across = np.angle(start * end.conj(), deg=True)
+    return _Limited(table.element, table["index"], names, limits, across, pressure, np.degrees(1))
 
 
 def _voltages(formulation: Formulation, descent: Descent, limits: ElementLimits) -> list[_Limited]:
@@ -98,14 +105,20 @@ def _voltages(formulation: Formulation, descent: Descent, limits: ElementLimits)
     vm, pressure = descent.z[variables.vm], descent.pressures[variables.vm] * moves
     buses, nodes, names = grid.node_of_bus.index, grid.node_of_bus.to_numpy(), ("min_vm_pu", "max_vm_pu")
     of_buses, of_units = (limits.vm_min[buses], limits.vm_max[buses]), (units.min_vm_pu, units.max_vm_pu)
-    return [
-        _Limited("bus", buses, names, of_buses, vm[nodes], pressure[nodes], 1.0),
-        _Limited(units.element, units["index"], names, of_units, vm[units.node], pressure[units.node], 1.0),
+    kinds = [
+        (_Limited("bus", buses, names, of_buses, vm[nodes], pressure[nodes], 1.0), nodes),
+        (
+            _Limited(units.element, units["index"], names, of_units, vm[units.node], pressure[units.node], 1.0),
+            units.node,
+        ),
     ]
+    # Fused buses and their generators limit one voltage, so those that bind share its multiplier.
+    n_binding = sum(np.bincount(at, _binds(kind, _LEAST_PRESSURE), len(vm)) for kind, at in kinds)
+    return [kind._replace(pressure=(pressure / np.maximum(n_binding, 1))[at]) for kind, at in kinds]
 
 
 def _powers(formulation: Formulation, descent: Descent) -> tuple[_Limited, _Limited]:
-    """Return the limits of P, and those of Q. A power whose limits are equal is fixed, and is not said to bind."""
+    """Return the limits of P, and those of Q. A unit that is to give none, such as a condenser, is not said to bind."""
     case, variables = formulation.case, formulation.variables
     units, lines = case.units, case.dc_lines
     powers = variables.set_powers(descent.z)
@@ -117,8 +130,8 @@ def _powers(formulation: Formulation, descent: Descent) -> tuple[_Limited, _Limi
     for unit, rows in descent.curve_rows.items():
         min_q_mvar[unit], max_q_mvar[unit] = case.capability.curves[unit].at(p_mw[unit])
         on_q[unit] += descent.multipliers[np.concatenate(rows)].sum()
-    on_p[(units.min_p_mw == units.max_p_mw).to_numpy()] = 0
-    on_q[min_q_mvar == max_q_mvar] = 0
+    on_p[((units.min_p_mw == 0) & (units.max_p_mw == 0) & ~units.slack).to_numpy()] = 0
+    on_q[(min_q_mvar == 0) & (max_q_mvar == 0) & ~holds_voltage(units).to_numpy()] = 0
 
     q_column = np.array([f"q_{end}_mvar" if end else "q_mvar" for end in units.end], dtype=object)
     p_names, q_names = ("min_p_mw", "max_p_mw"), ("min_" + q_column, "max_" + q_column)
