@@ -8,24 +8,24 @@ from .descent.formulation import Goal
 from .record import Outcome, Record
 
 _WHOLE = 1e-4  # a value this near a whole number is one
-_LEAST_GAIN = 1e-7  # that a node must promise, in multiples of the objective's scale
+_LEAST_GAIN = 1e-7  # that a node must promise, in multiples of the model's scale
 _NEARLY_FEASIBLE = 1e-5  # a node with less violation, in per unit, is still branched on
 
 
 def branch(record: Record, relaxed: Outcome) -> None:
     """Search depth first, and leave what is found in the record. It ends sooner once it has a feasible answer."""
-    model, steps_before = record.model, record.n_steps
+    model, iterations_before = record.model, record.n_iterations
     goal = Goal.PENALISED if relaxed.is_feasible else Goal.VIOLATION
     stack = [(relaxed, half) for half in _halves(model.controls.box, relaxed.x, model.controls.whole)]
     while stack and not record.watch.expired:
         parent, box = stack.pop()
         best = record.best
         lacks_feasible = relaxed.is_feasible and not best.is_feasible
-        if record.n_steps - steps_before >= effort.branching_steps(model, lacks_feasible):
+        if record.n_iterations - iterations_before >= effort.branching_iterations(model, lacks_feasible):
             return
         if best.is_feasible and parent.rank.value > best.rank.value - _LEAST_GAIN * model.scale:
             continue
-        node = record.descend(record.variables_of(parent), box, goal, near=True)
+        node = record.descend(record.variables_of(parent), box, goal, warm=True)
         if node.rank.violation <= max(best.rank.violation, _NEARLY_FEASIBLE):
             stack += [(node, half) for half in _halves(box, node.x, model.controls.whole)]
 

@@ -65,7 +65,7 @@ def build_model(
         has_base=has_base,
         own_pf_options=own_pf_options,
         element_limits=element_limits,
-        notices=engine_notices + net_notices(solved, own_grid) + cost_notices,
+        notices=engine_notices + _slack_notices(net) + net_notices(solved, own_grid) + cost_notices,
         first_descent=first_descent,
         start=start,
         maps=linear_maps(case.grid, case.units, case.controls, case.dc_lines),
@@ -101,7 +101,7 @@ def _read_case(
     case = OPFCase(
         options=options,
         grid=grid,
-        base_mva=power_base_mva(grid),
+        base_mva=power_base_mva(grid, units),
         units=units,
         controls=controls,
         step_admittances=admittance_curves(net, own_grid, controls.steps),
@@ -113,6 +113,16 @@ def _read_case(
         angle_limits=_angle_limits(net, grid),
     )
     return case, cost_notices if case.minimises_cost else []
+
+
+def _slack_notices(net: pp.pandapowerNet) -> list[str]:
+    if not net.user_pf_options.get("distributed_slack"):
+        return []
+    return [
+        "The search takes the generators to give their set-points, and with distributed_slack they don't. So the "
+        "result may be far from the best or break a limit, and its prices are rough. A dispatch sets every generator "
+        "anyway, so turn that option off."
+    ]
 
 
 def _angle_limits(net: pp.pandapowerNet, grid: Grid) -> AngleLimits:

@@ -78,6 +78,11 @@ class Controls:
         return [control for control in self.each if control.column in ("tap_pos", "step")]
 
     @property
+    def step_columns(self) -> np.ndarray:
+        """The positions of `steps` in a row."""
+        return np.arange(len(self.each) - len(self.steps), len(self.each))
+
+    @property
     def is_active_power(self) -> np.ndarray:
         return np.array([control.column == "p_mw" for control in self.each])
 

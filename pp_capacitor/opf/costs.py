@@ -47,9 +47,10 @@ class CostCurves:
         return not len(self.powers)
 
     @property
-    def is_polynomial(self) -> np.ndarray:
-        """Whether each curve is one polynomial."""
-        return (self.counts == 1) & (self.table["valve"][self.firsts] == 0)
+    def is_convex_polynomial(self) -> np.ndarray:
+        """Whether each curve is one polynomial, which doesn't bend down."""
+        first = self.table[self.firsts]
+        return (self.counts == 1) & (first["valve"] == 0) & (first["c2"] >= 0)
 
     def pieces_of(self, curve: int) -> np.ndarray:
         """Return one curve's rows of ``table``."""

@@ -1,6 +1,6 @@
 """How hard the default solver tries.
 
-Effort is counted in flows and steps, never in seconds, so that one seed gives one answer on any machine. The
+Effort is counted in flows and iterations, never in seconds, so that one seed gives one answer on any machine. The
 microseconds here are an engine's fixed estimate of a flow's cost, and no clock is read. The figures are settings, not
 derived values. A change may alter results: check it against the best known costs in ``tests/opf``.
 """
@@ -26,8 +26,8 @@ BASINS_TRIED = 6  # each gets a descent
 # Evolution finds nothing that a descent doesn't, once a network is larger or has more controls than this.
 MOST_NODES_EXPLORED, MOST_CONTROLS_EXPLORED = 100, 60
 
-# A step of a descent is one iteration of the interior-point solver.
-DESCENT_STEPS = 300
+# Descents.
+DESCENT_ITERATIONS = 300
 CROSSINGS = 8  # of borders between stretches, one after another
 SINGLE_CROSSINGS = 3  # are tried where crossing all at once gains nothing
 CORRECTIONS = 12  # of a descent, where runpp solves the flows
@@ -37,8 +37,8 @@ ROUNDINGS = 12  # each is followed by a repair
 MOST_ROUNDINGS = 30  # while the answer is infeasible or poor
 # The tree of a branch and bound grows exponentially, so it is cut short.
 MOST_NODES_BRANCHED = 100  # on a larger network it runs only for want of a feasible answer
-BRANCHING_STEPS = 200
-BRANCHING_STEPS_WHILE_INFEASIBLE = 1600
+BRANCHING_ITERATIONS = 200
+BRANCHING_ITERATIONS_WHILE_INFEASIBLE = 1600
 
 
 def generations(engine: Engine) -> int:
@@ -51,8 +51,8 @@ def explores(case: OPFCase) -> bool:
     return case.grid.n_nodes <= MOST_NODES_EXPLORED and len(case.controls.each) <= MOST_CONTROLS_EXPLORED
 
 
-def branching_steps(case: OPFCase, lacks_feasible: bool) -> int:
-    """Return how many steps a branch and bound gets in all."""
+def branching_iterations(case: OPFCase, lacks_feasible: bool) -> int:
+    """Return how many iterations a branch and bound gets in all."""
     if lacks_feasible:
-        return BRANCHING_STEPS_WHILE_INFEASIBLE
-    return BRANCHING_STEPS if case.grid.n_nodes <= MOST_NODES_BRANCHED else 0
+        return BRANCHING_ITERATIONS_WHILE_INFEASIBLE
+    return BRANCHING_ITERATIONS if case.grid.n_nodes <= MOST_NODES_BRANCHED else 0

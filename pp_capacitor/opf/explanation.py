@@ -7,21 +7,21 @@ import pandas as pd
 
 from ..results.dispatch import Dispatch
 from .assessment import assess
-from .descent.margins import binding_limits, prices
+from .descent.multipliers import binding_limits, prices
 from .search import OPFSearch
 
 _NOT_CONVERGED = (
-    "The interior-point solver did not converge at this dispatch. It meets the limits, but may be far from the best, "
-    "and it has no prices."
+    "This dispatch meets the limits, but the interior-point solver did not converge to it. So it has no prices, and "
+    "may be far from the best."
 )
 
 
 def explained_dispatch(search: OPFSearch, solver: str, stopped: str | None) -> Dispatch:
     """Assess a search's best controls, and add what its descents know of them."""
     model, best, relaxed = search.model, search.record.best, search.relaxed
-    formulation, descent = search.record.formulation, best.descent
+    formulation, descent = search.record.formulation, search.explaining
     dispatch = assess(model, best.x, solver, best.flow)
-    if descent is not None and best.is_explained and best.is_feasible == dispatch.feasible:
+    if descent is not None and best.is_feasible == dispatch.feasible:
         dispatch = replace(dispatch, binding=binding_limits(formulation, descent, model.element_limits))
         if dispatch.feasible:
             dispatch = replace(dispatch, prices=prices(formulation, descent, model.net.bus.index))

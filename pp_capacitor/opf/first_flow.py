@@ -13,7 +13,7 @@ from ..watch import Watch
 from .case import OPFCase
 from .descent.descend import Descender, Descent
 from .descent.formulation import Formulation, Goal
-from .descent.margins import binding_limits
+from .descent.multipliers import binding_limits
 
 
 class FirstFlow(NamedTuple):
@@ -30,10 +30,9 @@ def first_flow(net: pp.pandapowerNet, case: OPFCase, limits: ElementLimits, watc
     descent = descender.from_flat_start()
     x = case.controls.rounded(descent.x)
     solved = _solved(net, case, x, descent.voltage)
-    if (
-        solved is None and case.controls.whole.any() and not watch.expired
-    ):  # at the edge of collapse, even rounding matters
-        repaired = descender.reach(descent.z, case.controls.with_steps_at(x), Goal.ENVELOPE)
+    # At the edge of collapse, even rounding matters.
+    if solved is None and case.controls.whole.any() and not watch.expired:
+        repaired = descender.descend(descent.z, case.controls.with_steps_at(x), Goal.ENVELOPE)
         x = case.controls.rounded(repaired.x)
         solved = _solved(net, case, x, repaired.voltage)
     if solved is None:
@@ -58,7 +57,7 @@ def _failure(net: pp.pandapowerNet, descender: Descender, limits: ElementLimits)
             f"{watch.time_limit_s:g} s ended the search before it had found others. Allow more time."
         )
     text = f"The power flow does not converge at any set-points that were tried, {runpp.load_advice(net)}"
-    shedding = descender.descend(formulation.variables.flat_start(), formulation.case.controls.box, Goal.IMBALANCE)
+    shedding = descender.attempt(formulation.variables.flat_start(), formulation.case.controls.box, Goal.IMBALANCE)
     units = formulation.case.units
     if np.isfinite(most_mw := units.max_p_mw[units.sign > 0].sum()):
         text += f" The dispatched units can give {most_mw:,.3f} MW."

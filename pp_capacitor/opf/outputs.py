@@ -19,6 +19,7 @@ _SLACK_PERCENT = 3e-5
 _SLACK_DEGREE = 3e-5
 
 _LARGEST_BASE_MVA = 100.0
+_SHARE_OF_CAPACITY = 0.01
 
 _Part = TypeVar("_Part")
 
@@ -52,8 +53,8 @@ class OutputLimits:
     slack: np.ndarray
 
     @classmethod
-    def of(cls, outputs: np.ndarray, ranges: Sequence[Ranges]) -> "OutputLimits":
-        """List the finite ends of the ranges of these outputs: the lower ones, and then the upper ones."""
+    def of(cls, ranges: Sequence[Ranges]) -> "OutputLimits":
+        """List the finite ends of the ranges of all the outputs: the lower ones, and then the upper ones."""
         counts = [len(part.low) for part in ranges]
         low = np.concatenate([part.low for part in ranges])
         high = np.concatenate([part.high for part in ranges])
@@ -61,7 +62,7 @@ class OutputLimits:
         slack = np.repeat([part.slack for part in ranges], counts)
         is_upper, at = np.nonzero(np.isfinite([low, high]))
         return cls(
-            output=outputs[at],
+            output=at,
             limit=np.where(is_upper, high[at], low[at]),
             weight=np.where(is_upper, 1, -1) / base[at],
             slack=slack[at] / base[at],
@@ -75,10 +76,14 @@ class OutputLimits:
         return (outputs[:, self.output] - self.limit) * self.weight
 
 
-def power_base_mva(grid: Grid) -> float:
-    """Return the power that counts as 1 per unit: the power of ten nearest the demand, up to the customary base."""
-    demand = abs(grid.demand).sum() or 1.0
-    return min(10 ** np.round(np.log10(demand)), _LARGEST_BASE_MVA)
+def power_base_mva(grid: Grid, units: pd.DataFrame) -> float:
+    """Return the power that counts as 1 per unit: the power of ten nearest the demand, up to the customary base.
+
+    A demand that is next to nothing beside what the units can give says nothing of the flows, so those count too.
+    """
+    most_mw = abs(units.max_p_mw[units.free & ~units.slack].to_numpy(float))
+    size = max(abs(grid.demand).sum(), _SHARE_OF_CAPACITY * most_mw[np.isfinite(most_mw)].sum())
+    return min(10 ** np.round(np.log10(size if size > _SLACK_MW else 1.0)), _LARGEST_BASE_MVA)
 
 
 def output_limits(case: OPFCase) -> OutputLimits:
@@ -91,8 +96,7 @@ def output_limits(case: OPFCase) -> OutputLimits:
         margins=_margin_ranges(len(case.capability.curves), case.base_mva),
         angles=Ranges(angles.min_degree.to_numpy(), angles.max_degree.to_numpy(), np.degrees(1), _SLACK_DEGREE),
     )
-    n_outputs = sum(len(part.low) for part in ranges)
-    return OutputLimits.of(np.arange(n_outputs), ranges)
+    return OutputLimits.of(ranges)
 
 
 def _power_ranges(units: pd.DataFrame, base_mva: float) -> Ranges:

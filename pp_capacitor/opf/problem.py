@@ -98,7 +98,7 @@ class OPFProblem(OwnProblem):
 
 
 class _ProblemOfModel(OPFProblem):
-    """The problem of a model that was built under a time limit."""
+    """The problem of a model that is built already, so that building it could count towards a time limit."""
 
     def __init__(self, model: OPFModel, penalty: float) -> None:
         self._set_up(model, penalty)

@@ -14,7 +14,7 @@ from .descent.formulation import Formulation, Goal
 from .model import OPFModel, Solution
 
 _SETTLED = 1e-7  # corrections end when no control moves by more, as a share of its range
-_SAME = 1e-7  # in multiples of the objective's scale: what an interior point may cost, for staying off its limits
+_SAME = 1e-7  # in multiples of the model's scale: what an interior point may cost, for staying off its limits
 
 
 class Rank(NamedTuple):
@@ -41,8 +41,10 @@ class Outcome(NamedTuple):
         """Whether multipliers say why it is no better: by the limits that bind, or by those that conflict."""
         if self.descent is None or not self.descent.converged:
             return False
+        if not self.is_feasible:
+            return self.descent.goal is Goal.VIOLATION
         # A penalty makes the solver scale its objective down, so such a descent is not precise enough.
-        return self.descent.goal is not Goal.PENALISED and self.descent.is_optimal == self.is_feasible
+        return self.descent.goal in (Goal.OBJECTIVE, Goal.ENVELOPE)
 
     @property
     def converged(self) -> bool:
@@ -60,11 +62,12 @@ class Record:
     def __init__(self, model: OPFModel, watch: Watch) -> None:
         self.model, self.watch = model, watch
         self.formulation = Formulation(model)
-        self.n_steps = 0
+        self.n_iterations = 0
         self._descender = Descender(self.formulation, watch)
         self._needs_correction = not isinstance(model.engine, CompiledEngine)
         self.best = self.judge(model.controls.rounded(model.start[None]))
-        self._correct_at(self.best)
+        if self._needs_correction and self.best.converged:
+            self._agree_with(self.best)
 
     def judge(self, x: np.ndarray, near: np.ndarray | None = None) -> Outcome:
         """Return the best of some rows of controls."""
@@ -92,33 +95,33 @@ class Record:
     def from_flat_start(self) -> Outcome:
         """Descend on the costs' envelopes. A model that has no base case has done so already."""
         if self.model.first_descent is not None and not self._needs_correction:
-            return self._kept(self.model.first_descent)
+            return self._enter(self.model.first_descent)
         return self.descend(self.formulation.variables.flat_start(), goal=Goal.ENVELOPE)
 
     def descend(
-        self, z: np.ndarray, box: Box | None = None, goal: Goal = Goal.OBJECTIVE, near: bool = False
+        self, z: np.ndarray, box: Box | None = None, goal: Goal = Goal.OBJECTIVE, warm: bool = False
     ) -> Outcome:
         """Descend to the limits' optimum, or else as near to the limits as can be."""
         box = box or self.model.controls.box
-        outcome = self._kept(self._descender.reach(z, box, goal, near))
-        for _ in range(effort.CORRECTIONS):
-            if not self._correct_at(outcome) or self.watch.expired:
+        outcome = self._enter(self._descender.descend(z, box, goal, warm))
+        for _ in range(effort.CORRECTIONS if self._needs_correction else 0):
+            if not outcome.converged or self.watch.expired:
                 break
-            last, outcome = outcome, self._kept(self._descender.reach(self.variables_of(outcome), box, goal, near=True))
+            self._agree_with(outcome)
+            last = outcome
+            outcome = self._enter(self._descender.descend(self.variables_of(last), box, goal, warm=True))
             if (abs(outcome.x - last.x) <= _SETTLED * (self.model.high - self.model.low)).all():
                 break
         return outcome
 
-    def _correct_at(self, outcome: Outcome) -> bool:
-        """Make later descents agree with an outcome's flow, and tell whether there was anything to do."""
-        if not self._needs_correction or not outcome.converged:
-            return False
+    def _agree_with(self, outcome: Outcome) -> None:
+        """Make later descents agree with an outcome's flow, which is runpp's."""
         z = self.variables_of(outcome._replace(descent=None))
         self._descender.row_shifts = row_shifts(self.formulation.network, z, outcome.flow.loading[0])
-        return True
 
-    def _kept(self, descent: Descent) -> Outcome:
-        self.n_steps += descent.n_steps + 1  # so that even a descent with no steps uses up a budget
+    def _enter(self, descent: Descent) -> Outcome:
+        """Count a descent's work, judge its end, and keep that if it is the best."""
+        self.n_iterations += descent.n_iterations + 1  # so that even a descent with no iterations uses up a budget
         outcome = self.judge(descent.x[None], descent.voltage)._replace(descent=descent)
         if (self.model.controls.rounded(descent.x) != descent.x).any():
             self.consider(descent.x[None], descent.voltage)

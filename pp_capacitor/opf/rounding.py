@@ -12,7 +12,7 @@ from .controls import Box
 from .descent.formulation import Goal
 from .record import Outcome, Record
 
-# These are in multiples of the objective's scale.
+# These are in multiples of the model's scale.
 _GOOD, _FAIR = 1e-4, 3e-4  # what whole steps may cost for the rounds to end: at first, and after many
 _LITTLE_LEFT = 3e-5  # they also end when rounding the free steps costs less than this
 _WORTH_TURNING = 1e-5  # a step that costs more is tried on its other side
@@ -46,7 +46,7 @@ class Rounding:
             node, box = child, box.fixing(blamed, child.x)
 
     def _gap(self, relaxed: Outcome) -> float:
-        """Return what the best whole steps so far cost, in multiples of the objective's scale."""
+        """Return what the best whole steps so far cost, in multiples of the model's scale."""
         best = self.record.best
         return (best.rank.value - relaxed.rank.value) / self.model.scale if best.is_feasible else np.inf
 
@@ -65,18 +65,20 @@ class Rounding:
         return min(tried, key=self._cost)
 
     def _descend(self, node: Outcome, box: Box) -> Outcome:
-        return self.record.descend(self.record.variables_of(node), box, Goal.PENALISED, near=True)
+        return self.record.descend(self.record.variables_of(node), box, Goal.PENALISED, warm=True)
 
     def _cost(self, outcome: Outcome) -> float:
         """Return the objective with the price of any violation, in multiples of its scale."""
         if outcome.descent is None or not outcome.descent.is_optimal:
             return np.inf
-        return outcome.descent.minimum * self.record.formulation.scale / self.model.scale
+        return outcome.descent.minimum * self.record.formulation.objective_unit / self.model.scale
 
     def _blame(self, node: Outcome, child: Outcome) -> np.ndarray:
         """Estimate what each step's move from a node to its child has added to `_cost`."""
         if child.descent is None or not child.descent.is_optimal:
             return np.zeros(len(node.x))
         formulation = self.record.formulation
-        slopes = -child.descent.pressures[formulation.variables.controls] * formulation.scale / self.model.scale
+        slopes = (
+            -child.descent.pressures[formulation.variables.controls] * formulation.objective_unit / self.model.scale
+        )
         return (slopes * (child.x - node.x) * self.model.controls.whole).clip(min=0)

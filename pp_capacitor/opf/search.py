@@ -9,6 +9,7 @@ from ..watch import Watch
 from . import effort
 from .branching import branch
 from .controls import Box
+from .descent.descend import Descent
 from .descent.formulation import Goal
 from .descent.stretches import Crossing
 from .exploration import basins, evolve, retuned
@@ -18,6 +19,8 @@ from .rounding import Rounding
 
 # The progress bar, as each stage begins.
 _AT_START, _AT_EVOLUTION, _AT_BASINS, _AT_WHOLE_STEPS = 0.1, 0.3, 0.5, 0.7
+
+_ALIKE = 1e-4  # in multiples of the model's scale: two optima this near have the same multipliers
 
 
 class OPFSearch:
@@ -29,10 +32,22 @@ class OPFSearch:
         self.watch = watch
         self.record = Record(model, watch)
         self.relaxed: Outcome | None = None  # the best with taps and steps continuous, where they are to be whole
+        self._beside_best: Outcome | None = None  # where a last descent from the best ended
 
     @property
     def has_descended(self) -> bool:
-        return self.record.n_steps > 0
+        return self.record.n_iterations > 0
+
+    @property
+    def explaining(self) -> Descent | None:
+        """The descent whose multipliers hold for the best: the one that ended there, or else all but there."""
+        best, beside = self.record.best, self._beside_best
+        if best.is_explained:
+            return best.descent
+        if beside is None or not beside.is_explained or beside.is_feasible != best.is_feasible:
+            return None
+        is_alike = not best.is_feasible or beside.rank.value - best.rank.value < _ALIKE * self.model.scale
+        return beside.descent if is_alike else None
 
     def adopt(self, x: np.ndarray) -> None:
         """Take a row of controls as the best, whatever its rank."""
@@ -64,7 +79,7 @@ class OPFSearch:
         record = self.record
         if relaxed.is_feasible:
             if relaxed.descent is not None:
-                record.formulation.raise_penalty(relaxed.descent.dearest_limit)
+                record.formulation.raise_penalty(relaxed.descent.multipliers, relaxed.descent.pressures)
             Rounding(record).run(relaxed)
         else:
             record.descend(record.variables_of(relaxed), self.model.controls.with_steps_at(relaxed.x), Goal.VIOLATION)
@@ -75,7 +90,7 @@ class OPFSearch:
         record, controls = self.record, self.model.controls
         steps_fixed = controls.with_steps_at(record.best.x)
         if not record.best.is_explained:
-            record.descend(record.variables_of(record.best), steps_fixed)
+            self._beside_best = record.descend(record.variables_of(record.best), steps_fixed)
         if controls.whole.any():
             self._cross_borders(record.best, steps_fixed)
             if record.best.rank < relaxed.rank:  # whole steps have led to a better basin
@@ -89,7 +104,7 @@ class OPFSearch:
         record = self.record
         start = record.best
         outcome = record.from_flat_start()
-        if not record.formulation.is_convex:
+        if not record.formulation.has_exact_envelopes:
             return best_of(self._descend_from(outcome), outcome)
         outcome = self._cross_borders(outcome)
         if not outcome.is_feasible and self.model.has_base:
@@ -117,15 +132,15 @@ class OPFSearch:
         z = self.record.variables_of(outcome).copy()
         for column, value in crossings:
             z[column] = value
-        return self.record.descend(z, box, near=outcome.is_feasible)
+        return self.record.descend(z, box, warm=outcome.is_feasible)
 
     # Other basins.
 
     def _explore(self, best: Outcome) -> Outcome:
         model, rng = self.model, self.rng
         self.watch.show("Searching globally", _AT_EVOLUTION)
-        best = self._try_starts(best, evolve(model, rng, self.watch))
-        if self.record.formulation.is_convex:
+        best = self._try_starts(best, [model.start, *evolve(model, rng, self.watch)])
+        if self.record.formulation.has_exact_envelopes:
             return best
         self.watch.show(f"Trying other basins: best so far {best.rank.value:,.2f}", _AT_BASINS)
         best = self._try_starts(best, basins(model, best.x, rng, self.watch))

@@ -46,7 +46,7 @@ class Dispatch(DispatchFields, NetworkResult):
         objective, which is the cost an hour or the loss in kW. NaN at a bus with no supply. There are no rows unless
         the default solver or polish ended at an optimum that meets the limits.
     binding : DataFrame
-        The limits that hold the objective up, the most important first: the ``element`` and its ``index``, the net's
+        The limits that hold the objective up, by kind and the dearest of each first: the ``element`` and its ``index``, the net's
         column that sets the ``limit``, its ``value``, and its ``price``, which is what the objective would fall by for
         each unit that the limit were eased. If the dispatch is not ``feasible``, these are the limits that conflict:
         those that are broken, and those that keep them from being mended. They have no price.

@@ -17,7 +17,7 @@ def check_program(model, x):
     equations = program.rows.low == program.rows.high
     assert abs(values[equations]).max() < 1e-7
     if model.minimises_cost:
-        assert values[program.objective] * formulation.scale == pytest.approx(model.value(flow)[0], rel=1e-8)
+        assert values[program.objective] * formulation.objective_unit == pytest.approx(model.value(flow)[0], rel=1e-8)
     for term, loading in formulation.network.ratings:
         percent = term.shares(z[term.columns]) * model.bounds.loading[loading]
         assert (percent <= flow.loading[0, loading] + 1e-5).all()

@@ -171,6 +171,6 @@ def test_the_time_limit_stops_the_solver_within_a_step(monkeypatch):
 
 
 def test_a_descent_that_does_not_converge_says_so(monkeypatch):
-    monkeypatch.setattr(effort, "DESCENT_STEPS", 1)
+    monkeypatch.setattr(effort, "DESCENT_ITERATIONS", 1)
     with pytest.warns(pc.Notice, match="did not converge"):
         assert pc.optimal_power_flow(nets.example("case9")).feasible

@@ -18,7 +18,7 @@ def test_a_border_belongs_to_the_piece_below_and_the_outer_pieces_have_no_end():
 def test_limits_are_the_finite_ends_in_per_unit_with_the_lower_ones_first():
     voltages = Ranges(np.array([0.9]), np.array([1.1]), base=1.0, slack=0.0)
     loadings = Ranges(np.array([-np.inf, -np.inf]), np.array([np.inf, 80]), base=100.0, slack=0.0)
-    limits = OutputLimits.of(np.arange(3), [voltages, loadings])
+    limits = OutputLimits.of([voltages, loadings])
     assert limits.excess(np.array([[0.85, 500, 90]]))[0] == pytest.approx([0.05, -0.25, 0.1])
 
 

@@ -51,7 +51,7 @@ class Assembly:
         moves = np.bincount(row[column >= 0], minlength=len(rows)) > 0
         self.kept = moves & (np.isfinite(rows.low) | np.isfinite(rows.high))
         self.jacobian_pattern = _Pattern(_numbered(self.kept)[row], column, self.kept[row] & (column >= 0))
-        self._gradient_pattern = _Pattern(0 * row, column, (row == program.objective) & (column >= 0))
+        self._gradient_pattern = _Pattern(np.zeros_like(row), column, (row == program.objective) & (column >= 0))
 
         first, second = _pairs(terms_columns, terms_columns)
         self.hessian_pattern = _Pattern(first, second, (first >= second) & (second >= 0))

@@ -41,11 +41,11 @@ class CostRows:
         self.scale = (slopes.max(initial=0) or 1.0) * case.base_mva / steepest
         self._envelopes = {
             curve: _envelope(costs.pieces_of(curve), low[curve], high[curve])
-            for curve in np.flatnonzero(~costs.is_polynomial & (low < high)).tolist()
+            for curve in np.flatnonzero(~costs.is_convex_polynomial & (low < high)).tolist()
         }
 
     @property
-    def is_convex(self) -> bool:
+    def has_exact_envelopes(self) -> bool:
         """Whether the envelopes are the curves themselves."""
         return all(envelope.is_exact for envelope in self._envelopes.values())
 
@@ -67,6 +67,11 @@ class CostRows:
         """Keep a power on the piece that it starts on, and return that piece's place in its curve."""
         power, pieces = self.costs.powers[curve], self.costs.pieces_of(curve)
         piece = stretches.locate(power, pieces["high"][:-1])
+        if piece > 0 and stretches.starts_at_low_end(power, pieces["low"][piece]):
+            below, above = piece_cost(pieces[[piece - 1, piece]], pieces["low"][piece])
+            if below < above and not np.isclose(below, above):  # a border belongs to the piece below it
+                stretches.hold_at_low_end(power)
+                return piece - 1
         for side, at_mw in [(-1, pieces["low"][piece]), (1, pieces["high"][piece])]:
             if np.isfinite(at_mw):
                 both = pieces[[piece, piece + side]]
@@ -93,7 +98,7 @@ class CostRows:
 
 
 def _envelope(pieces: np.ndarray, low_mw: float, high_mw: float) -> _Envelope:
-    pieces = pieces[(pieces["high"] > low_mw) & (pieces["low"] < high_mw)]
+    pieces = pieces[(pieces["high"] >= low_mw) & (pieces["low"] < high_mw)]
     is_straight = not (pieces["c2"].any() or pieces["valve"].any())
     ends = pieces["low"].clip(min=low_mw), pieces["high"].clip(max=high_mw)
     power = np.linspace(*ends, 2 if is_straight else _SAMPLES_A_PIECE)

@@ -8,11 +8,11 @@ from ...watch import Watch
 from .. import effort
 from ..controls import Box
 from .formulation import Formulation, Goal
-from .solver import solve
+from .solver import Manner, solve
 from .stretches import Crossing
 from .unit_rows import CurveRows
 
-_NO_VIOLATION = 1e-4  # in the objective's own scale; an interior point never quite reaches zero
+_NO_VIOLATION = 1e-4  # in the program's scale; an interior point never quite reaches zero
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,7 +21,7 @@ class Descent:
 
     goal: Goal
     converged: bool
-    n_steps: int
+    n_iterations: int
     z: np.ndarray
     x: np.ndarray  # the controls, of which the taps and steps need not be whole
     voltage: np.ndarray
@@ -36,11 +36,6 @@ class Descent:
         """Whether it has converged on the cost or the loss."""
         return self.converged and self.goal.has_objective
 
-    @property
-    def dearest_limit(self) -> float:
-        """The largest multiplier, of a row or of a variable."""
-        return max(abs(self.multipliers).max(), abs(self.pressures[1:]).max())  # the first variable is the constant
-
 
 class Descender:
     """Runs the descents of one case. ``row_shifts`` moves the limits of the network's rows: see `correction`.
@@ -52,14 +47,14 @@ class Descender:
         self.formulation, self.watch, self.needs_flow = formulation, watch, needs_flow
         self.row_shifts = np.zeros(0)
 
-    def descend(self, z: np.ndarray, box: Box, goal: Goal, near: bool = False) -> Descent:
-        """Minimise a goal from ``z``. ``near`` says that this is the solution of a like problem."""
+    def attempt(self, z: np.ndarray, box: Box, goal: Goal, warm: bool = False, loose: bool = False) -> Descent:
+        """Run the solver once from ``z``. See `Manner` for the options."""
         variables = self.formulation.variables
         program, stretches, curve_rows = self.formulation.state(z, box, goal)
         program.rows.low[: len(self.row_shifts)] += self.row_shifts
         program.rows.high[: len(self.row_shifts)] += self.row_shifts
         for_goal = self.formulation.for_goal(program, goal)
-        solved = solve(for_goal, effort.DESCENT_STEPS, self.watch, near, self.needs_flow)
+        solved = solve(for_goal, effort.DESCENT_ITERATIONS, self.watch, Manner(warm, loose, self.needs_flow))
 
         # Softening appends rows, and their multipliers are those of the hard program's ranges.
         multipliers = solved.multipliers[: len(program.rows)]
@@ -67,7 +62,7 @@ class Descender:
         return Descent(
             goal=goal,
             converged=solved.converged,
-            n_steps=solved.n_steps,
+            n_iterations=solved.n_iterations,
             z=solved.z[: len(z)],
             x=variables.controls_at(solved.z),
             voltage=variables.voltage_at(solved.z),
@@ -78,21 +73,21 @@ class Descender:
             crossings=stretches.crossings(solved.z, gradient) if solved.converged else [],
         )
 
-    def reach(self, z: np.ndarray, box: Box, goal: Goal, near: bool = False) -> Descent:
-        """Descend, and if that fails, come as near to the limits as can be. If that meets them, descend from there."""
-        failed = self.descend(z, box, goal, near)
-        if failed.converged or goal is Goal.VIOLATION or self.watch.expired:
-            return failed
-        nearest = self.descend(z, box, Goal.VIOLATION)
-        n_steps = failed.n_steps + nearest.n_steps
-        if nearest.converged and nearest.minimum < _NO_VIOLATION:
-            again = self.descend(nearest.z, box, goal)
-            n_steps += again.n_steps
+    def descend(self, z: np.ndarray, box: Box, goal: Goal, warm: bool = False) -> Descent:
+        """Minimise a goal. If that fails, come as near to the limits as can be, and if that meets them, try again."""
+        first = self.attempt(z, box, goal, warm)
+        if first.converged or self.watch.expired:
+            return first
+        nearest = self.attempt(z, box, Goal.VIOLATION, loose=not goal.has_objective)
+        n_iterations = first.n_iterations + nearest.n_iterations
+        if goal.has_objective and nearest.minimum < _NO_VIOLATION:
+            again = self.attempt(nearest.z, box, goal, loose=True)
+            n_iterations += again.n_iterations
             if again.converged:
-                return replace(again, n_steps=n_steps)
-        return replace(nearest, n_steps=n_steps)
+                return replace(again, n_iterations=n_iterations)
+        return replace(nearest, n_iterations=n_iterations)
 
     def from_flat_start(self) -> Descent:
         """Find the optimum of the costs' envelopes, with taps and steps continuous. That takes no power flow."""
         formulation = self.formulation
-        return self.reach(formulation.variables.flat_start(), formulation.case.controls.box, Goal.ENVELOPE)
+        return self.descend(formulation.variables.flat_start(), formulation.case.controls.box, Goal.ENVELOPE)

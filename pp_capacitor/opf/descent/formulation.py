@@ -13,7 +13,7 @@ from .program import Program
 from .softening import softened
 from .stretches import Stretches
 from .unit_rows import CurveRows, add_capability_curves, keep_directions
-from .variables import LOWEST_VM_PU, Variables
+from .variables import FLOOR_VM_PU, variables_of_case
 
 # The slope of every objective by a power in per unit, at its steepest. The solver's tolerances suit this.
 STEEPEST = 100.0
@@ -48,26 +48,28 @@ class Formulation:
 
     def __init__(self, case: OPFCase) -> None:
         self.case = case
-        self.variables = Variables(case)
+        self.variables = variables_of_case(case)
         self.network = NetworkRows(self.variables, loss_weight=0.0 if case.minimises_cost else STEEPEST)
         self.costs = CostRows(self.variables, STEEPEST) if case.minimises_cost else None
         self._penalty = _LEAST_PENALTY
 
-    def raise_penalty(self, multiplier: float) -> None:
-        """Make the goal `PENALISED` keep a limit that has about this multiplier."""
-        self._penalty = max(self._penalty, _PENALTY_MARGIN * multiplier)
+    def raise_penalty(self, multipliers: np.ndarray, pressures: np.ndarray) -> None:
+        """Make the goal `PENALISED` keep the limits that have about these multipliers, of rows and of variables."""
+        moves = self.variables.ranges.low < self.variables.ranges.high
+        dearest = abs(np.concatenate([multipliers, pressures[moves]])).max()
+        self._penalty = max(self._penalty, _PENALTY_MARGIN * dearest)
 
     @property
-    def scale(self) -> float:
+    def objective_unit(self) -> float:
         """What 1 of a program's objective is, as a cost an hour or in kW."""
         if self.costs is None:
             return 1e3 * self.case.base_mva / STEEPEST
         return self.costs.scale
 
     @property
-    def is_convex(self) -> bool:
+    def has_exact_envelopes(self) -> bool:
         """Whether the goal `ENVELOPE` is the objective itself."""
-        return self.costs is None or self.costs.is_convex
+        return self.costs is None or self.costs.has_exact_envelopes
 
     def state(self, z: np.ndarray, box: Box, goal: Goal) -> Statement:
         """State the problem on the smooth stretches that ``z`` lies on, with the controls in a box."""
@@ -90,7 +92,7 @@ class Formulation:
         if goal in (Goal.VIOLATION, Goal.PENALISED):
             limits = np.flatnonzero(program.rows.low < program.rows.high)
             vm, supply = variables.vm[variables.floating_nodes], variables.supply[variables.has_supply]
-            floors = np.repeat([LOWEST_VM_PU, -np.inf], [len(vm), len(supply)])
+            floors = np.repeat([FLOOR_VM_PU, -np.inf], [len(vm), len(supply)])
             weight = self._penalty if goal is Goal.PENALISED else STEEPEST
             return softened(program, limits, np.concatenate([vm, supply]), floors, weight)
         return program

@@ -6,13 +6,14 @@ import numpy as np
 
 from ...powerflow.arrays import CURRENT_P, CURRENT_Q, IMPEDANCE_P, IMPEDANCE_Q
 from ..case import OPFCase
+from ..units import holds_voltage
 from .branch_terms import EndPowers, Ends, Overloads, SteppedEnds, StepPolynomials
 from .program import Program
 from .terms import Linear, VoltageDependent, zip_polynomial
 from .variables import Variables
 
 # A rating is left out if its branch could not reach it even with this voltage at both ends, and them in opposition.
-_HIGHEST_VM_PU = 2.0
+_UNREACHABLE_VM_PU = 2.0
 
 
 class Ratings(NamedTuple):
@@ -23,7 +24,7 @@ class Ratings(NamedTuple):
 
 
 class NetworkRows:
-    """Works out once what all the descents on a case share. The loss is weighed by ``loss_weight`` a per unit."""
+    """Works out once what all the descents on a case share. The objective gets ``loss_weight`` times the loss."""
 
     def __init__(self, variables: Variables, loss_weight: float) -> None:
         self.variables, self.loss_weight = variables, loss_weight
@@ -62,7 +63,7 @@ class NetworkRows:
 
     def _add_branches(self) -> None:
         circuit = self.case.grid.circuit
-        branch, side = np.nonzero(np.ones(circuit.ends.shape))
+        branch, side = np.repeat(np.arange(len(circuit.ends)), 2), np.tile([0, 1], len(circuit.ends))
         p_rows, q_rows = self.balances.reshape(2, -1)[:, circuit.ends[branch, side]]
         rows = np.column_stack([p_rows, q_rows, np.full(len(branch), self._shared.objective)])
         factors = np.column_stack(np.broadcast_arrays(1.0, -1j, self.loss_weight * circuit.counts_as_loss[branch]))
@@ -84,8 +85,7 @@ class NetworkRows:
         fixed_ends = Ends(columns[fixed], y.conj() / self.case.base_mva)
 
         rows = row_of_branch[branch[stepped]]
-        first_step = len(variables.controls) - len(self.case.step_admittances)
-        position = variables.controls[first_step + steps.step[rows]]
+        position = variables.controls[self.case.controls.step_columns[steps.step[rows]]]
         coefficients = np.take_along_axis(steps.coefficients[rows], which_y[stepped, None, None, :], axis=3)
         stepped_ends = SteppedEnds(
             np.column_stack([columns[stepped], position]), steps.starts[rows], coefficients.conj() / self.case.base_mva
@@ -105,7 +105,7 @@ class NetworkRows:
     def _add_voltage_dependent_loads(self) -> None:
         """Tie what each draws, and pays for, to its set-point and its voltage."""
         loads, variables = self.case.zip_loads, self.variables
-        set_points = variables.set_powers(variables.ranges.low).column[loads.rows]
+        set_points = variables.as_set.column[loads.rows]
         rows = self._shared.rows.add(np.zeros(len(loads.rows)), 0.0)
         polynomial = zip_polynomial(loads.by_current, loads.by_impedance)
         self._shared.add(VoltageDependent(rows, set_points, variables.vm[loads.nodes], polynomial))
@@ -116,13 +116,13 @@ class NetworkRows:
         case, variables = self.case, self.variables
         n_nodes, units = case.grid.n_nodes, case.units
         is_set = ~variables.is_supplied
-        column, factor, offset = (part[is_set] for part in variables.set_powers(z))
+        column, factor, offset = (part[is_set] for part in variables.powers_as_set(z))
         given = np.concatenate([units.p_mw, units.q_mvar]).astype(float)[is_set]
         balance = np.concatenate([units.node, units.node + n_nodes])[is_set]
         drawn_pu = -np.tile(units.sign, 2)[is_set] / case.base_mva
-        # The grid's demand has the given powers of the units that hold no voltage.
-        in_demand = ~np.tile(variables.is_supplied[len(units) :], 2)[is_set]
-        constant = drawn_pu * (offset - given * in_demand)
+        # The grid's demand already has the given powers of the units that hold no voltage.
+        in_demand = np.tile(~holds_voltage(units), 2)[is_set]
+        constant = drawn_pu * np.where(in_demand, offset - given, offset)
 
         demand = _p_then_q(case.grid.demand) / case.base_mva
         every_balance = np.arange(2 * n_nodes)
@@ -152,15 +152,16 @@ class NetworkRows:
         grid = self.case.grid
         if not len(grid.circuit.zip_shares):
             return np.zeros((2, 2 * grid.n_nodes))
-        shares = grid.circuit.zip_shares.T[[[CURRENT_P, CURRENT_Q], [IMPEDANCE_P, IMPEDANCE_Q]]]
+        of_p = grid.circuit.zip_shares[:, [CURRENT_P, IMPEDANCE_P]]
+        of_q = grid.circuit.zip_shares[:, [CURRENT_Q, IMPEDANCE_Q]]
         # runpp works out a supply as if the demand at its node were constant.
-        of_p, of_q = shares[:, 0], shares[:, 1]
-        of_p[:, grid.circuit.sources] = of_q[:, grid.held] = 0
-        return shares.reshape(2, -1)
+        of_p[grid.circuit.sources] = 0
+        of_q[grid.held] = 0
+        return np.vstack([of_p, of_q]).T
 
     def _add_dc_loss(self, program: Program, z: np.ndarray) -> None:
         ends = self.case.dc_lines.units
-        powers = self.variables.set_powers(z)
+        powers = self.variables.powers_as_set(z)
         drawn_pu = -self.case.units.sign.to_numpy()[ends] * powers.factor[ends] / self.case.base_mva
         program.add(Linear(program.objective, powers.column[ends], self.loss_weight * drawn_pu))
 
@@ -169,7 +170,7 @@ class NetworkRows:
     def _add_ratings(self) -> list[Ratings]:
         circuit, limit_percent = self.case.grid.circuit, self.case.bounds.loading
         branches, percent_per_mva = circuit.ratings()
-        reach_mva = abs(circuit.branch_y).sum(axis=1) * _HIGHEST_VM_PU**2
+        reach_mva = abs(circuit.branch_y).sum(axis=1) * _UNREACHABLE_VM_PU**2
         loading, side = np.nonzero(percent_per_mva * reach_mva[branches, None] > limit_percent[:, None])
         most = limit_percent[loading] / percent_per_mva[loading, side] / self.case.base_mva
         by_current = (loading >= len(circuit.ends)) | (not circuit.by_power)  # a switch's rating is always a current

@@ -36,7 +36,7 @@ def _no_values() -> np.ndarray:
 
 
 @dataclass
-class Ranges:
+class Intervals:
     """A growing list of ranges. An end is infinite where there is no limit."""
 
     low: np.ndarray = field(default_factory=_no_values)
@@ -52,17 +52,17 @@ class Ranges:
         self.low, self.high = np.append(self.low, low), np.append(self.high, high)
         return positions
 
-    def copy(self) -> "Ranges":
-        return Ranges(self.low.copy(), self.high.copy())
+    def copy(self) -> "Intervals":
+        return Intervals(self.low.copy(), self.high.copy())
 
 
 @dataclass
 class Program:
     """Minimise the row ``objective``, which has no limits, from ``start``."""
 
-    variables: Ranges
+    variables: Intervals
     start: np.ndarray
-    rows: Ranges = field(default_factory=Ranges)
+    rows: Intervals = field(default_factory=Intervals)
     terms: list[Term] = field(default_factory=list)
     objective: int = -1
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .program import Program, Ranges
+from .program import Intervals, Program
 from .terms import Linear
 
 
@@ -18,7 +18,7 @@ def softened(program: Program, rows: np.ndarray, columns: np.ndarray, floors: np
 
     rows = np.concatenate([rows, as_rows])
     values = soft.values(soft.start)[rows]
-    limits = Ranges(soft.rows.low[rows], soft.rows.high[rows])
+    limits = Intervals(soft.rows.low[rows], soft.rows.high[rows])
     for side, limit in [(-1, limits.low), (1, limits.high)]:
         limited = np.isfinite(limit)
         excess = soft.add_variables(0.0, np.inf, start=(side * (values - limit))[limited].clip(min=0))

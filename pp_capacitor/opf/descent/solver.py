@@ -16,16 +16,27 @@ _OPTIONS: dict[str, str | float | bool] = {
     "logger": "SILENT",
     "primal_tolerance": 1e-9,
     "dual_tolerance": 1e-7,
-    "bound_relaxation_factor": 0.0,  # or a limit could be passed by more than a dispatch allows
+    # Enough room for a limit that can only just be met, and far less than a dispatch may pass one by.
+    "bound_relaxation_factor": 1e-10,
 }
-# For a start near the solution. Smaller values take more steps, and a start for the multipliers gains nothing.
+# For a start near the solution. Smaller values take more iterations, and a start for the multipliers gains nothing.
 _WARM: dict[str, str | float | bool] = {
     "barrier_initial_parameter": 1e-3,
     "barrier_push_variable_to_interior_k1": 1e-3,
     "barrier_push_variable_to_interior_k2": 1e-3,
 }
+# Rounding can forbid the usual tolerance, as where a very short branch is at its rating.
+_LOOSE: dict[str, str | float | bool] = {"dual_tolerance": 1e-4}
 _ONE_AT_A_TIME = threading.Lock()  # runs on two threads would put back each other's handler of Ctrl-C
 _ROUGHLY_HOLDS = 0.1  # in per unit: a power flow converges from so near
+
+
+class Manner(NamedTuple):
+    """How to solve."""
+
+    warm: bool = False  # the start is a like program's solution
+    loose: bool = False  # a less precise optimum will do
+    needed: bool = False  # there is nothing to fall back on: go on until the rows roughly hold, or Ctrl-C comes again
 
 
 class Solved(NamedTuple):
@@ -34,30 +45,27 @@ class Solved(NamedTuple):
     z: np.ndarray
     multipliers: np.ndarray  # of the rows, in a Lagrangian that adds them all to the objective, whose own is 1
     converged: bool
-    n_steps: int
+    n_iterations: int
 
 
-def solve(program: Program, max_steps: int, watch: Watch, near: bool = False, needed: bool = False) -> Solved:
-    """Descend until the time is up, or Ctrl-C.
-
-    ``near`` says that the start is a like program's solution. ``needed`` says that there is nothing to fall back on:
-    the descent then goes on until its rows roughly hold, or Ctrl-C comes again.
-    """
+def solve(program: Program, max_iterations: int, watch: Watch, manner: Manner) -> Solved:
+    """Descend to an optimum, or until the time is up, or Ctrl-C."""
     assembly = Assembly(program)
-    if not assembly.free.any() or (watch.expired and not needed):
+    if not assembly.free.any() or (watch.expired and not manner.needed):
         no_weights = np.zeros(assembly.kept.sum())
-        return Solved(assembly.start, assembly.all_weights(1.0, no_weights), converged=False, n_steps=0)
+        return Solved(assembly.start, assembly.all_weights(1.0, no_weights), converged=False, n_iterations=0)
 
     solver = unopy.UnoSolver()
     solver.set_preset("ipopt")
-    for name, value in {**_OPTIONS, **(_WARM if near else {}), "max_iterations": max_steps}.items():
+    options = _OPTIONS | (_WARM if manner.warm else {}) | (_LOOSE if manner.loose else {})
+    for name, value in (options | {"max_iterations": max_iterations}).items():
         solver.set_option(name, value)
     with _ONE_AT_A_TIME, Interrupts(watch) as interrupts, np.errstate(all="ignore"):
 
         def stops(*iterate: Any) -> bool:
             interrupts.take_back()
             *_, infeasibility, _stationarity, _complementarity = iterate
-            return watch.expired and (not needed or infeasibility < _ROUGHLY_HOLDS or interrupts.count > 1)
+            return watch.expired and (not manner.needed or infeasibility < _ROUGHLY_HOLDS or interrupts.count > 1)
 
         solver.set_termination_callback(stops)
         result = solver.optimize(_model(assembly))

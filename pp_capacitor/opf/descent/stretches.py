@@ -10,7 +10,7 @@ from .variables import Powers
 # A power stays this far inside its stretch, so that rounding can't put it on a dearer fuel.
 _INSIDE_MW = 1e-5
 _ON_BORDER_MW = 1e-3  # a power this near the end of its stretch rests on it
-# In the objective's own scale: a jump that is none, and a slope that is worth following.
+# In the program's scale: a jump that is none, and a slope that is worth following.
 _NO_JUMP, _LEAST_SLOPE = 1e-4, 1e-4
 
 
@@ -44,6 +44,14 @@ class Stretches:
         """Count the knots below a power's start. One at the end of the power's range doesn't shut it in."""
         inside = np.clip(self._start_mw[power], self.low_mw[power] + _INSIDE_MW, self.high_mw[power] - _INSIDE_MW)
         return int(np.searchsorted(knots_mw, inside))
+
+    def starts_at_low_end(self, power: int, knot_mw: float) -> bool:
+        """Tell whether a power's range begins at a knot, and the power starts there."""
+        return abs(self.low_mw[power] - knot_mw) < _INSIDE_MW and self._start_mw[power] < knot_mw + _ON_BORDER_MW
+
+    def hold_at_low_end(self, power: int) -> None:
+        column = self.powers.column[power]
+        self.program.variables.high[column] = self.program.variables.low[column]
 
     def confine(self, border: Border) -> None:
         """Keep a power from passing a border, if its range reaches that far."""

@@ -34,7 +34,9 @@ class _Limited(NamedTuple):
 def prices(formulation: Formulation, descent: Descent, buses: pd.Index) -> pd.DataFrame:
     """Tabulate what a further MW and a further Mvar of demand add to the objective."""
     case = formulation.case
-    of_p, of_q = descent.multipliers[formulation.network.balances].reshape(2, -1) * formulation.scale / case.base_mva
+    of_p, of_q = (
+        descent.multipliers[formulation.network.balances].reshape(2, -1) * formulation.objective_unit / case.base_mva
+    )
     return pd.DataFrame({"lam_p": case.grid.by_bus(of_p, buses), "lam_q": case.grid.by_bus(of_q, buses)})
 
 
@@ -52,7 +54,9 @@ def binding_limits(formulation: Formulation, descent: Descent, limits: ElementLi
         q_limits,
         _steps(formulation, descent),
     ]
-    scale, least_pressure = (formulation.scale, _LEAST_PRESSURE) if descent.is_optimal else (np.nan, _LEAST_CONFLICT)
+    scale, least_pressure = (
+        (formulation.objective_unit, _LEAST_PRESSURE) if descent.is_optimal else (np.nan, _LEAST_CONFLICT)
+    )
     parts = [_binding(kind, least_pressure) for kind in kinds]
     table = {column: np.concatenate([part[column] for part in parts]) for column in BINDING_COLUMNS}
     table["price"] = table["price"] * scale
@@ -102,7 +106,7 @@ def _voltages(formulation: Formulation, descent: Descent, limits: ElementLimits)
     variables, grid, units = formulation.variables, formulation.case.grid, formulation.case.units
     moves = np.isin(variables.vm, variables.controls)
     moves[variables.floating_nodes] = True
-    vm, pressure = descent.z[variables.vm], descent.pressures[variables.vm] * moves
+    vm, pressure = descent.z[variables.vm], np.where(moves, descent.pressures[variables.vm], 0.0)
     buses, nodes, names = grid.node_of_bus.index, grid.node_of_bus.to_numpy(), ("min_vm_pu", "max_vm_pu")
     of_buses, of_units = (limits.vm_min[buses], limits.vm_max[buses]), (units.min_vm_pu, units.max_vm_pu)
     kinds = [
@@ -121,10 +125,10 @@ def _powers(formulation: Formulation, descent: Descent) -> tuple[_Limited, _Limi
     """Return the limits of P, and those of Q. A unit that is to give none, such as a condenser, is not said to bind."""
     case, variables = formulation.case, formulation.variables
     units, lines = case.units, case.dc_lines
-    powers = variables.set_powers(descent.z)
+    powers = variables.powers_as_set(descent.z)
     p_mw, q_mvar = powers.at(descent.z).reshape(2, -1)
     p_mw[lines.units[: len(lines)]] = descent.x[lines.columns]  # a DC line's limits are on what it sends
-    on_p, on_q = (descent.pressures[powers.column] * (powers.factor > 0)).reshape(2, -1)
+    on_p, on_q = np.where(powers.factor > 0, descent.pressures[powers.column], 0.0).reshape(2, -1)
 
     min_q_mvar, max_q_mvar = units.min_q_mvar.to_numpy(copy=True), units.max_q_mvar.to_numpy(copy=True)
     for unit, rows in descent.curve_rows.items():
@@ -143,7 +147,7 @@ def _powers(formulation: Formulation, descent: Descent) -> tuple[_Limited, _Limi
 
 def _steps(formulation: Formulation, descent: Descent) -> _Limited:
     controls = formulation.case.controls
-    steps = np.arange(len(controls.each) - len(controls.steps), len(controls.each))
+    steps = controls.step_columns
     element = np.array([control.target.element for control in controls.steps], dtype=object)
     ids = np.array([control.target.id for control in controls.steps], dtype=np.int64)
     is_shunt = element == "shunt"
