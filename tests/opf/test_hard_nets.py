@@ -76,3 +76,17 @@ def test_distributed_slack_gets_a_notice():
     pp.set_user_pf_options(net, distributed_slack=True)
     with pytest.warns(pc.Notice, match="turn that option off"):
         pc.OPFProblem(net)
+
+
+def test_a_voltage_at_its_limit_beside_a_very_short_line_keeps_its_prices():
+    """Whatever moves the first generator's voltage, however little, moves much Q between the two."""
+    net = chain()
+    bus = pp.create_bus(net, 20, min_vm_pu=0.9, max_vm_pu=1.1)
+    net.bus.loc[3, "max_vm_pu"] = 0.98
+    pp.create_line_from_parameters(net, 3, bus, 1, 1e-4, 1e-3, 0, 9)
+    for at in (3, bus):
+        gen = pp.create_gen(net, at, 1, min_p_mw=0, max_p_mw=9, min_q_mvar=-0.5, max_q_mvar=0.5, controllable=True)
+        pp.create_poly_cost(net, gen, "gen", 10)
+    dispatch = pc.optimal_power_flow(net)
+    confirmed(dispatch, net)
+    assert len(dispatch.prices) and {"max_vm_pu", "min_q_mvar"} <= set(dispatch.binding.limit)

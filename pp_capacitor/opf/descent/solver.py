@@ -16,8 +16,9 @@ _OPTIONS: dict[str, str | float | bool] = {
     "logger": "SILENT",
     "primal_tolerance": 1e-9,
     "dual_tolerance": 1e-7,
-    # Enough room for a limit that can only just be met, and far less than a dispatch may pass one by.
-    "bound_relaxation_factor": 1e-10,
+    # Room for a limit that can only just be met. A set-point is put back into its range afterwards, and beside a very
+    # short branch, even 1e-10 pu of voltage would move Q past its limit.
+    "bound_relaxation_factor": 1e-12,
 }
 # For a start near the solution. Smaller values take more iterations, and a start for the multipliers gains nothing.
 _WARM: dict[str, str | float | bool] = {
@@ -26,7 +27,7 @@ _WARM: dict[str, str | float | bool] = {
     "barrier_push_variable_to_interior_k2": 1e-3,
 }
 # Rounding can forbid the usual tolerance, as where a very short branch is at its rating.
-_LOOSE: dict[str, str | float | bool] = {"dual_tolerance": 1e-4}
+_LOOSE: dict[str, str | float | bool] = {"dual_tolerance": 1e-4, "bound_relaxation_factor": 1e-10}
 _ONE_AT_A_TIME = threading.Lock()  # runs on two threads would put back each other's handler of Ctrl-C
 _ROUGHLY_HOLDS = 0.1  # in per unit: a power flow converges from so near
 
