@@ -23,7 +23,7 @@ BREEDING_BASINS = 40  # the best so many are the parents of the next generation
 MOST_RETUNING_GENERATIONS = 16  # random voltages, taps and steps are drawn in one batch of so many populations
 BASINS_TRIED = 6  # each gets a descent
 
-# Evolution finds nothing that a descent doesn't, once a network is larger or has more controls than this.
+# Beyond these, evolution takes several times as long as the descents, and in trials found nothing better.
 MOST_NODES_EXPLORED, MOST_CONTROLS_EXPLORED = 100, 60
 
 # Descents.

@@ -95,9 +95,9 @@ class Dispatch(DispatchFields, NetworkResult):
     def from_json(cls, path: PathLike) -> Self:
         """Open a dispatch that `to_json` wrote."""
         with stored_result(path, "dispatch", FORMAT_VERSION) as stored:
-            if stored["format_version"] < 3:
-                return cls._from_stored(_as_format_3(stored))
-            return cls._from_stored(stored)
+            dispatch = cls._from_stored(_as_format_3(stored) if stored["format_version"] < 3 else stored)
+            dispatch.summary()  # so that a damaged field is refused here, and not in the middle of a report
+            return dispatch
 
     def _stored_tables(self) -> JsonObject:
         tables = {element: _with_index_column(getattr(self, element)) for element in SET_POINTS}

@@ -57,6 +57,13 @@ def test_a_file_of_format_3_must_have_its_prices(dispatch, tmp_path):
         pc.Dispatch.from_json(tmp_path / "dispatch.json")
 
 
+@pytest.mark.parametrize("damage", [{"settings": {}}, {"loss_kw": "n/a"}])
+def test_a_damaged_field_is_refused_on_opening(damage, dispatch, tmp_path):
+    (tmp_path / "dispatch.json").write_text(json.dumps(json.loads(dispatch.to_json()) | damage))
+    with pytest.raises(pc.InputError, match="is not a dispatch"):
+        pc.Dispatch.from_json(tmp_path / "dispatch.json")
+
+
 def test_the_workbook_has_the_prices_and_the_binding_limits(dispatch, tmp_path):
     dispatch.to_excel(tmp_path / "dispatch.xlsx")
     sheets = pd.read_excel(tmp_path / "dispatch.xlsx", sheet_name=None)
