@@ -21,6 +21,11 @@ class AngleLimits(NamedTuple):
     table: pd.DataFrame  # as `read_angle_limits` gives it
     nodes: np.ndarray  # (limits, 2): from and to
 
+    def across(self, voltage: np.ndarray) -> np.ndarray:
+        """Return the limited angles in degrees, from the nodes' voltages or from rows of them."""
+        start, end = self.nodes.T
+        return np.angle(voltage[..., start] * voltage[..., end].conj(), deg=True)
+
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class OPFCase:

@@ -88,14 +88,11 @@ class OPFModel(OPFCase):
         vm = abs(flows.voltage)
         powers = maps.powers(change, supplied(circuit, batch, variation, flows))
         powers[:, self.zip_loads.rows] *= self.zip_loads.factors(vm)
-        outputs = Outputs(powers, vm, flows.loading, self.capability.margins(powers), self._angles(flows.voltage))
+        angles = self.angle_limits.across(flows.voltage)
+        outputs = Outputs(powers, vm, flows.loading, self.capability.margins(powers), angles)
         at_dc_ends = inputs[:, x.shape[1] :]
         loss_mw = flows.loss_mw + maps.dc_lines.loss(at_dc_ends)
         return Solution(flows.converged, flows.voltage, flows.loading, loss_mw * 1e3, np.hstack(outputs))
-
-    def _angles(self, voltage: np.ndarray) -> np.ndarray:
-        start, end = self.angle_limits.nodes.T
-        return np.angle(voltage[:, start] * voltage[:, end].conj(), deg=True)
 
     def _variation(self, x: np.ndarray) -> Variation | None:
         if not self.step_admittances:

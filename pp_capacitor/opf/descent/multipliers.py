@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from ...results.dispatch_fields import BINDING_COLUMNS
 from ...simulators.element_limits import ElementLimits
+from ...simulators.pandapower.angle_limits import MAX_COLUMN, MIN_COLUMN
 from ...storage import typed_table
 from ..units import holds_voltage
 from .descend import Descent
@@ -94,10 +95,9 @@ def _loadings(formulation: Formulation, descent: Descent) -> _Limited:
 
 def _angles(formulation: Formulation, descent: Descent) -> _Limited:
     table = formulation.case.angle_limits.table
-    names, limits = ("min_angle_degree", "max_angle_degree"), (table.min_degree, table.max_degree)
+    names, limits = (MIN_COLUMN, MAX_COLUMN), (table.min_degree, table.max_degree)
     pressure = descent.multipliers[formulation.network.angle_rows]
-    start, end = descent.voltage[formulation.case.angle_limits.nodes].T
-    across = np.angle(start * end.conj(), deg=True)
+    across = formulation.case.angle_limits.across(descent.voltage)
     return _Limited(table.element, table["index"], names, limits, across, pressure, np.degrees(1))
 
 

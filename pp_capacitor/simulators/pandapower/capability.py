@@ -28,13 +28,6 @@ class Curve(NamedTuple):
         """Tell whether a power lies between the ends. An end point, where a unit often rests, belongs to the curve."""
         return self.p_mw[0] - SLACK_MW <= p_mw <= self.p_mw[-1] + SLACK_MW
 
-    def slopes(self, p_mw: float) -> np.ndarray:
-        """Return the Mvar per MW of both limits."""
-        if len(self.p_mw) < 2 or not self.covers(p_mw):
-            return np.zeros(2)
-        i = np.searchsorted(self.p_mw[1:-1], p_mw)
-        return np.diff([self.min_q_mvar, self.max_q_mvar])[:, i] / np.diff(self.p_mw)[i]
-
 
 def curves(net: pp.pandapowerNet, element: str) -> dict[int, Curve]:
     """Return the capability curves of the gens or the sgens in service, by their index."""
