@@ -15,6 +15,7 @@ from ..reconfiguration.link import CLOSED, SOURCES
 from ..reconfiguration.topology import Switching
 from ..study.plan_batch import Plans
 from ..study.study import Study
+from .branches import PiModel, most_current
 from .caps import most_mva, voltage_range
 
 # A variable, an expression or a solution of PySCIPOpt, which is optional and has no types; or a plain number.
@@ -44,29 +45,6 @@ def require_scip() -> ModuleType:
     return pyscipopt
 
 
-class PiModel(NamedTuple):
-    """A branch as a ratio at its from end, a series impedance and the shunts at its ends."""
-
-    ratio_squared: float
-    z: complex
-    y_from: complex
-    y_to: complex
-
-    @classmethod
-    def of(cls, y: np.ndarray) -> "PiModel":
-        y_ff, y_ft, y_tf, y_tt = y
-        ratio_squared = abs(y_tt / y_ff)
-        series = np.sqrt(ratio_squared * y_ft * y_tf)  # the product has no phase shift
-        if abs(y_tt - series) >= abs(y_tt + series):  # the other root
-            series = -series
-
-        def shunt(rest: complex) -> complex:
-            """What rounding leaves of a closed switch's huge admittance is no shunt."""
-            return rest if abs(rest) > 1e-14 * abs(series) else 0j
-
-        return cls(ratio_squared, 1 / series, shunt(y_ff - series / ratio_squared), shunt(y_tt - series))
-
-
 class _Power(NamedTuple):
     """What flows from a node into one end of a branch."""
 
@@ -82,15 +60,6 @@ class _Switched(NamedTuple):
     most_power: float
 
 
-def _most_current(study: Study) -> np.ndarray:
-    """Return the most current at each end of each branch, in per unit, by its own rating and by its switches'."""
-    branches, percent_per_mva = study.grid.circuit.ratings()
-    most = np.full(study.grid.circuit.ends.shape, np.inf)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        np.fmin.at(most, branches, study.rules.bounds.loading[:, None] / percent_per_mva / study.network.load_mva)
-    return most
-
-
 class ConicModel:
     """A binary for each allowed item at each site and for each state of a link, and the flows in each load state."""
 
@@ -98,7 +67,7 @@ class ConicModel:
         scip = require_scip()
         self.study, self.model, self.sum = study, scip.Model(), scip.quicksum
         self.base_mva, self.unit = study.network.load_mva, study.scale / _SIZE
-        self.most_current = _most_current(study)
+        self.most_current = most_current(study)
         self.model.hideOutput()
         self.banks = {(site, item): self.model.addVar(vtype="B") for site, item in np.argwhere(allowed).tolist()}
         self.items_at = {site: np.flatnonzero(row).tolist() for site, row in enumerate(allowed) if row.any()}
