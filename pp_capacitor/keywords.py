@@ -35,6 +35,7 @@ class CommonOptions(TypedDict, total=False):
     switches: Iterable[int] | None
     lines: Iterable[int] | None
     max_operations: int | None
+    keep_meshes: bool
 
 
 class SearchOptions(CommonOptions, total=False):

@@ -57,6 +57,7 @@ def place_capacitors(
     switches: Iterable[int] | None = None,
     lines: Iterable[int] | None = None,
     max_operations: int | None = None,
+    keep_meshes: bool = False,
     algorithm: AlgorithmChoice | None = None,
     termination: TerminationChoice | None = None,
     polish: bool = False,
@@ -83,13 +84,13 @@ def place_capacitors(
         The buses that may get a bank. The default is every supplied bus but the sources', and those under 1 kV only
         in a low-voltage network or where the catalogue has their ``vn_kv``.
     objective
-        ``"cost"`` (of loss and banks, a year) or ``"loss"``.
+        ``"cost"`` (of loss, banks and switching, a year) or ``"loss"``.
     model
         ``"shunt"`` (Q ~ V^2) or ``"constant_q"``, the literature's injection.
     limits, costs
         See `Limits` and `Costs`.
     budget
-        The most to invest.
+        The most to invest, in banks and in switching operations.
     load_levels
         ``[(scale, hours), ...]`` or a file: multipliers of the loads, symmetric and asymmetric. One plan serves them all.
     profile
@@ -110,6 +111,8 @@ def place_capacitors(
         switches, or every line where the net has none.
     max_operations
         The most switching operations.
+    keep_meshes
+        With ``reconfigure``: loops that are closed as given stay closed, and only the other open points move.
     algorithm
         Any pymoo algorithm, or a name such as ``"lsmo"`` or ``"de"``, in place of the default solver.
     termination
@@ -121,7 +124,7 @@ def place_capacitors(
     seed
         One seed gives one answer.
     time_limit_s
-        Return the best plan so far after about this many seconds.
+        Return the best plan so far after about this many seconds, ordering and confirming included.
     progress
         Show a progress bar on stderr.
 
@@ -157,11 +160,12 @@ def place_capacitors(
         switches=switches,
         lines=lines,
         max_operations=max_operations,
+        keep_meshes=keep_meshes,
     )
-    method = Method(algorithm, termination, polish, seed)
-    if prove:
-        require_scip()
-    with watching(time_limit_s, progress) as watch:
+    with watching(time_limit_s, progress) as watch:  # first, since an algorithm or SCIP can be slow to import
+        method = Method(algorithm, termination, polish, seed)
+        if prove:
+            require_scip()
         study = study_of(net, options)
         announce(study.notices)
         prover = prove_plan if prove else None
@@ -173,7 +177,8 @@ def reconfigure(net: pp.pandapowerNet, **options: Unpack[ReconfigureOptions]) ->
 
     The result is radial, joins no two sources, and supplies every bus that was supplied. Lines and transformers in
     parallel stay in parallel. `Plan.operations` lists the steps, close before open. A tie between two vector groups
-    is left open, with a notice.
+    is left open, with a notice. With ``keep_meshes=True``, the loops that are closed as given stay closed.
+    ``costs=Costs(per_operation=...)`` leaves out the operations that don't pay.
 
     Parameters
     ----------

@@ -155,6 +155,7 @@ class SwitchFlags(Flags):
         str | None, _flag("Switching", "The lines that may open or close. Default: all, if there is no switch.")
     ] = None
     max_operations: Annotated[int | None, _flag("Switching", "The most switching operations.")] = None
+    keep_meshes: Annotated[bool, _flag("Switching", "Loops that are closed stay closed.", "--keep-meshes")] = False
 
     def options(self) -> Options:
         return super().options() | {
@@ -205,6 +206,7 @@ class CostFlags(Flags):
     loss_per_kwh: Annotated[float | None, _flag("Prices", "Default: 0.06, with load levels or a profile.")] = None
     site_cost: Annotated[float | None, _flag("Prices", "Paid once for each bank.")] = None
     switching_premium: Annotated[float | None, _flag("Prices", "Paid once for each switched bank.")] = None
+    per_operation: Annotated[float | None, _flag("Prices", "Paid once for each opening or closing.")] = None
     upkeep_rate: Annotated[float | None, _flag("Prices", "A share of the investment, each year.")] = None
     discount_rate: Annotated[float | None, _flag("Prices", "Default: 0.08.")] = None
     lifetime_years: Annotated[int | None, _flag("Prices", "Default: 20.")] = None

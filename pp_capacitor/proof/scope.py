@@ -32,6 +32,7 @@ def obstacles(study: Study) -> list[str]:
     all_have_an_upper_limit = np.isfinite(voltage_range(study).high[grid.node_of_bus]).all()
     found = {
         "the network is meshed": options.close_ties or (not options.reconfigure and _is_meshed(study)),
+        "keep_meshes leaves the network meshed": study.topology.keeps_loops,
         "generators hold voltages (PV buses)": has_pv_buses,
         "loads depend on the voltage (ZIP)": len(grid.circuit.zip_shares) > 0,
         "a branch has another impedance in each direction": _is_unsymmetric(grid),

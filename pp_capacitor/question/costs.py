@@ -29,11 +29,13 @@ class Costs:
     site_cost, switching_premium
         Paid once: for each bank, and on top for each switched one.
     upkeep_rate
-        The yearly upkeep, as a share of the investment.
+        The yearly upkeep, as a share of the investment in banks.
     discount_rate, lifetime_years
         Give the annuity factor, which turns a purchase into a yearly cost.
     load_growth
         A year, from the second on. The cost of loss is taken to grow with the square of the load.
+    per_operation
+        Paid once, for each opening or closing of a switch or a line. It is part of the investment, and needs no upkeep.
     """
 
     loss_per_kw_year: float | None = None
@@ -45,6 +47,7 @@ class Costs:
     discount_rate: float = 0.08
     lifetime_years: int = 20
     load_growth: float = 0.0
+    per_operation: float = 0.0
 
     def __post_init__(self) -> None:
         faults = []

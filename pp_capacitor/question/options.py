@@ -42,6 +42,7 @@ class Options:
     switches: Iterable[int] | None = None
     lines: Iterable[int] | None = None
     max_operations: int | None = None
+    keep_meshes: bool = False
 
     def __post_init__(self) -> None:
         for name in ("candidates", "switches", "lines"):
@@ -80,7 +81,9 @@ class Options:
         return faults + _truth_faults("switched", self.switched)
 
     def _switching_faults(self) -> list[str]:
-        faults = []
+        faults = _truth_faults("keep_meshes", self.keep_meshes)
+        if not faults and self.keep_meshes and not self.moves_switches:
+            faults.append("keep_meshes is set, but no switch may move. Set reconfigure=True, or leave it out.")
         if self.reconfigure and self.close_ties:
             faults.append("Both reconfigure and close_ties are set. Keep one.")
         for name in ("switches", "lines", "max_operations"):

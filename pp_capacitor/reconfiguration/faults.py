@@ -32,7 +32,8 @@ def check_loops(links: list[Link]) -> None:
         loop = [member for *_, i in nx.find_cycle(graph) for member in links[i].members]
         raise InputError(
             f"No operable switch can open the loop (or path between two sources) through {some(loop, 30)}. "
-            "List one of its switches or lines in switches or lines, or open it in the network."
+            "List one of its switches or lines in switches or lines, open it in the network, or keep it closed with "
+            "keep_meshes=True (--keep-meshes)."
         )
 
 
@@ -48,7 +49,7 @@ def no_tie_fault(net: pp.pandapowerNet) -> str:
     return f"The network has no tie to close. {remedy}"
 
 
-def stuck_ties(links: list[Link]) -> list[str]:
+def stuck_ties(links: list[Link], keep_meshes: bool) -> list[str]:
     """Return a notice of the ties that must stay open, because nothing else on their loop can."""
     joined = nx.utils.UnionFind()
     for link in links:
@@ -61,4 +62,6 @@ def stuck_ties(links: list[Link]) -> list[str]:
             stuck += link.members
     if not stuck:
         return []
+    if keep_meshes:
+        return [f"{some(stuck)} must stay open: the rest of its loop is in a mesh that is kept, or is not operable."]
     return [f"{some(stuck)} must stay open: no other switch on its loop is operable. List more in switches or lines."]

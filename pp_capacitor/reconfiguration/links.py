@@ -14,6 +14,7 @@ from ..simulators.grid import Grid
 from ..simulators.pandapower.solution import source_buses
 from .connections import connections
 from .link import CLOSED, OPEN, SOURCES, Element, Link
+from .meshes import lock_meshes, split_off_chords
 from .unsafe_ties import without_unsafe_ties
 
 
@@ -23,9 +24,10 @@ class FoundLinks(NamedTuple):
     links: list[Link]  # their ends are vertices
     vertex_of_bus: pd.Series
     notices: list[str]  # of the unsafe ties, which are left out
+    chords: list[Link]  # one link of each loop that is kept. They are left out too, so that a topology is still a tree.
 
 
-def find_links(net: pp.pandapowerNet, grid: Grid, operable: set[Element]) -> FoundLinks:
+def find_links(net: pp.pandapowerNet, grid: Grid, operable: set[Element], keep_meshes: bool) -> FoundLinks:
     """Return the links among the supplied buses.
 
     Buses that a locked switch joins are one vertex, and so are all the sources. A link on no loop is not operable.
@@ -36,11 +38,16 @@ def find_links(net: pp.pandapowerNet, grid: Grid, operable: set[Element]) -> Fou
     at_sources = [bus for bus in source_buses(net) if bus in node_of]
     sources = set(grid.circuit.sources.tolist())
     _lock_couplers(links, {bus: -1 if node in sources else node for bus, node in node_of.items()}, at_sources)
+    if keep_meshes:
+        lock_meshes(links, at_sources)
 
     vertex_of = _vertices(list(node_of), at_sources, [link for link in links if _fuses(link)])
     links = _merged_in_parallel([link for link in links if not _fuses(link)], vertex_of)
+    chords: list[Link] = []
+    if keep_meshes:
+        links, chords = split_off_chords(links)
     _lock_bridges(links)
-    return FoundLinks(links, pd.Series(vertex_of), notices)
+    return FoundLinks(links, pd.Series(vertex_of), notices, chords)
 
 
 def _fuses(link: Link) -> bool:

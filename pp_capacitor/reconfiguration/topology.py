@@ -28,6 +28,7 @@ class Switching(Topology):
     """Its grid has every link closed. A setting is the state of each operable link, where 0 is closed."""
 
     all_links: list[Link]  # the operable ones first
+    chords: list[Link]  # see `FoundLinks`
     vertex_of_bus: pd.Series
     graph: trees.Graph
     start_tree: trees.Tree | None  # None where the ties are to be closed, and nothing is chosen
@@ -72,7 +73,8 @@ def find_topology(net: pp.pandapowerNet, grid: Grid, options: Options) -> Topolo
     if not options.moves_switches:
         return Topology(grid=grid)
     refuse(device_faults(net, options.switches, options.lines))
-    found = find_links(net, grid, operable_devices(net, options.switches, options.lines))
+    operable = operable_devices(net, options.switches, options.lines)
+    found = find_links(net, grid, operable, keep_meshes=options.keep_meshes and options.reconfigure)
     if options.reconfigure:
         check_loops(found.links)
         can_move = any(link.operable for link in found.links)
@@ -81,7 +83,7 @@ def find_topology(net: pp.pandapowerNet, grid: Grid, options: Options) -> Topolo
     if can_move:
         return _switching(net, found, options)
     if found.notices:  # the only ties are unsafe ones
-        return Topology(grid=grid, notices=found.notices)
+        return Topology(grid=grid, notices=found.notices, keeps_loops=bool(found.chords))
     raise InputError(no_tie_fault(net))
 
 
@@ -96,13 +98,15 @@ def _switching(net: pp.pandapowerNet, found: FoundLinks, options: Options) -> Sw
     needed = trees.count_operations(graph, start)
     if needed > graph.max_operations:
         goal = "open the network's loops" if options.reconfigure else "close the ties"
-        raise InputError(f"max_operations is {options.max_operations}, but it takes {needed} to {goal}. Raise it.")
+        remedy = "Raise it, or set keep_meshes=True (--keep-meshes)." if options.reconfigure else "Raise it."
+        raise InputError(f"max_operations is {options.max_operations}, but it takes {needed} to {goal}. {remedy}")
     notices = list(found.notices)
     if options.reconfigure:
-        notices += stuck_ties(found.links)
+        notices += stuck_ties(found.links, options.keep_meshes)
         if needed:
             notices.append(
-                "The network is meshed, or joins two sources. The plan must make it radial, which can raise the loss."
+                "The network is meshed, or joins two sources. The plan must make it radial, which can raise the loss. "
+                "To leave its closed loops as they are, set keep_meshes=True (--keep-meshes)."
             )
     grid = closed_grid(net, operable)
     return Switching(
@@ -111,7 +115,9 @@ def _switching(net: pp.pandapowerNet, found: FoundLinks, options: Options) -> Sw
         given_setting=given,
         start_setting=start,
         n_choices=0 if tree is None else len(tree.ties),
+        keeps_loops=bool(found.chords),
         all_links=all_links,
+        chords=found.chords,
         vertex_of_bus=found.vertex_of_bus,
         graph=graph,
         start_tree=tree,

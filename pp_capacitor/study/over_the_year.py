@@ -57,7 +57,7 @@ def rank_over_the_year(study: Study, plan: Plans) -> Rank:
     run, pricing = replay(study, plan), study.pricing
     [excess] = study.score(plan).excess
     excess[study.rules.flow_columns] = run.excess.max(axis=0)
-    objective = pricing.per_kw_at_steps() @ run.loss_kw + pricing.per_investment * pricing.investment(plan)
+    objective = pricing.per_kw_at_steps() @ run.loss_kw + pricing.beside_the_loss(plan)
     return Rank(float(study.rules.violation(excess)), (objective + study.tie_break(plan)).item())
 
 

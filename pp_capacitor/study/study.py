@@ -75,7 +75,7 @@ class Study:
 
     @cached_property
     def pricing(self) -> Pricing:
-        return Pricing(self.question.costs, self.offer, self.year, self.options.objective)
+        return Pricing(self.question.costs, self.offer, self.year, self.options.objective, self.topology)
 
     @cached_property
     def weights(self) -> np.ndarray:
@@ -95,7 +95,7 @@ class Study:
         schedule = best_schedule(self.network, self.rules, plans, self.states)
         objective = schedule.loss_kw @ self.weights
         if self.pricing.counts_banks:
-            objective += self.pricing.per_investment * self.pricing.investment(plans)
+            objective += self.pricing.beside_the_loss(plans)
         # numpy is slow to take the maximum over an axis of one.
         worst = schedule.excess[:, 0] if self.states.n_states == 1 else schedule.excess.max(axis=1)
         objective[diverged(worst)] = DIVERGED * self.scale

@@ -26,6 +26,7 @@ class Topology:
     given_setting: np.ndarray = field(default_factory=_no_links)
     start_setting: np.ndarray = field(default_factory=_no_links)  # where a search starts
     n_choices: int = 0  # the variables that choose a setting
+    keeps_loops: bool = False  # that are closed as given, though the open points are chosen
 
     def decode(self, x: np.ndarray) -> np.ndarray:
         """Turn rows of `n_choices` numbers from 0 to 1 into settings."""
