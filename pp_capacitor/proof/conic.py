@@ -74,11 +74,16 @@ class ConicModel:
         investment = self._limit_banks()
         self.links: list[list[Term]] = []
         self.switched: dict[int, _Switched] = {}
+        operations: Term = 0
         if isinstance(study.topology, Switching):
             self.links = self._make_radial(study.topology)
+            operations = self._limit_operations(study.topology)
             self.switched = self._switched_branches(study.topology.variants)
+        if study.options.budget is not None and (self.banks or self.links):
+            self.model.addCons(investment + study.question.costs.per_operation * operations <= study.options.budget)
         loss = self.sum(1e3 * self.base_mva * weight * self._flow(state) for state, weight in enumerate(study.weights))
-        self.model.setObjective((loss + study.pricing.per_investment * investment) * (1 / self.unit))
+        others = study.pricing.per_investment * investment + study.pricing.per_operation * operations
+        self.model.setObjective((loss + others) * (1 / self.unit))
 
     def _limit_banks(self) -> Term:
         """Allow one bank a site, within the caps. Return the investment."""
@@ -91,7 +96,6 @@ class ConicModel:
         for amount, cap in [
             (self.sum(self.banks.values()), study.sites.max_banks),
             (total, study.question.limits.max_total_kvar),
-            (investment, study.options.budget),
         ]:
             if cap is not None and self.banks:
                 self.model.addCons(amount <= cap)
@@ -113,13 +117,17 @@ class ConicModel:
                 operable.append(states)
         for vertex, directions in feeds.items():
             model.addCons(self.sum(directions) == (0 if vertex == SOURCES else 1))
-        operations = (
+        return operable
+
+    def _limit_operations(self, switching: Switching) -> Term:
+        """Keep the operations within their cap, and return their number."""
+        operations = self.sum(
             link.n_operations(state) * chosen
-            for link, states in zip(switching.links, operable)
+            for link, states in zip(switching.links, self.links)
             for state, chosen in enumerate(states)
         )
-        model.addCons(self.sum(operations) <= switching.graph.max_operations)
-        return operable
+        self.model.addCons(operations <= switching.graph.max_operations)
+        return operations
 
     def _switched_branches(self, variants: BranchVariants) -> dict[int, _Switched]:
         most_power = most_mva(self.study, variants) / self.base_mva

@@ -6,12 +6,13 @@ from typing import NamedTuple
 import numpy as np
 import pandapower as pp
 
+from ..powerflow.arrays import Variation
 from ..powerflow.changes import Operation
 from ..simulators.grid import Grid
 from ..simulators.pandapower import runpp
 from ..simulators.pandapower.editing import operate
 from ..simulators.pandapower.grid_reader import read_unsolved_grid
-from .link import Element, Link
+from .link import CLOSED, Element, Link
 
 # A closed bus-bus switch, in MVA per kV: it drops 1e-9 pu at 600 A. Much more would lose digits in the elimination.
 _SWITCH_ADMITTANCE = 1e9
@@ -54,7 +55,7 @@ def _opened(y: np.ndarray, from_is_open: bool, to_is_open: bool) -> list[complex
     return [y_ff, y_ft, y_tf, y_tt]
 
 
-class _Devices:
+class Devices:
     """Where a net's switches sit on its lines."""
 
     def __init__(self, net: pp.pandapowerNet) -> None:
@@ -76,10 +77,10 @@ class _Devices:
         return at_from, at_to
 
 
-def branch_variants(net: pp.pandapowerNet, grid: Grid, links: list[Link]) -> BranchVariants:
+def branch_variants(devices: Devices, grid: Grid, links: list[Link]) -> BranchVariants:
     """Work out the admittances of the branches that some links switch, in each of their states."""
     row_of = {element: row for row, element in enumerate(zip(grid.branches.element, grid.branches["index"]))}
-    devices, most_states = _Devices(net), max(len(link.states) for link in links)
+    most_states = max(len(link.states) for link in links)
     branches, owners, admittances = [], [], []
     for position, link in enumerate(links):
         for member in link.members:
@@ -92,3 +93,22 @@ def branch_variants(net: pp.pandapowerNet, grid: Grid, links: list[Link]) -> Bra
             owners.append(position)
             admittances.append(by_state)
     return BranchVariants(np.array(branches), np.array(owners), np.array(admittances))
+
+
+def variation_along(
+    devices: Devices, variants: BranchVariants, links: list[Link], operations: list[Operation]
+) -> Variation:
+    """Follow operations one by one. On the way a link may be in none of its states, as with one of two lines open."""
+    link_of = {device: position for position, link in enumerate(links) for state in link.states for device in state}
+    moved = [link_of[Element(operation.element, operation.id)] for operation in operations]
+    open_now = {position: links[position].states[links[position].now] for position in moved}
+    rows = np.flatnonzero(np.isin(variants.link, moved))
+    admittances = [variants.admittances[row, links[variants.link[row]].now] for row in rows]
+    choice = np.tile(np.arange(len(rows)), (len(operations), 1))
+    for done, (operation, position) in enumerate(zip(operations, moved)):
+        open_now[position] ^= {Element(operation.element, operation.id)}
+        for column, member in zip(np.flatnonzero(variants.link[rows] == position), links[position].members):
+            choice[done:, column] = len(admittances)
+            closed = variants.admittances[rows[column], CLOSED]
+            admittances.append(_opened(closed, *devices.open_ends(member, open_now[position])))
+    return Variation(variants.branch[rows], choice, np.array(admittances))

@@ -1,5 +1,6 @@
 """A topology whose switches move."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -13,9 +14,9 @@ from ..powerflow.arrays import Variation
 from ..powerflow.changes import Operation
 from ..question.options import Options
 from ..simulators.grid import Grid
-from ..study.topology import ChooseStep, Topology
+from ..study.topology import ChooseStep, Step, Topology
 from . import trees
-from .circuit import BranchVariants, branch_variants, closed_grid
+from .circuit import BranchVariants, Devices, branch_variants, closed_grid, variation_along
 from .connections import operable_devices
 from .faults import check_loops, device_faults, no_tie_fault, stuck_ties
 from .link import Link
@@ -32,6 +33,7 @@ class Switching(Topology):
     vertex_of_bus: pd.Series
     graph: trees.Graph
     start_tree: trees.Tree | None  # None where the ties are to be closed, and nothing is chosen
+    devices: Devices
     variants: BranchVariants
 
     @cached_property
@@ -50,17 +52,19 @@ class Switching(Topology):
         choice = settings[:, variants.link] + n_states * np.arange(n_varied)
         return Variation(variants.branch, np.ascontiguousarray(choice), variants.admittances.reshape(-1, 4))
 
+    def variation_along(self, operations: list[Operation]) -> Variation:
+        return variation_along(self.devices, self.variants, self.links, operations)
+
     def n_operations(self, settings: np.ndarray) -> np.ndarray:
         return self.graph.operations[np.arange(len(self.links)), settings].sum(axis=1)
 
-    def operations(self, setting: np.ndarray) -> list[Operation]:
-        return self._operations_of(np.flatnonzero(setting != self.given_setting).tolist(), setting)
-
-    def sequence(self, setting: np.ndarray, choose: ChooseStep) -> list[Operation]:
-        return self._operations_of(safe_order(self.graph, self.given_setting, setting, choose), setting)
-
-    def _operations_of(self, links: list[int], setting: np.ndarray) -> list[Operation]:
+    def operations(self, setting: np.ndarray, links: Iterable[int] | None = None) -> list[Operation]:
+        if links is None:
+            links = np.flatnonzero(setting != self.given_setting).tolist()
         return [operation for link in links for operation in self.links[link].operations(setting[link])]
+
+    def sequence(self, setting: np.ndarray, choose: ChooseStep) -> list[Step]:
+        return safe_order(self.graph, self.given_setting, setting, choose)
 
     def is_radial(self, setting: np.ndarray) -> bool:
         """Tell whether a setting's closed links are a spanning tree."""
@@ -108,7 +112,7 @@ def _switching(net: pp.pandapowerNet, found: FoundLinks, options: Options) -> Sw
                 "The network is meshed, or joins two sources. The plan must make it radial, which can raise the loss. "
                 "To leave its closed loops as they are, set keep_meshes=True (--keep-meshes)."
             )
-    grid = closed_grid(net, operable)
+    grid, devices = closed_grid(net, operable), Devices(net)
     return Switching(
         grid=grid,
         notices=notices,
@@ -121,5 +125,6 @@ def _switching(net: pp.pandapowerNet, found: FoundLinks, options: Options) -> Sw
         vertex_of_bus=found.vertex_of_bus,
         graph=graph,
         start_tree=tree,
-        variants=branch_variants(net, grid, operable),
+        devices=devices,
+        variants=branch_variants(devices, grid, operable),
     )

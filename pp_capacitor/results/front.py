@@ -94,6 +94,9 @@ class Front(Result, list[Plan]):
             mark = "*" if plan is best else ""
             figures = [f"{plan.investment:,.0f}", f"{mean_loss(plan):,.3f}", f"{plan.annual_cost:,.2f}"]
             rows.append([mark, _banks_in_brief(plan) or "none", *figures])
+        if any(plan.switching_cost for plan in self):  # plans with the same banks then differ in their investment
+            for row, text in zip(rows, ["Operations", *(str(len(plan.operations)) for plan in self)]):
+                row.insert(2, text)
         return rows
 
     def _page(self) -> Page:

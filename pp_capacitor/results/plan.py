@@ -21,7 +21,7 @@ from .plan_summary import summarise
 if TYPE_CHECKING:
     import pandapower as pp
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -35,15 +35,16 @@ class Plan(PlanFields, NetworkResult):
     operations : DataFrame
         The switching steps in order: ``action``, ``element``, ``index``, ``name``, and the network's
         ``max_loading_percent``, ``vm_min_pu`` and ``limits_broken`` (text, empty for none) after the step, at peak
-        load and before any new bank is on.
+        load and before any new bank is on. ``loss_saving_per_year`` is what a pair of operations saves in the cost of
+        loss, after those before it. It stands in the pair's last row, and is NaN in the other.
     open_lines, open_switches : list of int
         All that are open once the plan is applied. A line is open if it is out of service or has an open switch.
     loss_kw : float
         The loss in lines and transformers, at peak load. ``energy_loss_kwh`` is the year's.
     annual_cost : float
-        ``loss_cost`` plus ``bank_cost``, a year.
+        ``loss_cost`` plus ``bank_cost`` plus ``switching_cost``, a year. The last is the annuity of the operations' price.
     investment, yearly_saving, payback_years, net_present_value : float
-        The saving is net of the banks' yearly cost. The payback is None if there is none.
+        Of banks and operations. The saving is net of their yearly cost. The payback is None if there is none.
     lower_bound, gap : float or None
         With ``prove``: an objective that no plan can beat, and the distance to it as a fraction of this plan's.
     states, schedule : DataFrame
@@ -136,6 +137,10 @@ class Plan(PlanFields, NetworkResult):
         """Open a plan that `to_json` wrote."""
         with stored_result(path, "plan", FORMAT_VERSION) as stored:
             return cls._from_stored(stored)
+
+    @classmethod
+    def _from_stored(cls, stored: JsonObject) -> Self:
+        return super()._from_stored({"switching_cost": 0.0} | stored)  # before format 3, operations were free
 
     def _stored_tables(self) -> JsonObject:
         return {"steps": index_to_json(self.states.index), "schedule": self.schedule.to_dict("list")}

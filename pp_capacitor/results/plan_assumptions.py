@@ -17,6 +17,12 @@ def assumptions(plan: PlanFields) -> list[str]:
     prices = _loss_prices(costs)
     if about_banks:
         prices += _bank_prices(settings, costs)
+    pays_for_switching = costs.per_operation > 0 and (settings["reconfigure"] or settings["close_ties"])
+    if pays_for_switching:
+        yearly = costs.per_operation * costs.annuity_factor
+        prices.append(f"{costs.per_operation:,g} a switching operation, which is {yearly:,.2f} a year")
+    if about_banks or pays_for_switching:
+        prices.append(f"purchases spread at {100 * costs.discount_rate:g} % over {costs.lifetime_years:g} years")
     sentences = [f"Prices: {'; '.join(prices)}."]
     if settings["load"] != "constant":
         sentences.append(_year(plan))
@@ -55,7 +61,6 @@ def _bank_prices(settings: PlanSettings, costs: Costs) -> list[str]:
         prices.append(f"{costs.switching_premium:,g} extra for a switched bank")
     if costs.upkeep_rate:
         prices.append(f"upkeep of {100 * costs.upkeep_rate:g} % a year")
-    prices.append(f"purchases spread at {100 * costs.discount_rate:g} % over {costs.lifetime_years:g} years")
     return prices
 
 
@@ -74,7 +79,8 @@ def _search(settings: PlanSettings, about_banks: bool) -> str:
         banks = "any number of banks" if max_banks is None else f"up to {counted(max_banks, 'bank')}"
         means.append(f"{banks} on {counted(settings['n_candidates'], 'candidate bus', 'candidate buses')}")
     if settings["reconfigure"]:
-        means.append("the open points free to move")
+        outside_meshes = " outside the closed loops" if settings.get("keep_meshes") else ""
+        means.append(f"the open points free to move{outside_meshes}")
     if settings["close_ties"]:
         means.append("every tie closed that may close")
     goal = "annual cost" if settings["objective"] == "cost" else "loss"

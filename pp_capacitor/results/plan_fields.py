@@ -11,6 +11,8 @@ from ..question.violations import Violation
 from ..simulators.figures import BRANCH_COLUMNS, BUS_COLUMNS
 from .settings import PlanSettings, SimpleControl
 
+NOT_CHECKED = "the limits were not checked, for lack of time"  # as the limits_broken of an operation
+
 TABLES: dict[str, dict[str, type]] = {
     "banks": {
         "bus": np.int64,
@@ -39,6 +41,7 @@ TABLES: dict[str, dict[str, type]] = {
         "max_loading_percent": float,
         "vm_min_pu": float,
         "limits_broken": object,
+        "loss_saving_per_year": float,
     },
     "buses": BUS_COLUMNS,
     "branches": BRANCH_COLUMNS,
@@ -57,6 +60,7 @@ class PlanFields:
     annual_cost: float
     loss_cost: float
     bank_cost: float
+    switching_cost: float = 0.0
     energy_loss_kwh: float
     investment: float
     yearly_saving: float = 0.0

@@ -15,6 +15,9 @@ _BANK_COLUMNS = (
     "Loss saved is the cost of loss, a year, that a bank saves with the others in place. Step is the change of "
     "voltage when it switches, and resonance is a harmonic order."
 )
+_STEP_COLUMNS = (
+    "Loss saved is the cost of loss that a pair of operations saves, after those above it and with no new bank."
+)
 
 
 def plan_page(plan: PlanFields) -> Page:
@@ -38,7 +41,7 @@ def _verdict(plan: PlanFields) -> Verdict:
 
 def _tiles(plan: PlanFields) -> list[Tile]:
     tiles = []
-    if len(plan.banks):
+    if len(plan.banks) or plan.investment:
         tiles += [
             Tile("Investment", f"{plan.investment:,.0f}"),
             Tile("Payback", "never" if plan.payback_years is None else f"{plan.payback_years:.1f} years"),
@@ -56,13 +59,17 @@ def _decision_sections(plan: PlanFields) -> list[Section]:
     if len(plan.banks):
         sections.append(Section("Banks", [_BANK_COLUMNS], tables=[bank_rows(plan)], n_left=0))
     if len(plan.operations):
-        sections.append(Section("Switching, in order", tables=[operation_rows(plan)], n_left=3))
+        sections.append(Section("Switching, in order", _about_steps(plan), tables=[operation_rows(plan)], n_left=3))
     if not plan.feasible:
         sections.append(violations_section(plan, advice(plan)))
     if steps := unsafe_steps(plan):
         sections.append(Section(_UNSAFE, [*steps, "That is at peak load, before any new bank is on."]))
     sections.append(Section("Before and after", money(plan), tables=[comparison_rows(plan)]))
     return sections
+
+
+def _about_steps(plan: PlanFields) -> list[str]:
+    return [_STEP_COLUMNS] if plan.operations.loss_saving_per_year.notna().any() else []
 
 
 def _detail_sections(plan: PlanFields) -> list[Section]:

@@ -3,7 +3,7 @@
 import math
 
 from ..report.page import Rows
-from .plan_fields import PlanFields
+from .plan_fields import NOT_CHECKED, PlanFields
 from .summary_parts import Figure, before_and_after, has_ratings
 
 _HIGHEST_ORDER = 50  # the standards on harmonics end there
@@ -57,15 +57,18 @@ def switched_bank_rows(plan: PlanFields) -> Rows:
 def operation_rows(plan: PlanFields) -> Rows:
     """Tabulate the switching steps."""
     steps = plan.operations
+    if_missing = ["not checked" if broken == NOT_CHECKED else "no solution" for broken in steps.limits_broken]
     columns = {
         "Step": [str(number) for number in range(1, len(steps) + 1)],
         "Action": list(steps.action),
         "Device": [_device(step["element"], step["index"], step["name"]) for step in steps.to_dict("records")],
-        "Lowest voltage, pu": [_number(vm_pu, ".4f", if_missing="no solution") for vm_pu in steps.vm_min_pu],
+        "Lowest voltage, pu": [_number(vm_pu, ".4f", why) for vm_pu, why in zip(steps.vm_min_pu, if_missing)],
     }
     if has_ratings(plan):
         loadings = steps.max_loading_percent
-        columns["Highest loading, %"] = [_number(percent, ".1f", if_missing="no solution") for percent in loadings]
+        columns["Highest loading, %"] = [_number(percent, ".1f", why) for percent, why in zip(loadings, if_missing)]
+    if steps.loss_saving_per_year.notna().any():  # a plan of format 1 or 2 has none
+        columns["Loss saved a year"] = [_number(saved, "z,.2f", if_missing="") for saved in steps.loss_saving_per_year]
     return _rows(columns)
 
 
@@ -79,9 +82,7 @@ def comparison_rows(plan: PlanFields) -> Rows:
         losses = [Figure("Loss, kW", "loss_kw", 3)]
     else:
         losses = [Figure("Loss at peak, kW", "loss_kw", 3), Figure("Energy lost, kWh", "energy_loss_kwh", 0)]
-    costs = [
-        Figure("Loss cost a year", "loss_cost", 2),
-        Figure("Bank cost a year", "bank_cost", 2),
-        Figure("Annual cost", "annual_cost", 2),
-    ]
-    return before_and_after(plan, losses + costs)
+    costs = [Figure("Loss cost a year", "loss_cost", 2), Figure("Bank cost a year", "bank_cost", 2)]
+    if plan.switching_cost:
+        costs.append(Figure("Switching cost a year", "switching_cost", 2))
+    return before_and_after(plan, [*losses, *costs, Figure("Annual cost", "annual_cost", 2)])

@@ -8,7 +8,7 @@ from .plan_assumptions import assumptions
 from .plan_fields import PlanFields
 from .plan_rows import bank_rows, comparison_rows, operation_rows, switched_bank_rows
 from .plan_verdict import verdict_lines
-from .settings import SimpleControl, was_searched
+from .settings import PlanSettings, SimpleControl, costs_of, was_searched
 from .summary_parts import notice_lines, paragraphs, titled, wrapped, wrapped_with_flags
 
 _OPTIMAL_GAP = 1e-6
@@ -61,10 +61,16 @@ def _why_nothing(plan: PlanFields) -> str:
     if settings["stopped_early"]:
         return f"{nothing} so far. The search was cut short."
     by_default_solver = str(settings["solver"]).startswith("the default")
+    if settings["max_banks"] == 0 and by_default_solver and plan.feasible and _operations_count(settings):
+        return f"{nothing}. No switching was found that pays for itself."
     if settings["max_banks"] == 0 or not by_default_solver:
         return f"{nothing}. Nothing better was found."
     gain = "pays for itself" if settings["objective"] == "cost" else "lowers the loss"
     return f"{nothing}. No bank {gain} within the limits."
+
+
+def _operations_count(settings: PlanSettings) -> bool:
+    return settings["reconfigure"] and settings["objective"] == "cost" and costs_of(settings).per_operation > 0
 
 
 def proof(plan: PlanFields) -> list[str]:
@@ -82,7 +88,7 @@ def proof(plan: PlanFields) -> list[str]:
 
 def money(plan: PlanFields) -> list[str]:
     """State the investment and its return, and the cost under the suggested control."""
-    if plan.banks.empty:
+    if plan.banks.empty and not plan.investment:
         return []
     payback = "never paid back" if plan.payback_years is None else f"paid back in {plan.payback_years:.2f} years"
     texts = [f"Investment {plan.investment:,.0f}, {payback}; net present value {plan.net_present_value:,.0f}."]

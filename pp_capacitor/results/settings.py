@@ -25,6 +25,7 @@ class PlanSettings(Provenance):
     enforce_q_lims: bool
     reconfigure: bool
     close_ties: bool
+    keep_meshes: NotRequired[bool]  # not in formats 1 and 2
     n_candidates: int
     standard_catalogue: bool
     size_range_kvar: list[float] | None

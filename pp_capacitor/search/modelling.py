@@ -81,7 +81,7 @@ def build_model(study: Study, plan: Plans, sites: np.ndarray, watched: list[Watc
     linear, hessian = _loss_terms(study, frame, points)
     limits = _limit_rows(study.rules, frame, centre)
     price, investment = _prices(study, frame, centre)
-    spending, budget = _spending(study.rules, investment)
+    spending, budget = _spending(study.rules, investment, study.pricing.switching_investment(plan).item())
     model = Model(
         kvar=study.offer.kvar,
         price=price,
@@ -167,10 +167,10 @@ def _prices(study: Study, frame: _Frame, centre: Centre) -> tuple[np.ndarray, np
     return price, investment
 
 
-def _spending(rules: Rules, investment: np.ndarray) -> tuple[np.ndarray, float]:
-    """Return the purchases and the budget as weighted excesses. With no budget, nothing is spent."""
+def _spending(rules: Rules, investment: np.ndarray, on_switching: float) -> tuple[np.ndarray, float]:
+    """Return the purchases and the budget for banks as weighted excesses. With no budget, nothing is spent."""
     budget = rules.budget
     if budget is None:
         return np.zeros_like(investment), TOLERANCE
     weight = rules.priority[rules.constraints.index(budget)] / rules.priority.min() / budget.unit
-    return investment * weight, budget.cap * weight + TOLERANCE
+    return investment * weight, (budget.cap - on_switching) * weight + TOLERANCE

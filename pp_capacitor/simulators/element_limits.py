@@ -89,5 +89,9 @@ class ElementLimits:
 def _worst_first(
     element: str, quantity: str, values: pd.Series, limit: pd.Series, excess: pd.Series, slack: float
 ) -> list[Violation]:
-    broken = excess[excess > slack].sort_values(ascending=False).index
-    return [Violation(element, int(i), quantity, float(values[i]), float(limit[i])) for i in broken]
+    is_broken = excess > slack
+    if not is_broken.any():
+        return []
+    broken = excess[is_broken].sort_values(ascending=False).index
+    rows = zip(broken.tolist(), values.loc[broken].tolist(), limit.loc[broken].tolist())
+    return [Violation(element, int(i), quantity, float(value), float(most)) for i, value, most in rows]

@@ -4,7 +4,7 @@ A simulator holds a solved private copy of the user's network, and the user's lo
 kernels, lists its sites and its limits, and solves a plan for the record. Its figures have the last word.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -102,6 +102,8 @@ class Simulator(Protocol):
     grid: Grid
     bus_kv: pd.Series  # the rated voltage of each bus
     controlled: bool  # whether the network's own controllers act
+    ignores_shifts: bool  # whether its grid lacks phase shifts that would drive a current round a closed tie
+    flow_seconds: float  # what the base case took. Only a time limit may depend on it.
 
     def compile(self, grid: Grid) -> Compiled:
         """Return the fastest way to solve flows that is right for this network and this load."""
@@ -129,8 +131,13 @@ class Simulator(Protocol):
     def session(self, operations: Sequence[Operation], banks: Sequence[Bank]) -> Session:
         """Put a plan into a copy of the network, to follow it from step to step."""
 
-    def follow_operations(self, step: int, operations: Sequence[Operation]) -> list[Extremes | None]:
-        """Solve a step after each operation in turn. The controllers settle first, and are then too slow to act."""
+    def follow_operations(
+        self, step: int, operations: Sequence[Operation], after: Sequence[int]
+    ) -> Iterator[Extremes | None]:
+        """Make the operations in turn, and solve a step after those at some positions.
+
+        The controllers settle first, and are then too slow to act.
+        """
 
     def unit_notices(self, beyond_limits: set[BeyondLimit]) -> list[str]:
         """Put what `Solution.units_beyond_limits` found into words."""

@@ -13,6 +13,7 @@ from ..results.plan import Plan
 from ..results.plan_fields import TABLES
 from ..results.settings import PlanSettings, SimpleControl
 from ..storage import plain, typed_table
+from ..watch import Watch
 from .bank_figures import bank_table, held_bank_notices, source_table, stiff_source_notes
 from .confirmation import confirm
 from .constraints.base import Record
@@ -22,7 +23,7 @@ from .over_the_year import replay
 from .plan_batch import Plans
 from .replay import Replay
 from .study import Study
-from .switching_steps import switching_steps, unsafe_step_notices
+from .switching_steps import switching_steps
 from .voltage_control import Controlled
 
 
@@ -36,17 +37,25 @@ def assess(study: Study, plan: Plans, solver: str | None, stopped: str | None = 
 
 
 def assess_strictly(
-    study: Study, plan: Plans, solver: str | None, stopped: str | None = None, base: Plan | None = None
+    study: Study,
+    plan: Plans,
+    solver: str | None,
+    stopped: str | None = None,
+    base: Plan | None = None,
+    watch: Watch | None = None,
 ) -> Plan:
-    """Like `assess`, but raise `FlowsDiffer`, for a search that should then run again."""
+    """Like `assess`, but raise `FlowsDiffer`, for a search that should then run again.
+
+    ``base`` is that of `assess_base`, if it is known. ``watch`` limits the time for the switching steps.
+    """
     used = plan.used_slots
     by_bus = used[np.argsort(study.sites.buses[plan.site[0, used]])]
     run = replay(study, plan).only(by_bus)
     base = base or assess_base(study)
     result = _figures(study, plan.only(by_bus), run, _settings(study, solver, stopped_early=bool(stopped)))
-    operations = switching_steps(study, plan, base.violations)
+    operations, of_steps = switching_steps(study, plan, base.violations, watch or Watch())
     notices = study.notices + result.notices + held_bank_notices(study.grid, result.banks)
-    notices += unsafe_step_notices(operations)
+    notices += of_steps
     if stopped:
         notices.append(stopped)
     return _against(base, replace(result, operations=operations, notices=notices), study.question.costs)
@@ -62,7 +71,8 @@ def assess_base(study: Study) -> Plan:
 def _against(base: Plan, plan: Plan, costs: Costs) -> Plan:
     """Add what a plan gains over the network as given."""
     saving = base.annual_cost - plan.annual_cost
-    first_year = (base.loss_cost - plan.loss_cost) / costs.growth_factor - costs.upkeep_rate * plan.investment
+    upkeep = costs.upkeep_rate * float(plan.banks.investment.sum())
+    first_year = (base.loss_cost - plan.loss_cost) / costs.growth_factor - upkeep
     return replace(
         plan,
         base=base,
@@ -77,9 +87,12 @@ def _figures(study: Study, plan: Plans, run: Replay, settings: PlanSettings) -> 
     confirmed = confirm(study, plan, run)
     banks, controlled = bank_table(study, plan, run)
     sources, states, load = source_table(study, run), confirmed.states, study.year.load
-    violations = study.rules.violations(Record(confirmed.extremes, banks, sources, states))
+    on_switching = study.pricing.switching_investment(plan).item()
+    investment = float(banks.investment.sum()) + on_switching
+    violations = study.rules.violations(Record(confirmed.extremes, banks, sources, states, investment))
     loss_cost = float(study.pricing.cost_per_kw_at_steps() @ states.loss_kw)
     bank_cost = float(banks.cost_per_year.sum())
+    switching_cost = on_switching * study.question.costs.annuity_factor
     at_peak, opened = confirmed.at_peak.figures(), confirmed.at_peak.open_points()
     overall = confirmed.extremes.overall()
     return Plan(
@@ -88,12 +101,13 @@ def _figures(study: Study, plan: Plans, run: Replay, settings: PlanSettings) -> 
         open_lines=opened.lines,
         open_switches=opened.switches,
         loss_kw=at_peak.loss_kw,
-        annual_cost=loss_cost + bank_cost,
+        annual_cost=loss_cost + bank_cost + switching_cost,
         loss_cost=loss_cost,
         bank_cost=bank_cost,
+        switching_cost=switching_cost,
         energy_loss_kwh=float(states.hours @ states.loss_kw),
-        investment=float(banks.investment.sum()),
-        simple_control=None if controlled is None else _control_figures(study, controlled, bank_cost),
+        investment=investment,
+        simple_control=None if controlled is None else _control_figures(study, controlled, bank_cost + switching_cost),
         feasible=not violations,
         violations=violations,
         vm_min_pu=overall.vm_min_pu,
@@ -110,10 +124,10 @@ def _figures(study: Study, plan: Plans, run: Replay, settings: PlanSettings) -> 
     )
 
 
-def _control_figures(study: Study, year: Controlled, bank_cost: float) -> SimpleControl:
+def _control_figures(study: Study, year: Controlled, other_costs: float) -> SimpleControl:
     load = study.year.load
     return {
-        "annual_cost": float(study.pricing.cost_per_kw_at_steps() @ year.loss_kw) + bank_cost,
+        "annual_cost": float(study.pricing.cost_per_kw_at_steps() @ year.loss_kw) + other_costs,
         "operations_per_year": int(operations_a_year(load, year.on).sum()) if load.kind == "profile" else None,
         "hours_outside_limits": float(load.hours @ year.outside_limits),
     }
@@ -131,6 +145,7 @@ def _settings(study: Study, solver: str | None, stopped_early: bool) -> PlanSett
         "enforce_q_lims": bool(options.enforce_q_lims),
         "reconfigure": bool(options.reconfigure),
         "close_ties": bool(options.close_ties),
+        "keep_meshes": bool(options.keep_meshes),
         "n_candidates": study.sites.n_sites,
         "standard_catalogue": options.catalogue is None and options.size_range_kvar is None,
         "size_range_kvar": plain(options.size_range_kvar),

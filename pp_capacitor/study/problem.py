@@ -15,7 +15,7 @@ from .study import Study
 class StudyProblem(OwnProblem):
     """A study over a real box. With ``trade_off``, the investment is an objective before the study's own."""
 
-    _compiled = ("_study", "_encoding")
+    _compiled: tuple[str, ...] = ("_study", "_encoding")
 
     def __init__(self, study: Study, trade_off: bool = False) -> None:
         self._study, self._encoding = study, BankEncoding(study)

@@ -1,6 +1,6 @@
 """What a study knows of switches. Here none moves; `reconfiguration` has the kind in which they do."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -9,8 +9,9 @@ from ..powerflow.arrays import Variation
 from ..powerflow.changes import Operation
 from ..simulators.grid import Grid
 
-# From rows of settings after each possible next step, and halfway through it, to the row that is best.
-ChooseStep = Callable[[np.ndarray, np.ndarray], int]
+Step = tuple[int, ...]  # the links that change together: one, or one that closes and then one that opens
+# From the setting so far and the steps that may come next, to the position of the best.
+ChooseStep = Callable[[np.ndarray, list[Step]], int]
 
 
 def _no_links() -> np.ndarray:
@@ -36,14 +37,18 @@ class Topology:
         """Return what rows of settings do to the branches."""
         return None
 
+    def variation_along(self, operations: list[Operation]) -> Variation | None:
+        """Return the branches that a sequence of operations changes, with a flow for the state after each."""
+        return None
+
     def n_operations(self, settings: np.ndarray) -> np.ndarray:
         """Count the operations that lead to each row of settings."""
         return np.zeros(len(settings), dtype=np.int64)
 
-    def operations(self, setting: np.ndarray) -> list[Operation]:
-        """Return the operations that lead to one setting, in any order."""
+    def operations(self, setting: np.ndarray, links: Iterable[int] | None = None) -> list[Operation]:
+        """Return the operations that lead to one setting: those of some links in turn, or all in any order."""
         return []
 
-    def sequence(self, setting: np.ndarray, choose: ChooseStep) -> list[Operation]:
-        """Return those operations in an order that keeps everyone supplied."""
+    def sequence(self, setting: np.ndarray, choose: ChooseStep) -> list[Step]:
+        """Return the steps to one setting, in an order that keeps everyone supplied."""
         return []

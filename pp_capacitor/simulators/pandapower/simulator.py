@@ -1,6 +1,7 @@
 """pandapower as a `Simulator`. The interface has the meaning of each method."""
 
-from collections.abc import Iterable, Sequence
+import time
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -35,6 +36,18 @@ from .session import NetSession, NetSolution
 from .sites import default_sites
 from .solution import read_extremes
 
+_DEGREES_A_CLOCK_HOUR = 30
+
+
+def _ignores_shifts(net: pp.pandapowerNet) -> bool:
+    """Whole hours of the clock don't count: across a tie that may close, they cancel."""
+    option = net.user_pf_options.get("calculate_voltage_angles", True)
+    if option and option != "auto":
+        return False
+    shifts = [net.ext_grid.va_degree, net.trafo.shift_degree, net.trafo3w.shift_mv_degree, net.trafo3w.shift_lv_degree]
+    of_taps = [net[table].get("tap_step_degree", pd.Series()) for table in ("trafo", "trafo3w")]
+    return any((degrees.astype(float).fillna(0) % _DEGREES_A_CLOCK_HOUR).any() for degrees in shifts + of_taps)
+
 
 class PandapowerSimulator:
     """A solved private copy of a net that `net_faults` has passed, for one question."""
@@ -43,10 +56,13 @@ class PandapowerSimulator:
 
     def __init__(self, net: pp.pandapowerNet, question: Question) -> None:
         self.question = question
+        started = time.monotonic()
         self.net = runpp.private_copy(net)
         if question.options.enforce_q_lims:
             self.net.user_pf_options["enforce_q_lims"] = True
         runpp.run_base_case(self.net)
+        self.flow_seconds = time.monotonic() - started
+        self.ignores_shifts = _ignores_shifts(self.net)
         self.grid = read_grid(self.net)
         self.bus_kv = self.net.bus.vn_kv
         self.controlled = bool(question.options.run_control and self.net.controller.in_service.any())
@@ -99,17 +115,18 @@ class PandapowerSimulator:
     def session(self, operations: Sequence[Operation], banks: Sequence[Bank]) -> NetSession:
         return NetSession(self.net, self.load, operations, banks, self.question.as_shunt)
 
-    def follow_operations(self, step: int, operations: Sequence[Operation]) -> list[Extremes | None]:
+    def follow_operations(
+        self, step: int, operations: Sequence[Operation], after: Sequence[int]
+    ) -> Iterator[Extremes | None]:
         net = runpp.private_copy(self.net)
         self.load.set_step(net, step)
         net.user_pf_options["calculate_voltage_angles"] = True  # the current round a closed loop depends on them
         if self.controlled:
             runpp.run(net, run_control=True)
-        after_each = []
-        for operation in operations:
+        for position, operation in enumerate(operations):
             operate(net, [operation])
-            after_each.append(read_extremes(net) if runpp.run(net) else None)
-        return after_each
+            if position in after:
+                yield read_extremes(net) if runpp.run(net) else None
 
     def unit_notices(self, beyond_limits: set[BeyondLimit]) -> list[str]:
         return capability.limit_notices(self.net, beyond_limits)

@@ -74,6 +74,7 @@ class Record(NamedTuple):
     banks: pd.DataFrame  # as in `Plan.banks`
     sources: pd.DataFrame  # as in `Plan.sources`
     states: pd.DataFrame  # as in `Plan.states`
+    investment: float = 0.0  # in banks and operations
 
 
 class Constraint(ABC):

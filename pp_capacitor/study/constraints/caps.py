@@ -1,10 +1,9 @@
-"""Caps on a sum over a plan's banks: their kvar, and their price."""
+"""Caps on a sum over a plan: the kvar of its banks, and its price."""
 
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-import pandas as pd
 
 from ...question.question import Question
 from ...question.violations import Violation
@@ -22,10 +21,10 @@ class _Cap(PlanConstraint):
         """The amount that is an excess of 1. A cap may be zero."""
         return max(self.cap, 1)
 
-    def _violations(self, quantity: str, amounts: pd.Series) -> list[Violation]:
-        if amounts.sum() <= self.cap * (1 + UNREPORTED):
+    def _violations(self, quantity: str, amount: float) -> list[Violation]:
+        if amount <= self.cap * (1 + UNREPORTED):
             return []
-        return [Violation("plan", None, quantity, float(amounts.sum()), self.cap)]
+        return [Violation("plan", None, quantity, float(amount), self.cap)]
 
 
 class TotalKvar(_Cap):
@@ -45,7 +44,7 @@ class TotalKvar(_Cap):
         return [Cut(None, -self.cap / self.unit, np.full(centre.network.sites.n_sites, 1 / self.unit))]
 
     def violations(self, record: Record) -> list[Violation]:
-        return self._violations("total_kvar", record.banks.q_kvar)
+        return self._violations("total_kvar", record.banks.q_kvar.sum())
 
 
 class Budget(_Cap):
@@ -62,4 +61,4 @@ class Budget(_Cap):
         return (trial.pricing.investment(trial.plans) - self.cap) / self.unit
 
     def violations(self, record: Record) -> list[Violation]:
-        return self._violations("investment", record.banks.investment)
+        return self._violations("investment", record.investment)
