@@ -7,30 +7,64 @@ R |c|^2 + 2 Re(conj(c) (drop along one side - drop along the other)), where R is
 import numpy as np
 
 from ..kernels import kernel
+from ..watch import Watch
 from .link import CLOSED, OPEN, SOURCES
+from .loss_model import LossModel
 from .trees import Graph, Tree, count_operations, exchange, find_loop
 
 _SWEEPS = 24  # of all the loops, in each run
 _NOISE_REACH = 8  # in multiples of the heat: one draw in 3,000 goes further
+_LOOP_RUNS_AT_ONCE = 1000  # between two looks at the clock: some hundredths of a second
 
 
 @kernel
-def _flows(tree: Tree, drawn: np.ndarray, flow: np.ndarray) -> None:
-    """Work out the current in the link above each vertex."""
-    parent = tree.parent
-    flow[:] = 0
+def tree_currents(tree: Tree, drawn: np.ndarray) -> np.ndarray:
+    """Return the current in the link above each vertex."""
+    parent, flow = tree.parent, np.zeros_like(drawn)
     for start in range(len(drawn)):
         vertex = start
         while vertex != SOURCES:
             flow[vertex] += drawn[start]
             vertex = parent[vertex]
+    return flow
+
+
+@kernel
+def _round_the_loop(
+    tree: Tree, r: np.ndarray, flow: np.ndarray, tie: int, middle: int, length: int
+) -> tuple[float, complex]:
+    """Return the resistance of the loop that `find_loop` has listed, and the difference of its sides' drops."""
+    up, loop = tree.up, tree.loop
+    resistance, drop = r[tie], 0j
+    for i in range(length):
+        if i != middle:
+            resistance += r[up[loop[i]]]
+            drop += r[up[loop[i]]] * flow[loop[i]] * (1 if i > middle else -1)
+    return resistance, drop
+
+
+@kernel
+def _loss_change(resistance: float, drop: complex, c: complex) -> float:
+    return resistance * (c.real**2 + c.imag**2) + 2 * (c.conjugate() * drop).real
+
+
+@kernel
+def exchange_changes(graph: Graph, tree: Tree, r: np.ndarray, flow: np.ndarray, tie: int) -> np.ndarray:
+    """Return the change of the loss if a tie's loop opens at each of its positions."""
+    middle, length = find_loop(graph, tree, tie)
+    resistance, drop = _round_the_loop(tree, r, flow, tie, middle, length)
+    changes = np.zeros(length)
+    for i in range(length):
+        if i != middle:
+            changes[i] = _loss_change(resistance, drop, flow[tree.loop[i]] * (1 if i < middle else -1))
+    return changes
 
 
 @kernel
 def _move(
     graph: Graph,
     tree: Tree,
-    r: np.ndarray,
+    model: LossModel,
     flow: np.ndarray,
     slot: int,
     spent: int,
@@ -41,26 +75,24 @@ def _move(
     tie, up, loop, operations = tree.ties[slot], tree.up, tree.loop, graph.operations
     n_open_states, cap = graph.n_open_states, graph.max_operations
     middle, length = find_loop(graph, tree, tie)
-    resistance, drop = r[tie], 0j
-    for i in range(length):
-        if i != middle:
-            resistance += r[up[loop[i]]]
-            drop += r[up[loop[i]]] * flow[loop[i]] * (1 if i > middle else -1)
+    resistance, drop = _round_the_loop(tree, model.r, flow, tie, middle, length)
 
     closed = spent + operations[tie, CLOSED] - operations[tie, tree.state[tie]]
     best, best_change, best_blurred, best_spent = middle, 0.0, heat * np.log(rng.random()), spent
     for i in range(length):
         link = up[loop[i]]
-        if i == middle or n_open_states[link] == 0 or closed + operations[link, OPEN] - operations[link, CLOSED] > cap:
+        if i == middle or n_open_states[link] == 0:
+            continue
+        total = closed + operations[link, OPEN] - operations[link, CLOSED]
+        if total > cap:
             continue
         c = flow[loop[i]] * (1 if i < middle else -1)
-        change = resistance * (c.real**2 + c.imag**2) + 2 * (c.conjugate() * drop).real
+        change = _loss_change(resistance, drop, c) + model.per_operation * (total - spent)
         if change - _NOISE_REACH * heat > best_blurred:
             continue  # out of the noise's reach, so spare the draw
         blurred = change + heat * np.log(rng.random())
         if blurred < best_blurred:
-            best, best_change, best_blurred = i, change, blurred
-            best_spent = closed + operations[link, OPEN] - operations[link, CLOSED]
+            best, best_change, best_blurred, best_spent = i, change, blurred, total
     if best != middle:
         c = flow[loop[best]]
         side = 1 if best > middle else -1
@@ -79,19 +111,18 @@ def _move(
 def _anneal(
     graph: Graph,
     tree: Tree,
-    r: np.ndarray,
-    drawn: np.ndarray,
+    model: LossModel,
+    flow: np.ndarray,
     rng: np.random.Generator,
     states: np.ndarray,
     losses: np.ndarray,
+    runs: tuple[int, int],
 ) -> None:
-    flow, spent, state = np.zeros_like(drawn), count_operations(graph, tree.state), tree.state
-    _flows(tree, drawn, flow)
-    loss = 0.0
-    for vertex in range(1, len(flow)):
-        loss += r[tree.up[vertex]] * abs(flow[vertex]) ** 2
-    lowest, n_ties = loss, len(tree.ties)
-    for run in range(len(losses)):
+    """Make a range of runs. ``losses`` has that of the start, and then one for each run, with the operations' price."""
+    first, stop = runs
+    spent, state, n_ties = count_operations(graph, tree.state), tree.state, len(tree.ties)
+    loss, lowest = losses[first], losses[: first + 1].min()
+    for run in range(first, stop):
         # Each run reheats to its own temperature. Some end warm, which gives the runners-up around an optimum.
         # In shares of the loss of a loop, they start from 0.03 to 3, and end from 1e-6 to 0.01.
         hottest = lowest / n_ties * 10 ** (0.5 - 2 * rng.random())
@@ -99,18 +130,25 @@ def _anneal(
         for sweep in range(_SWEEPS):
             heat = hottest * (coldest / hottest) ** ((sweep / (_SWEEPS - 1)) ** 2)
             for slot in range(n_ties):
-                change, spent = _move(graph, tree, r, flow, slot, spent, heat, rng)
+                change, spent = _move(graph, tree, model, flow, slot, spent, heat, rng)
                 loss += change
-        losses[run], lowest = loss, min(lowest, loss)
+        losses[run + 1], lowest = loss, min(lowest, loss)
         for link in range(len(state)):
             states[run, link] = state[link]
 
 
 def anneal(
-    graph: Graph, tree: Tree, r: np.ndarray, drawn: np.ndarray, n_runs: int, rng: np.random.Generator
+    graph: Graph, tree: Tree, model: LossModel, n_runs: int, rng: np.random.Generator, watch: Watch
 ) -> np.ndarray:
     """Return the distinct topologies that the runs end in, the best first. ``tree`` is changed."""
-    states, losses = np.zeros((n_runs, len(tree.state)), dtype=np.int64), np.zeros(n_runs)
-    _anneal(graph, tree, r, drawn, rng, states, losses)
-    distinct = {row.tobytes(): row for row in states[np.argsort(losses, kind="stable")]}
+    states, losses = np.zeros((n_runs, len(tree.state)), dtype=np.int64), np.zeros(n_runs + 1)
+    flow = tree_currents(tree, model.drawn)
+    losses[0] = model.r[tree.up[1:]] @ abs(flow[1:]) ** 2 + model.per_operation * count_operations(graph, tree.state)
+    at_once = max(_LOOP_RUNS_AT_ONCE // len(tree.ties), 1)
+    for first in range(0, n_runs, at_once):
+        done = min(first + at_once, n_runs)
+        _anneal(graph, tree, model, flow, rng, states, losses, (first, done))
+        if watch.expired:
+            break
+    distinct = {row.tobytes(): row for row in states[np.argsort(losses[1 : done + 1], kind="stable")]}
     return np.array(list(distinct.values()))

@@ -1,20 +1,21 @@
 """The default solver for switches: a model proposes topologies, exact flows decide, and banks are placed in turn."""
 
+from functools import cached_property
+
 import numpy as np
 
-from ..powerflow.resistances import branch_resistances
-from ..powerflow.sensitivity import admittance_matrix
 from ..search.bank_search import BankSearch
 from ..search.base import Search
-from ..search.effort import ANNEALING_RUNS, MOST_TOPOLOGY_ROUNDS
+from ..search.effort import ANNEALING_RUNS, MOST_TOPOLOGY_ROUNDS, MOST_WIDE_ROUNDS, WIDE_ANNEALING_RUNS
 from ..study.plan_batch import WORST, Plans
-from ..study.study import Study
 from . import trees
 from .annealing import anneal
+from .loss_model import LossModels
 from .topology import Switching
+from .wide_descent import WideDescent
 
 _TIES_A_KICK = 3
-_NO_RESISTANCE = 1e-12  # of a closed switch, so that members in parallel can be summed
+_ROUNDING = 1e-9
 _CHEAPER = 1e-6  # of the objective's scale
 _SAME_RANK_DIGITS = 5  # topologies that differ by less, in that scale, differ only in name
 
@@ -27,8 +28,19 @@ class TopologySearch(Search):
         assert isinstance(self.study.topology, Switching)
         return self.study.topology
 
+    @cached_property
+    def _models(self) -> LossModels:
+        return LossModels(self.study, self.switching)
+
+    @cached_property
+    def _has_many_loops(self) -> bool:
+        """Whether a descent that solves every exchange, to make one for each loop, is beyond the effort."""
+        graph, tree = self.switching.graph, self._tree(self.study.network.no_banks())
+        n_exchanges = sum(len(ways.link) for ways in trees.ways_to_open(graph, tree))
+        return n_exchanges * len(tree.ties) > self.effort.most_plans_a_descent
+
     def run(self) -> None:
-        for done in range(MOST_TOPOLOGY_ROUNDS):
+        for done in range(MOST_WIDE_ROUNDS if self._has_many_loops else MOST_TOPOLOGY_ROUNDS):
             before = self.rank
             self.watch.show(f"Moving open points: best so far {self.rank.objective:,.2f}", 1 - 0.6**done)
             rivals = self._move_open_points()
@@ -43,10 +55,14 @@ class TopologySearch(Search):
     def _move_open_points(self) -> Plans:
         """Search topologies for the best plan's banks. Return the runners-up."""
         centre, effort = self.best, self.effort
-        resistance, drawn = _link_resistances(self.switching), _drawn_currents(self.study, self.switching, centre)
-        settings = anneal(self.switching.graph, self._tree(centre), resistance, drawn, ANNEALING_RUNS, self.rng)
+        n_runs = WIDE_ANNEALING_RUNS if self._has_many_loops else ANNEALING_RUNS
+        model = self._models.around(centre)
+        settings = anneal(self._graph(centre), self._tree(centre), model, n_runs, self.rng, self.watch)
         settings = settings[: effort.plans_per_round]
         ranked = self.consider(centre.with_settings(settings))
+        if self._has_many_loops:
+            WideDescent(self, self._graph(centre), self._models).run(settings)
+            return centre.repeat(0)
         self.descend(self.best, self.rank, self._exchanges)
         for row in range(min(effort.topology_starts, ranked.n_plans)):
             self.descend(ranked.plans.take(row), ranked.rank(row), self._exchanges)
@@ -54,7 +70,11 @@ class TopologySearch(Search):
         # The model knows no limits. Where they bind, kick and descend on exact flows as well.
         if not self.feasible or ranked.objective.min() < self.rank.objective - _CHEAPER * self.study.scale:
             for _ in range(effort.topology_kicks):
+                if self.watch.expired:
+                    break
                 self.descend(self._kicked(self.best), WORST, self._exchanges)
+        if self.watch.expired or not self.study.sites.max_banks:
+            return centre.repeat(0)
         return self._runners_up(settings)
 
     def _runners_up(self, settings: np.ndarray) -> Plans:
@@ -64,6 +84,15 @@ class TopologySearch(Search):
         ranks = np.column_stack([ranked.violation, ranked.objective / self.study.scale]).round(_SAME_RANK_DIGITS)
         _, first_of_each = np.unique(ranks, axis=0, return_index=True)
         return ranked.plans.take(np.sort(first_of_each)[1 : 1 + self.effort.rival_topologies])
+
+    def _graph(self, plan: Plans) -> trees.Graph:
+        """Return the graph, with no more operations allowed than the budget buys beside a plan's banks."""
+        graph, budget, price = self.switching.graph, self.study.options.budget, self.study.question.costs.per_operation
+        if budget is None or not price:
+            return graph
+        affordable = (budget - self.study.pricing.bank_investment(plan).sum()) / price + _ROUNDING
+        made = self.switching.n_operations(plan.setting).item()  # a cap below those would leave the plan no moves
+        return graph._replace(max_operations=int(min(max(affordable, made), graph.max_operations)))
 
     def _tree(self, plan: Plans) -> trees.Tree:
         return trees.tree_of(self.switching.graph, plan.setting[0])
@@ -79,38 +108,12 @@ class TopologySearch(Search):
         return plan.with_settings(trees.decode(self.switching.graph, shuffled, x))
 
     def _place_banks(self, start: Plans) -> None:
+        if self.watch.expired:
+            return
         banks = BankSearch(self.study, self.rng, self.watch, start, listener=self.listener)
         try:
             banks.run()
         finally:  # on Ctrl-C too
             self.consider(banks.best)
-        self.descend(banks.best, banks.rank, self._exchanges)
-
-
-def _link_resistances(switching: Switching) -> np.ndarray:
-    grid = switching.grid
-    of_branches = branch_resistances(grid.circuit) * grid.circuit.counts_as_loss + _NO_RESISTANCE
-    resistance = dict(zip(zip(grid.branches.element, grid.branches["index"]), of_branches))
-    conductances = [
-        sum(1 / resistance.get(member, _NO_RESISTANCE) for member in link.members) for link in switching.all_links
-    ]
-    return 1 / np.array(conductances)
-
-
-def _drawn_currents(study: Study, switching: Switching, plan: Plans) -> np.ndarray:
-    """Return the current that each vertex draws under a plan, in the state that counts most."""
-    grid, circuit, solved = study.grid, study.network.circuit(plan), study.detail(plan)
-    typical = study.typical_state(solved.loss_kw)
-    voltage = solved.flows.voltage[typical] if solved.flows.converged[typical] else circuit.voltage
-    # What the branches deliver to a node is what it draws, whether by loads, banks or generators.
-    at_nodes = -(admittance_matrix(circuit) @ voltage)
-    y_ff, y_ft, y_tf, y_tt = circuit.branch_y.T
-    is_line = (grid.branches.element == "line").to_numpy()[:, None]
-    charging = is_line * np.column_stack([y_ff + y_ft, y_tt + y_tf])
-    np.add.at(at_nodes, circuit.ends, charging * voltage[circuit.ends])
-    at_nodes *= voltage.conj() / abs(voltage)  # so that phase shifts drop out
-
-    vertex_of_node = switching.vertex_of_bus.groupby(grid.nodes(switching.vertex_of_bus.index)).first()
-    drawn = np.zeros(switching.vertex_of_bus.max() + 1, dtype=complex)
-    np.add.at(drawn, vertex_of_node.to_numpy(), at_nodes[vertex_of_node.index])
-    return drawn
+        if not self._has_many_loops:  # else the next round does it
+            self.descend(banks.best, banks.rank, self._exchanges)

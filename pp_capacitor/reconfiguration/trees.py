@@ -1,9 +1,12 @@
 """Spanning trees of the switch graph, and the branch exchange that leads from any to any other."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import networkx as nx
 import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import breadth_first_order
 
 from ..kernels import kernel
 from .link import CLOSED, OPEN, SOURCES, Link
@@ -37,6 +40,15 @@ class Tree(NamedTuple):
     marked: np.ndarray  # (vertices,): likewise
 
 
+class Ways(NamedTuple):
+    """The ways to open one loop."""
+
+    position: np.ndarray  # in the loop, as `find_loop` lists it
+    link: np.ndarray
+    state: np.ndarray
+    operations: np.ndarray  # of the whole topology, afterwards
+
+
 def graph_of(links: list[Link], max_operations: int | None) -> Graph:
     """Convert links, the operable ones first."""
     operable = [link for link in links if link.operable]
@@ -52,20 +64,27 @@ def graph_of(links: list[Link], max_operations: int | None) -> Graph:
 
 def tree_of(graph: Graph, state: np.ndarray) -> Tree:
     """Build the tree of a topology. One with loops gets the fewest operations that make it radial."""
+    n, is_closed = graph.n_vertices, np.ones(len(graph.ends), dtype=bool)
+    is_closed[: len(state)] = state == CLOSED
+    links = np.flatnonzero(is_closed) if is_closed.sum() == n - 1 else _spanning_links(graph, state)
+    start, end = graph.ends[links].T
+    _, parent = breadth_first_order(coo_array((np.ones(n - 1), (start, end)), shape=(n, n)), SOURCES, directed=False)
+    parent, up = parent.astype(np.int64), np.full(n, -1)
+    parent[SOURCES] = -1
+    up[np.where(parent[end] == start, end, start)] = links
+    ties, state = np.setdiff1d(np.arange(len(graph.ends)), links), state.copy()
+    state[ties] = np.maximum(state[ties], OPEN)
+    return Tree(parent, up, ties, state, np.zeros(n + 1, dtype=np.int64), np.zeros(n, dtype=bool))
+
+
+def _spanning_links(graph: Graph, state: np.ndarray) -> np.ndarray:
     # The tree keeps the links that are dearest to open: the locked ones first, and those that are open already last.
     to_open = np.append(
         np.where(state == CLOSED, graph.operations[:, OPEN], -1), np.full(len(graph.ends) - len(state), _NEVER)
     )
     multigraph = nx.MultiGraph()
     multigraph.add_edges_from((a, b, i, {"weight": to_open[i]}) for i, (a, b) in enumerate(graph.ends.tolist()))
-    spanning = nx.maximum_spanning_tree(multigraph)
-    n = len(multigraph)
-    parent, up = np.full(n, -1), np.full(n, -1)
-    for above, below in nx.bfs_edges(spanning, SOURCES):
-        parent[below], up[below] = above, next(iter(spanning[above][below]))
-    ties, state = np.setdiff1d(np.arange(len(graph.ends)), up), state.copy()
-    state[ties] = np.maximum(state[ties], OPEN)
-    return Tree(parent, up, ties, state, np.zeros(n + 1, dtype=np.int64), np.zeros(n, dtype=bool))
+    return np.array([link for _, _, link in nx.maximum_spanning_edges(multigraph, data=False)], dtype=np.int64)
 
 
 @kernel
@@ -98,6 +117,14 @@ def find_loop(graph: Graph, tree: Tree, tie: int) -> tuple[int, int]:
         b = parent[b]
         length += 1
     return middle, length
+
+
+def loop_links(graph: Graph, tree: Tree, tie: int) -> np.ndarray:
+    """Return the links of a tie's loop, with the tie."""
+    middle, length = find_loop(graph, tree, tie)
+    links = tree.up[tree.loop[:length]]
+    links[middle] = tie
+    return links
 
 
 @kernel
@@ -188,13 +215,20 @@ def decode(graph: Graph, start: Tree, x: np.ndarray) -> np.ndarray:
     return states
 
 
+def ways_to_open(graph: Graph, tree: Tree) -> Iterator[Ways]:
+    """Give, for each tie, the ways to open its loop within the cap on operations. The present one is among them."""
+    found, spent = _room(graph), count_operations(graph, tree.state)
+    for slot in range(len(tree.ties)):
+        _, n = _choices(graph, tree, slot, spent, found)
+        yield Ways(*found[:n].T.copy())
+
+
 def exchanges(graph: Graph, tree: Tree) -> np.ndarray:
     """List every topology that is one branch exchange away."""
-    found, spent, parts = _room(graph), count_operations(graph, tree.state), []
-    for slot, tie in enumerate(tree.ties):
-        _, n = _choices(graph, tree, slot, spent, found)
-        states = np.tile(tree.state, (n, 1))
+    parts = []
+    for tie, ways in zip(tree.ties, ways_to_open(graph, tree)):
+        states = np.tile(tree.state, (len(ways.link), 1))
         states[:, tie] = CLOSED
-        states[np.arange(n), found[:n, _LINK]] = found[:n, _STATE]
+        states[np.arange(len(states)), ways.link] = ways.state
         parts.append(states)
     return np.concatenate(parts)

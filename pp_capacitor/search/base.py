@@ -22,6 +22,7 @@ class Ranked(NamedTuple):
     plans: Plans
     violation: np.ndarray
     objective: np.ndarray
+    order: np.ndarray  # where each was among the plans as they were given
 
     @property
     def n_plans(self) -> int:
@@ -67,18 +68,18 @@ class Search(ABC):
         """Solve plans exactly, and keep the best if it is better. When the time is up, the rest are left out."""
         violation, objective = self._solve(plans)
         order = np.lexsort((objective, violation))
-        ranked = Ranked(plans.take(order), violation[order], objective[order])
+        ranked = Ranked(plans.take(order), violation[order], objective[order], order)
         if not ranked.n_plans:
             return ranked
         if objective.min() < self._lowest_objective:
             self.cheapest, self._lowest_objective = plans.take(objective.argmin()), objective.min()
-        if self._beats(ranked.rank(0), self.rank):
+        if self.beats(ranked.rank(0), self.rank):
             self.best, self.rank = ranked.plans.take(0), ranked.rank(0)
         return ranked
 
     def _solve(self, plans: Plans) -> tuple[np.ndarray, np.ndarray]:
         violations, objectives = [np.zeros(0)], [np.zeros(0)]
-        at_once = self.effort.plans_per_round
+        at_once = self.effort.plans_per_round if self.watch.time_limit_s is None else self.effort.plans_at_once
         for first in range(0, plans.n_plans, at_once):
             part = plans.take(slice(first, first + at_once))
             scores = self.study.score(part)
@@ -95,7 +96,8 @@ class Search(ABC):
         self.rank = WORST
         self.consider(plan)
 
-    def _beats(self, rank: Rank, other: Rank) -> bool:
+    def beats(self, rank: Rank, other: Rank) -> bool:
+        """Tell whether a rank is better than another by more than rounding."""
         return Rank(rank.violation, rank.objective + _SMALLEST_GAIN * self.study.scale) < other
 
     def descend(self, plan: Plans, rank: Rank, neighbours: Callable[[Plans], Plans]) -> Plans:
@@ -103,7 +105,7 @@ class Search(ABC):
         while not self.watch.expired and (key := plan.key()) not in self._descended:
             self._descended.add(key)
             ranked = self.consider(neighbours(plan))
-            if not ranked.n_plans or not self._beats(ranked.rank(0), rank):
+            if not ranked.n_plans or not self.beats(ranked.rank(0), rank):
                 break
             plan, rank = ranked.plans.take(0), ranked.rank(0)
         return plan

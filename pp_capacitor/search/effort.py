@@ -28,6 +28,9 @@ MOST_REPLAYS = 12  # how often steps of a long year may join the states, for a n
 
 MOST_TOPOLOGY_ROUNDS = 20  # a safeguard too
 ANNEALING_RUNS = 600  # on the model of the open points, in each round
+# Where there are many loops, the runs' good parts are put together, so fewer serve.
+MOST_WIDE_ROUNDS, WIDE_ANNEALING_RUNS = 4, 200
+MOST_WIDE_PASSES = 60  # a safeguard: a pass mends only the worst breach of a limit
 
 
 @dataclass(frozen=True)
@@ -55,6 +58,12 @@ class Effort:
     def brief(self) -> "Effort":
         """Return the effort for a search that starts from the answers to nearly the same question."""
         return replace(self, kicks_a_bank=60, patience=1)
+
+    @property
+    def plans_at_once(self) -> int:
+        """How many plans to solve between two looks at the clock, under a time limit. It changes no result."""
+        n_plans = max(self.plans_per_round // 24, 1)
+        return n_plans if n_plans < 8 else n_plans - n_plans % 8  # the kernels solve eight at a time
 
     def kicks(self, centre: Plans) -> int:
         """Return the length of the walk on a model around a plan."""
@@ -94,6 +103,11 @@ class Effort:
     def exact_reach(self, n_banks: int) -> int:
         """Return the `reach` of those descents: as far as one round allows, at three sizes for each bank and site."""
         return min(self.plans_per_round // (3 * n_banks), 40)
+
+    @property
+    def most_plans_a_descent(self) -> int:
+        """How many a descent over every branch exchange may take. Beyond that, the model picks the exchanges."""
+        return max(5 * self.plans_per_round, 8000)
 
     @property
     def topology_starts(self) -> int:
