@@ -5,13 +5,14 @@ from dataclasses import replace
 from ..algorithms.method import Method
 from ..errors import Interrupted
 from ..results.plan import Plan
-from ..study.assessment import assess, assess_strictly
+from ..study.assessment import assess
 from ..study.hand_over import until_confirmed
 from ..study.study import Study
 from ..watch import INTERRUPTED, Watch
 from .base import Search
 from .bound import Prover, with_proof
 from .catalogue_fit import misfit_notices
+from .finishing import Finishing
 from .stages import Stages
 
 
@@ -21,14 +22,16 @@ def find_plan(kind: type[Search], study: Study, method: Method, watch: Watch, pr
 
     def attempt(study: Study) -> Plan:
         nonlocal stages
+        finishing = Finishing(study, watch)
         if stages is None:
-            stages = Stages(kind, study, method, watch)
+            stages = Stages(kind, study, method, finishing.for_the_search)
         else:  # the compiled flow misled the last search, but what that found is still a good start
             misled = stages.search
-            stages = Stages(kind, study.with_steps(misled.study.added_steps), method, watch)
+            stages = Stages(kind, study.with_steps(misled.study.added_steps), method, finishing.for_the_search)
             stages.search.consider(misled.best)
+        finishing.follow(stages)
         _run(stages)
-        return _conclude(stages, study, prove)
+        return _conclude(stages, finishing, prove)
 
     return until_confirmed(study, attempt)
 
@@ -44,7 +47,8 @@ def _run(stages: Stages) -> None:
         raise Interrupted(assess(search.study, search.best, stages.method.describe(), INTERRUPTED)) from None
 
 
-def _conclude(stages: Stages, as_asked: Study, prove: Prover | None) -> Plan:
+def _conclude(stages: Stages, finishing: Finishing, prove: Prover | None) -> Plan:
+    as_asked = finishing.study
     search, method, watch = stages.search, stages.method, stages.watch
     stopped = watch.stop_notice()
     proof = prove(as_asked, search) if prove else None
@@ -55,7 +59,7 @@ def _conclude(stages: Stages, as_asked: Study, prove: Prover | None) -> Plan:
         if best.key() != search.best.key():
             solved_by += ", improved by the proof"
 
-    plan = assess_strictly(study, best, solved_by, stopped)
+    plan = finishing.assess(study, best, solved_by, stopped)
     notices = plan.notices + misfit_notices(study, best)
     if method.algorithm is not None and study.pricing.counts_banks:
         notices += _dearer_than_nothing(plan)

@@ -9,16 +9,17 @@ from ..errors import Interrupted
 from ..results.front import Front
 from ..results.plan import Plan
 from ..results.plan_fields import mean_loss
-from ..study.assessment import assess_base, assess_strictly
 from ..study.hand_over import until_confirmed
 from ..study.over_the_year import failing_steps
 from ..study.plan_batch import Plans
 from ..study.study import Study
+from ..text import counted
 from ..watch import INTERRUPTED, Watch
 from .archive import Archive, undominated
 from .base import Search
 from .catalogue_fit import misfit_notices
 from .effort import Effort
+from .finishing import Finishing
 from .stages import Stages
 
 # With more states than a few load levels, plans are dear to solve, and each one on the front is replayed over all.
@@ -30,32 +31,46 @@ _ROUNDING = 1e-9
 _JUST_UNDER = 1 - 1e-6
 _MOST_SWEEPS = 4  # each after more steps of a long year have joined the states
 _SHARE_OF_THE_BAR = 0.7  # for the sweep; confirming the plans has the rest
+_MOST_TIME_TO_CONFIRM = 0.4  # of what a time limit leaves
+_ENDS = 2  # of the front, which thinning keeps
 
 
 def find_front(kind: type[Search], study: Study, method: Method, watch: Watch) -> Front:
     """Find the plan of the lowest annual cost, and around it the whole trade-off."""
-    return until_confirmed(study, lambda study: _find_front(Stages(kind, study, method, watch)))
+    return until_confirmed(study, lambda study: _find_front(kind, study, method, watch))
 
 
-def _find_front(stages: Stages) -> Front:
-    as_asked = stages.search.study
+def _find_front(kind: type[Search], as_asked: Study, method: Method, watch: Watch) -> Front:
+    finishing = Finishing(as_asked, watch)
+    stages = Stages(kind, as_asked, method, finishing.for_the_search)
+    finishing.follow(stages)
+    all_plans_s = _most_plans(as_asked) * finishing.whole_s(stages.search.best)
+    finishing.for_others_s = min(all_plans_s, _MOST_TIME_TO_CONFIRM * max(stages.watch.remaining_s, 0))
     archive = Archive(as_asked)
     try:
         stages.run()
         by_loss = stages.search.study.with_objective("loss")
         for _ in range(_MOST_SWEEPS):
+            if stages.watch.expired:  # the last sweep's archive stands
+                break
             archive = Archive(by_loss)
             _sweep(stages, archive)
+            if stages.watch.expired:
+                break
             by_loss = by_loss.with_steps(step for plan in _shortlist(archive) for step in failing_steps(by_loss, plan))
             if by_loss.added_steps == archive.study.added_steps:
                 break
     except KeyboardInterrupt:
-        raise Interrupted(_confirm(stages, as_asked, _shortlist(archive), INTERRUPTED)) from None
-    return _confirm(stages, as_asked, _shortlist(archive), stages.watch.stop_notice())
+        raise Interrupted(_confirm(stages, finishing, archive, INTERRUPTED)) from None
+    return _confirm(stages, finishing, archive, stages.watch.stop_notice())
+
+
+def _most_plans(study: Study) -> int:
+    return _MOST_PLANS if study.year.n_steps <= _FEW_STATES else _MOST_PLANS_OF_A_YEAR
 
 
 def _shortlist(archive: Archive) -> list[Plans]:
-    return archive.thinned(_MOST_PLANS if archive.study.year.n_steps <= _FEW_STATES else _MOST_PLANS_OF_A_YEAR)
+    return archive.thinned(_most_plans(archive.study))
 
 
 def _sweep(stages: Stages, archive: Archive) -> None:
@@ -78,19 +93,29 @@ def _sweep(stages: Stages, archive: Archive) -> None:
         watch.show(f"Sweeping the budget: {spent:,.0f}", _SHARE_OF_THE_BAR * (1 - spent / dearest))
 
 
-def _confirm(stages: Stages, as_asked: Study, shortlist: list[Plans], stopped: str | None) -> Front:
+def _confirm(stages: Stages, finishing: Finishing, archive: Archive, stopped: str | None) -> Front:
     """Get the simulator's figures for the best plan and the shortlist, and keep those that are still on the front."""
-    study, solved_by, base = stages.search.study, stages.method.describe(), assess_base(as_asked)
-    best = assess_strictly(study, stages.search.best, solved_by, stopped, base)
-    plans = [best]
+    study, solved_by, watch = stages.search.study, stages.method.describe(), finishing.watch
+    started = watch.elapsed_s
+    best = finishing.assess(study, stages.search.best, solved_by, stopped)
+    plans, each_s = [best], watch.elapsed_s - started
+    whole = shortlist = _shortlist(archive)
+    if len(whole) * each_s > watch.remaining_s:
+        shortlist = archive.thinned(max(int(watch.remaining_s / each_s), _ENDS))
+    n_left_out = len(whole)
     for done, row in enumerate(shortlist):
+        if watch.to_the_end().remaining_s < each_s:
+            break
+        n_left_out -= 1
         share = _SHARE_OF_THE_BAR + (1 - _SHARE_OF_THE_BAR) * done / len(shortlist)
         stages.watch.show(f"Confirming with {study.simulator.name}", share)
-        plan = assess_strictly(study, row, solved_by, stopped, base)
+        plan = finishing.assess(study, row, solved_by, stopped)
         if plan.feasible or not best.feasible:
             plans.append(plan)
-    misfit = misfit_notices(study, stages.search.best)
-    return Front(replace(plan, notices=plan.notices + misfit) for plan in _on_the_front(plans, best))
+    notices = misfit_notices(study, stages.search.best)
+    if n_left_out:
+        notices.append(f"The time limit left no time to confirm {counted(n_left_out, 'more plan')} of the front.")
+    return Front(replace(plan, notices=plan.notices + notices) for plan in _on_the_front(plans, best))
 
 
 def _on_the_front(plans: list[Plan], best: Plan) -> list[Plan]:

@@ -1,5 +1,7 @@
 """The stages around a search: fixed banks before switched ones, the whole year, and eased limits if all else fails."""
 
+import contextlib
+
 import numpy as np
 
 from ..algorithms.method import Method
@@ -7,9 +9,10 @@ from ..study.over_the_year import failing_steps, rank_over_the_year
 from ..study.plan_batch import Plans
 from ..study.problem import StudyProblem
 from ..study.study import Study
-from ..watch import Watch
+from ..watch import TimeIsUp, Watch
 from .base import Search
 from .effort import MOST_REPLAYS
+from .timed_problem import TimedProblem
 
 
 class Stages:
@@ -71,12 +74,21 @@ class Stages:
 
     def _search_once(self) -> None:
         search, method = self.search, self.method
+        if self.watch.expired:
+            return
         if method.algorithm is None or not search.study.has_choices:
             search.run()
             return
-        problem = StudyProblem(search.study)
-        method.run(problem, self.watch, keep=lambda x: search.adopt(problem._encoding.decode(x)))
-        if method.polish:
+        problem = StudyProblem(search.study) if self.watch.time_limit_s is None else TimedProblem(search)
+
+        def keep(x: np.ndarray) -> None:
+            # An algorithm's result is its own. But one that was cut short may still be at its random start.
+            take = search.consider if self.watch.expired else search.adopt
+            take(problem._encoding.decode(x))
+
+        with contextlib.suppress(TimeIsUp):
+            method.run(problem, self.watch, keep)
+        if method.polish and not self.watch.expired:
             search.run()
 
     def ease(self) -> None:
