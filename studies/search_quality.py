@@ -5,6 +5,7 @@ import warnings
 import numpy as np
 import pandapower.networks as pn
 import simbench
+from binding_limits import BINDING
 
 import pp_capacitor as pc
 
@@ -79,6 +80,11 @@ def against_annealing():
 
 
 def against_the_best_known():
+    for question in BINDING:
+        net = pc.networks.load(question.feeder)
+        plans = [pc.place_capacitors(net, seed=seed, limits=question.limits, **question.options) for seed in SEEDS]
+        assert all(plan.feasible for plan in plans)
+        row(question.name, question.best_known, [plan.annual_cost for plan in plans])
     for name, loss_kw in BEST_OPEN_POINTS.items():
         net = pc.networks.load(name)
         row(f"{name}, open points", loss_kw, [pc.reconfigure(net, seed=seed).loss_kw for seed in SEEDS])

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..powerflow.arrays import DIVERGED
-from ..study.plan_batch import WORST, Plans
+from ..study.plan_batch import WORST, Plans, Rank
 from ..study.rules import VIOLATION_PER_EXCESS
 from .base import Ranked, Search
 from .continuous import refine_sizes
-from .effort import MOST_ROUNDS
+from .effort import MOST_ROUNDS, Effort
 from .modelling import build_model
 from .neighbours import Neighbourhood
 from .site_choice import sites_to_model
@@ -18,6 +18,7 @@ from .watch_list import WatchList
 # Where the next round may be centred if this one gains nothing: on one of its best plans, or one beyond the limits.
 _BEST_RIVALS, _TEMPTING_RIVALS = 10, 5
 _BANKS_A_KICK = 2
+_TRIFLE = 0.01  # of a violation: where no plan meets the limits, rounds can go on gaining less than this for long
 
 
 class _Round(NamedTuple):
@@ -25,6 +26,12 @@ class _Round(NamedTuple):
 
     rivals: Plans
     saw_everything: bool  # its model had all the sites, and no limit was in play
+
+
+def _is_progress(before: Rank, after: Rank) -> bool:
+    if after.violation == before.violation:
+        return after.objective < before.objective
+    return after.violation < (1 - _TRIFLE) * before.violation
 
 
 class BankSearch(Search):
@@ -42,13 +49,21 @@ class BankSearch(Search):
             before = self.rank
             self.watch.show(f"Searching: best so far {self.rank.objective:,.2f}", 1 - 0.7**done)
             rivals, saw_everything = self._round(centre, watched, neighbourhood)
-            stale = stale + 1 if self.rank == before else 0
-            if self.watch.expired or stale >= (1 if saw_everything else self.effort.patience):
+            stale = 0 if _is_progress(before, self.rank) else stale + 1
+            if self.watch.expired or stale >= (1 if saw_everything else self._effort_with(watched).patience):
                 break
             # The model is exact only at its centre, so another centre shows other plans.
             centre = rivals.take(self.rng.integers(rivals.n_plans)) if stale else self.best
-        if len(study.grid.circuit.q_limits) or study.network.taps is not None:
+        if self._has_kinks:
             self._kick_and_descend()
+
+    @property
+    def _has_kinks(self) -> bool:
+        """Whether Q limits or tap controllers make the loss and the voltages jump or bend sharply with the kvar."""
+        return bool(len(self.study.grid.circuit.q_limits)) or self.study.network.taps is not None
+
+    def _effort_with(self, watched: WatchList) -> Effort:
+        return self.effort.where_limits_bind() if watched.binds else self.effort
 
     def _round(self, centre: Plans, watched: WatchList, neighbourhood: Neighbourhood) -> _Round:
         """Build one model, solve the plans that it proposes, and improve the best of them."""
@@ -57,15 +72,18 @@ class BankSearch(Search):
             return _Round(centre, saw_everything=True)
         watched.learn_from(centre)
         sites = sites_to_model(study, centre, watched.limits, self.effort.most_sites, self.rng)
-        model = build_model(study, centre, sites, watched.limits)
-        proposed = model.propose(self.effort.kicks(centre), self.rng)
+        model = build_model(study, centre, sites, watched)
+        proposed = model.propose(self._effort_with(watched).kicks(centre), self.rng)
         ranked = self.consider(proposed.take(slice(self.effort.plans_per_round)))
 
         # Plans that are cheaper but infeasible show which limits the next model needs.
         tempting = np.flatnonzero((ranked.violation > 0) & (ranked.objective < self.rank.objective))
         if len(tempting):
             nearest, cheapest = tempting[0], tempting[ranked.objective[tempting].argmin()]
-            watched.learn_from(ranked.plans.take([nearest, cheapest]))
+            watched.learn_from_tempting(ranked.plans.take([nearest, cheapest]))
+            # A tangent says little past a kink, and the model around no banks is too rough to be worth correcting.
+            if watched.binds and centre.kvar.any() and not self._has_kinks:
+                watched.tangents.learn_from(proposed.take(slice(self.effort.favourites)))
         self._descend_from(ranked, tempting, neighbourhood)
         if study.options.size_range_kvar is not None:
             self._refine(ranked.plans)
@@ -91,7 +109,7 @@ class BankSearch(Search):
         return ranked.plans.take(rows) if len(rows) else self.best
 
     def _kick_and_descend(self) -> None:
-        """Search on exact flows alone. Q limits and tap controllers put kinks in the loss, which no model sees past."""
+        """Search on exact flows alone, since no model sees past a kink."""
         if self.watch.expired:
             return
         study = self.study

@@ -22,8 +22,15 @@ _FEWEST_SITES, _MOST_SITES = 64, 400
 _MOST_SITES_IF_SWITCHED = 150  # each is in the model once for each pattern of states
 _TYPICAL_SWITCHED_BANKS = 3  # each doubles the flows of a plan, and most plans have no more
 
-MOST_ROUNDS = 30  # a safeguard: the search ends when rounds stop gaining
+# Where limits bind, a walk finds its model's best plan early, and it is the model that has to be corrected.
+_SHORTER_WALKS, _MORE_PATIENCE = 5, 3
+_PLANS_FOR_SHORT_ROUNDS = 1000  # with fewer, the flows and the model take a round's time, and not the walk
+
+MOST_ROUNDS = 40  # a safeguard: the search ends when rounds stop gaining
 MOST_WATCHED_LIMITS = 40  # each slows every move of the walk
+MOST_TANGENTS = 24  # likewise; these are the last few rounds' worth
+MOST_NEW_TANGENTS = 6  # in a round: each costs a factorisation
+_FAVOURITES = 60  # of a model's best plans, which get tangents: about as many as it flatters past the true best
 MOST_REPLAYS = 12  # how often steps of a long year may join the states, for a new search
 
 MOST_TOPOLOGY_ROUNDS = 20  # a safeguard too
@@ -65,11 +72,22 @@ class Effort:
         n_plans = max(self.plans_per_round // 24, 1)
         return n_plans if n_plans < 8 else n_plans - n_plans % 8  # the kernels solve eight at a time
 
+    def where_limits_bind(self) -> "Effort":
+        """Return the effort once a voltage or a loading has ruled out a cheaper plan: more rounds, and shorter ones."""
+        if self.plans_per_round < _PLANS_FOR_SHORT_ROUNDS:
+            return self
+        return replace(self, kicks_a_bank=self.kicks_a_bank // _SHORTER_WALKS, patience=self.patience * _MORE_PATIENCE)
+
     def kicks(self, centre: Plans) -> int:
         """Return the length of the walk on a model around a plan."""
         if not centre.kvar.any():
             return 100  # the model around no banks is the roughest, and only has to find the neighbourhood
         return self.kicks_a_bank * min(centre.n_slots, 10)
+
+    @property
+    def favourites(self) -> int:
+        """How many of a model's best plans to check for limits that it misjudged."""
+        return min(_FAVOURITES, self.plans_per_round // 10)
 
     def _descents(self, plans_each: int, most: int) -> int:
         """Allow one descent on exact flows for each so many plans of a round."""

@@ -13,11 +13,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ..powerflow.sensitivity import Linearisation
-from ..study.constraints.base import Centre, Watched
+from ..study.constraints.base import Centre
 from ..study.plan_batch import TOLERANCE, Plans
 from ..study.rules import Rules
 from ..study.study import PER_SWITCHED_BANK, Study
-from .walk import EMPTY, Model, local_optima
+from .tangents import Tangents
+from .walk import local_optima
+from .walker import EMPTY, Model
+from .watch_list import WatchList
 
 _MOST_STATES_FOR_ALL_PATTERNS = 3
 # With more states, a switched bank is on above one of these quantiles of the load.
@@ -68,18 +71,18 @@ class _LimitRows(NamedTuple):
     ends_kind: np.ndarray
 
 
-def build_model(study: Study, plan: Plans, sites: np.ndarray, watched: list[Watched]) -> PlanModel:
+def build_model(study: Study, plan: Plans, sites: np.ndarray, watched: WatchList) -> PlanModel:
     """Model the objective and the limits for banks at ``sites`` (sorted, the plan's among them)."""
     solved = study.detail(plan)
     points = [study.network.linearise(solved, state) for state in range(study.states.n_states)]
-    centre = Centre(study.network, plan, study.states, solved, points, watched)
+    centre = Centre(study.network, plan, study.states, solved, points, watched.limits)
     on = solved.batch.bank_mvar.T > 0  # (slots, states)
     places = _places(plan, sites)
     kvar_on = np.array([np.bincount(places, mvar * 1e3, len(sites)) for mvar in solved.batch.bank_mvar])
     frame = _Frame(sites, _patterns(study, on[plan.switched[0]]), kvar_on)
 
     linear, hessian = _loss_terms(study, frame, points)
-    limits = _limit_rows(study.rules, frame, centre)
+    limits = _limit_rows(study.rules, frame, centre, watched.tangents)
     price, investment = _prices(study, frame, centre)
     spending, budget = _spending(study.rules, investment, study.pricing.switching_investment(plan).item())
     model = Model(
@@ -135,23 +138,27 @@ def _loss_terms(study: Study, frame: _Frame, points: list[Linearisation]) -> tup
     return linear, hessian.reshape(frame.n_variables, -1)
 
 
-def _limit_rows(rules: Rules, frame: _Frame, centre: Centre) -> _LimitRows:
+def _limit_rows(rules: Rules, frame: _Frame, centre: Centre, tangents: Tangents) -> _LimitRows:
     """Turn every constraint's cuts into rows of the model, each weighted by its priority."""
-    cuts = [(kind, cut) for kind, constraint in enumerate(rules.constraints) for cut in constraint.cuts(centre)]
+    cuts = []
+    for kind, constraint in enumerate(rules.constraints):
+        own = constraint.cuts(centre) + tangents.cuts(constraint, centre.plan, centre.solved)
+        cuts += [(kind, cut) for cut in own]
     offset, effect = np.zeros(len(cuts)), np.zeros(len(cuts))
-    slope = np.zeros((frame.n_variables, len(cuts)))
+    slope = np.zeros((len(cuts), frame.n_variables))
     for row, (_, cut) in enumerate(cuts):
         per_kvar = cut.slope[frame.sites]
         if cut.state is None:
             offset[row] = cut.excess
-            slope[:, row] = np.tile(per_kvar, len(frame.patterns))
+            slope[row] = np.tile(per_kvar, len(frame.patterns))
         else:
             offset[row] = cut.excess - per_kvar @ frame.kvar_on[cut.state]
             effect[row] = abs(per_kvar) @ frame.kvar_on[cut.state]
-            slope[:, row] = np.kron(frame.patterns[:, cut.state], per_kvar)
+            slope[row] = np.kron(frame.patterns[:, cut.state], per_kvar)
     kinds = np.array([kind for kind, _ in cuts], dtype=np.int64)
     weight = rules.priority[kinds] / rules.priority.min()
-    return _LimitRows((offset - TOLERANCE) * weight, slope * weight, effect * weight, np.diff(kinds, append=-1) != 0)
+    ends_kind = np.diff(kinds, append=-1) != 0
+    return _LimitRows((offset - TOLERANCE) * weight, slope * weight[:, None], effect * weight, ends_kind)
 
 
 def _prices(study: Study, frame: _Frame, centre: Centre) -> tuple[np.ndarray, np.ndarray]:
