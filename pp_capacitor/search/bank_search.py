@@ -9,9 +9,10 @@ from ..study.plan_batch import WORST, Plans, Rank
 from ..study.rules import VIOLATION_PER_EXCESS
 from .base import Ranked, Search
 from .continuous import refine_sizes
-from .effort import MOST_ROUNDS, Effort
-from .modelling import build_model
+from .effort import MOST_ROUNDS, SHORTLIST, SHORTLIST_OF_A_WALK, Effort
+from .modelling import PlanModel, build_model
 from .neighbours import Neighbourhood
+from .shortlist import shortlist
 from .site_choice import sites_to_model
 from .watch_list import WatchList
 
@@ -36,6 +37,8 @@ def _is_progress(before: Rank, after: Rank) -> bool:
 
 class BankSearch(Search):
     """Places banks, with the switches as they are in its starting plan."""
+
+    _last_model: PlanModel | None = None
 
     def run(self) -> None:
         """Remodel around the best plan until rounds stop finding better ones."""
@@ -62,6 +65,13 @@ class BankSearch(Search):
         """Whether Q limits or tap controllers make the loss and the voltages jump or bend sharply with the kvar."""
         return bool(len(self.study.grid.circuit.q_limits)) or self.study.network.taps is not None
 
+    @property
+    def _leans_on_the_model(self) -> bool:
+        """Whether flows are dear, and a model can tell which neighbours of a plan deserve one."""
+        options = self.study.options
+        is_plain = not options.switched and options.size_range_kvar is None and not self._has_kinks
+        return self.effort.is_large and is_plain and self.study.network.is_compiled
+
     def _effort_with(self, watched: WatchList) -> Effort:
         return self.effort.where_limits_bind() if watched.binds else self.effort
 
@@ -72,8 +82,10 @@ class BankSearch(Search):
             return _Round(centre, saw_everything=True)
         watched.learn_from(centre)
         sites = sites_to_model(study, centre, watched.limits, self.effort.most_sites, self.rng)
-        model = build_model(study, centre, sites, watched)
+        model = self._model(centre, sites, watched)
         proposed = model.propose(self._effort_with(watched).kicks(centre), self.rng)
+        if self._leans_on_the_model:
+            proposed = proposed.take(slice(SHORTLIST_OF_A_WALK))
         ranked = self.consider(proposed.take(slice(self.effort.plans_per_round)))
 
         # Plans that are cheaper but infeasible show which limits the next model needs.
@@ -84,16 +96,29 @@ class BankSearch(Search):
             # A tangent says little past a kink, and the model around no banks is too rough to be worth correcting.
             if watched.binds and centre.kvar.any() and not self._has_kinks:
                 watched.tangents.learn_from(proposed.take(slice(self.effort.favourites)))
-        self._descend_from(ranked, tempting, neighbourhood)
+        self._descend_from(ranked, tempting, neighbourhood, model)
         if study.options.size_range_kvar is not None:
             self._refine(ranked.plans)
         saw_everything = len(sites) == study.sites.n_sites and not study.rules.optional and not watched.limits
         return _Round(self._rivals(ranked, tempting), saw_everything)
 
-    def _descend_from(self, ranked: Ranked, tempting: np.ndarray, neighbourhood: Neighbourhood) -> None:
+    def _model(self, centre: Plans, sites: np.ndarray, watched: WatchList) -> PlanModel:
+        """Build a model. Where that is dear, it borrows from the last one that was centred on a plan with banks."""
+        model = build_model(self.study, centre, sites, watched, like=self._last_model)
+        if self._leans_on_the_model and centre.kvar.any():
+            self._last_model = model
+        return model
+
+    def _descend_from(
+        self, ranked: Ranked, tempting: np.ndarray, neighbourhood: Neighbourhood, model: PlanModel
+    ) -> None:
+        def neighbours(plan: Plans) -> Plans:
+            around = neighbourhood.around(plan)
+            return shortlist(model, plan, around, SHORTLIST) if self._leans_on_the_model else around
+
         best = range(min(self.effort.starts, ranked.n_plans))
         for row in [*best, *tempting[: self.effort.starts_beyond_limits]]:
-            self.descend(ranked.plans.take(row), ranked.rank(row), neighbourhood.around)
+            self.descend(ranked.plans.take(row), ranked.rank(row), neighbours)
 
     def _refine(self, plans: Plans) -> None:
         """Find continuous sizes for the first few sets of buses, and then for the best plan."""

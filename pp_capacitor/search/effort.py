@@ -26,6 +26,11 @@ _TYPICAL_SWITCHED_BANKS = 3  # each doubles the flows of a plan, and most plans 
 _SHORTER_WALKS, _MORE_PATIENCE = 5, 3
 _PLANS_FOR_SHORT_ROUNDS = 1000  # with fewer, the flows and the model take a round's time, and not the walk
 
+# From here on, solving all the neighbours of a few plans takes longer than building a model and walking on it.
+_NODES_OF_A_LARGE_NETWORK = 1000
+SHORTLIST = 16  # then a descent solves only so many at each step: two blocks of the kernels
+SHORTLIST_OF_A_WALK = 48  # and a round so many of its model's plans
+
 MOST_ROUNDS = 40  # a safeguard: the search ends when rounds stop gaining
 MOST_WATCHED_LIMITS = 40  # each slows every move of the walk
 MOST_TANGENTS = 24  # likewise; these are the last few rounds' worth
@@ -48,6 +53,7 @@ class Effort:
     most_sites: int  # in one model
     kicks_a_bank: int = 200  # of the walk on a model
     patience: int = 3  # rounds with no gain, where a model is only part of the story
+    is_large: bool = False  # the network has so many nodes that its flows and models take most of the time
 
     @classmethod
     def of(cls, study: Study) -> "Effort":
@@ -60,6 +66,7 @@ class Effort:
         return cls(
             plans_per_round=int(np.clip(affordable, _FEWEST_PLANS, _MOST_PLANS)),
             most_sites=int(np.clip(_SITES_TIMES_NODES / study.grid.n_nodes, _FEWEST_SITES, most_sites)),
+            is_large=study.grid.n_nodes >= _NODES_OF_A_LARGE_NETWORK,
         )
 
     def brief(self) -> "Effort":
@@ -76,7 +83,8 @@ class Effort:
         """Return the effort once a voltage or a loading has ruled out a cheaper plan: more rounds, and shorter ones."""
         if self.plans_per_round < _PLANS_FOR_SHORT_ROUNDS:
             return self
-        return replace(self, kicks_a_bank=self.kicks_a_bank // _SHORTER_WALKS, patience=self.patience * _MORE_PATIENCE)
+        patience = self.patience if self.is_large else self.patience * _MORE_PATIENCE
+        return replace(self, kicks_a_bank=self.kicks_a_bank // _SHORTER_WALKS, patience=patience)
 
     def kicks(self, centre: Plans) -> int:
         """Return the length of the walk on a model around a plan."""
@@ -87,7 +95,7 @@ class Effort:
     @property
     def favourites(self) -> int:
         """How many of a model's best plans to check for limits that it misjudged."""
-        return min(_FAVOURITES, self.plans_per_round // 10)
+        return min(SHORTLIST if self.is_large else _FAVOURITES, self.plans_per_round // 10)
 
     def _descents(self, plans_each: int, most: int) -> int:
         """Allow one descent on exact flows for each so many plans of a round."""

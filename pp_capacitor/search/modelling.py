@@ -71,8 +71,14 @@ class _LimitRows(NamedTuple):
     ends_kind: np.ndarray
 
 
-def build_model(study: Study, plan: Plans, sites: np.ndarray, watched: WatchList) -> PlanModel:
-    """Model the objective and the limits for banks at ``sites`` (sorted, the plan's among them)."""
+def build_model(
+    study: Study, plan: Plans, sites: np.ndarray, watched: WatchList, like: PlanModel | None = None
+) -> PlanModel:
+    """Model the objective and the limits for banks at ``sites`` (sorted, the plan's among them).
+
+    The Hessian is the dearest part, and changes least from plan to plan. That of ``like``, a model of fixed banks, is
+    taken over if it has the same sites.
+    """
     solved = study.detail(plan)
     points = [study.network.linearise(solved, state) for state in range(study.states.n_states)]
     centre = Centre(study.network, plan, study.states, solved, points, watched.limits)
@@ -81,7 +87,11 @@ def build_model(study: Study, plan: Plans, sites: np.ndarray, watched: WatchList
     kvar_on = np.array([np.bincount(places, mvar * 1e3, len(sites)) for mvar in solved.batch.bank_mvar])
     frame = _Frame(sites, _patterns(study, on[plan.switched[0]]), kvar_on)
 
-    linear, hessian = _loss_terms(study, frame, points)
+    if like is not None and np.array_equal(like.sites, sites):
+        hessian = like.model.hessian
+        linear = _gradients(study, frame, points).sum(axis=0) - hessian @ kvar_on[0]
+    else:
+        linear, hessian = _loss_terms(study, frame, points)
     limits = _limit_rows(study.rules, frame, centre, watched.tangents)
     price, investment = _prices(study, frame, centre)
     spending, budget = _spending(study.rules, investment, study.pricing.switching_investment(plan).item())
@@ -123,16 +133,21 @@ def _patterns(study: Study, own: np.ndarray) -> np.ndarray:
     return np.array(list(distinct.values()))
 
 
+def _gradients(study: Study, frame: _Frame, points: list[Linearisation]) -> np.ndarray:
+    """Return what a kvar adds to the objective at the centre: (states, sites). MW per Mvar is kW per kvar."""
+    nodes = study.sites.nodes[frame.sites]
+    return study.weights[:, None] * np.array([point.slopes(point.loss_weight)[nodes] for point in points])
+
+
 def _loss_terms(study: Study, frame: _Frame, points: list[Linearisation]) -> tuple[np.ndarray, np.ndarray]:
     """Return the objective's gradient at no banks and its Hessian, in kvar, summed over the states."""
     nodes, n_patterns = study.sites.nodes[frame.sites], len(frame.patterns)
-    linear = np.zeros(frame.n_variables)
+    first, linear = _gradients(study, frame, points), np.zeros(frame.n_variables)
     hessian = np.zeros((n_patterns, len(nodes), n_patterns, len(nodes)))
     for state in np.flatnonzero(study.weights):
         point, weight, active = points[state], study.weights[state], frame.patterns[:, state]
-        first = weight * point.slopes(point.loss_weight)[nodes]  # MW per Mvar is kW per kvar
         second = weight / 1e3 * point.loss_hessian(nodes)
-        linear += np.kron(active, first - second @ frame.kvar_on[state])
+        linear += np.kron(active, first[state] - second @ frame.kvar_on[state])
         for a, b in itertools.product(np.flatnonzero(active), repeat=2):
             hessian[a, :, b] += second
     return linear, hessian.reshape(frame.n_variables, -1)

@@ -41,6 +41,16 @@ def test_more_sites_than_one_model_holds():
     assert pc.place_capacitors(net, **options).annual_cost == pytest.approx(enumeration.optimum(net, **options))
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_the_shortlists_of_a_large_network_keep_the_optimum(seed, monkeypatch):
+    monkeypatch.setattr("pp_capacitor.search.effort._NODES_OF_A_LARGE_NETWORK", 1)
+    net = nets.random_feeder(seed, n=11, loops=seed % 3, generation=seed % 2 == 1)
+    options = {"catalogue": CATALOGUE, "max_banks": 3}
+    options["limits"] = pc.Limits(vm_min_pu=pc.place_capacitors(net, **options).vm_min_pu + 0.001)
+    plan = pc.place_capacitors(net, **options)
+    assert (plan.annual_cost if plan.feasible else np.inf) == pytest.approx(enumeration.optimum(net, **options))
+
+
 def test_loss_objective_ignores_prices():
     net, options = nets.random_feeder(1), {"catalogue": {300: 1e6, 600: 1e6}, "objective": "loss"}
     assert pc.place_capacitors(net, **options).loss_kw == pytest.approx(enumeration.optimum(net, **options))
