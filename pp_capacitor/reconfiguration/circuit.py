@@ -30,7 +30,7 @@ def closed_grid(net: pp.pandapowerNet, links: list[Link]) -> Grid:
     """Build the grid of a solved net with every link closed, and its operable bus-bus switches as branches."""
     net = runpp.private_copy(net)
     devices = {device for link in links for state in link.states for device in state}
-    operate(net, [Operation(*device, closes=True) for device in devices])
+    operate(net, [Operation(*device, closes=True) for link in links for device in link.states[link.now]])
     switches = net.switch.loc[[device.id for device in devices if device.table == "switch"]]
     ideal = switches.index[(switches.et == "b") & ~(switches.z_ohm > 0)]
     net.switch.loc[ideal, "z_ohm"] = 1.0  # any impedance makes pandapower keep them as branches

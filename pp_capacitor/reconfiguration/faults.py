@@ -7,6 +7,7 @@ import pandapower as pp
 
 from ..errors import InputError, is_number, some
 from .link import Link
+from .meshes import split_off_chords
 
 
 def device_faults(net: pp.pandapowerNet, switches: Iterable[int] | None, lines: Iterable[int] | None) -> list[str]:
@@ -26,9 +27,10 @@ def device_faults(net: pp.pandapowerNet, switches: Iterable[int] | None, lines: 
 
 def check_loops(links: list[Link]) -> None:
     """Refuse a network that can't be made radial."""
-    graph = nx.MultiGraph()
-    graph.add_edges_from((*link.ends, i) for i, link in enumerate(links) if not link.operable)
-    if graph and not nx.is_forest(graph):
+    _, chords = split_off_chords(links)
+    if chords:
+        graph = nx.MultiGraph()
+        graph.add_edges_from((*link.ends, i) for i, link in enumerate(links) if not link.operable)
         loop = [member for *_, i in nx.find_cycle(graph) for member in links[i].members]
         raise InputError(
             f"No operable switch can open the loop (or path between two sources) through {some(loop, 30)}. "

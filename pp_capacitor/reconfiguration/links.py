@@ -3,7 +3,6 @@
 import itertools
 from collections import defaultdict
 from collections.abc import Hashable
-from dataclasses import replace
 from typing import NamedTuple
 
 import networkx as nx
@@ -12,6 +11,7 @@ import pandas as pd
 
 from ..simulators.grid import Grid
 from ..simulators.pandapower.solution import source_buses
+from .bridges import on_loops
 from .connections import connections
 from .link import CLOSED, OPEN, SOURCES, Element, Link
 from .meshes import lock_meshes, split_off_chords
@@ -94,7 +94,7 @@ def _merged_in_parallel(links: list[Link], vertex_of: dict[int, int]) -> list[Li
     merged: dict[Hashable, Link] = {}
     for position, link in enumerate(links):
         start, end = (vertex_of[bus] for bus in link.ends)
-        moved = replace(link, ends=(start, end))
+        moved = Link((start, end), link.members, link.states, link.now)
         key = frozenset(moved.ends) if link.is_closed and start != end else position
         merged[key] = _in_parallel(merged[key], moved) if key in merged else moved
     return list(merged.values())
@@ -109,7 +109,6 @@ def _in_parallel(a: Link, b: Link) -> Link:
 
 
 def _lock_bridges(links: list[Link]) -> None:
-    bridges = set(map(frozenset, nx.bridges(nx.MultiGraph([link.ends for link in links]))))
-    for link in links:
-        if frozenset(link.ends) in bridges:
+    for link, is_on_a_loop in zip(links, on_loops([link.ends for link in links])):
+        if not is_on_a_loop:
             link.lock()

@@ -2,6 +2,7 @@
 
 import networkx as nx
 
+from .bridges import on_loops
 from .link import Link
 
 
@@ -10,9 +11,8 @@ def lock_meshes(links: list[Link], at_sources: list[int]) -> None:
     as_one = dict.fromkeys(at_sources, at_sources[0])
     closed = [link for link in links if link.is_closed]
     ends = [[as_one.get(bus, bus) for bus in link.ends] for link in closed]
-    on_no_loop = set(map(frozenset, nx.bridges(nx.MultiGraph(ends))))
-    for link, pair in zip(closed, ends):
-        if frozenset(pair) not in on_no_loop:
+    for link, is_on_a_loop in zip(closed, on_loops(ends)):
+        if is_on_a_loop:
             link.lock()
 
 

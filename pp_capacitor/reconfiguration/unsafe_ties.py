@@ -1,8 +1,8 @@
 """Ties that must never close on a live network: their sides differ in vector group, or in voltage level."""
 
 import re
+from collections import defaultdict
 
-import networkx as nx
 import pandapower as pp
 import pandas as pd
 
@@ -57,20 +57,22 @@ def _lag(net: pp.pandapowerNet, link: Link, by_name: bool) -> float:
 
 def _nominal_angles(net: pp.pandapowerNet, links: list[Link], by_name: bool) -> dict[int, float]:
     """Return each bus's angle at no load. The solved angles won't do: ``calculate_voltage_angles`` may be off."""
-    graph = nx.DiGraph()
+    lag_to: dict[int, dict[int, float]] = defaultdict(dict)
     for link in links:
         if link.is_closed:
-            lag = _lag(net, link, by_name)
-            graph.add_edge(*link.ends, lag=lag)
-            graph.add_edge(*link.ends[::-1], lag=-lag)
+            (start, end), lag = link.ends, _lag(net, link, by_name)
+            lag_to[start][end], lag_to[end][start] = lag, -lag
     grids, slacks = net.ext_grid[net.ext_grid.in_service], net.gen[net.gen.in_service & net.gen.slack]
     angles: dict[int, float] = {}
     for source, angle in [*zip(grids.bus, grids.va_degree), *((bus, 0.0) for bus in slacks.bus)]:
         if source not in angles:
             angles[source] = angle
-            graph.add_node(source)
-            for above, below in nx.bfs_edges(graph, source):
-                angles[below] = angles[above] - graph.edges[above, below]["lag"]
+            reached = [source]
+            for above in reached:  # which grows meanwhile
+                for below, lag in lag_to[above].items():
+                    if below not in angles:
+                        angles[below] = angles[above] - lag
+                        reached.append(below)
     return angles
 
 
@@ -87,7 +89,7 @@ def without_unsafe_ties(net: pp.pandapowerNet, links: list[Link]) -> tuple[list[
             kept.append(link)
             continue
         [name], (start, end) = link.members, link.ends
-        low_kv, high_kv = sorted(net.bus.vn_kv[[start, end]])
+        low_kv, high_kv = sorted(net.bus.vn_kv.at[bus] for bus in link.ends)
         differences = [angles.get(start, 0.0) - angles.get(end, 0.0) for angles in readings]
         degrees = max(abs((difference + 180) % 360 - 180) for difference in differences)
         if degrees >= _MOST_DEGREES:
