@@ -4,8 +4,9 @@ With v = |V|^2 and l = |I|^2, a branch's equations are linear but for P^2 + Q^2 
 true power flow, so the optimum is a lower bound. Powers are in per unit of the network's load.
 """
 
+from collections.abc import Iterable, Iterator
 from types import ModuleType
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -15,17 +16,21 @@ from ..reconfiguration.link import CLOSED, SOURCES
 from ..reconfiguration.topology import Switching
 from ..study.plan_batch import Plans
 from ..study.study import Study
+from ..watch import TimeIsUp, Watch
 from .branches import PiModel, most_current
 from .caps import most_mva, voltage_range
 
 # A variable, an expression or a solution of PySCIPOpt, which is optional and has no types; or a plain number.
 Term: TypeAlias = Any
+_Part = TypeVar("_Part")
 
 # A cap above this many times the network's load is left out. That only widens the model, and spares SCIP's numerics.
 _LARGEST_CAP = 1e4
 _SIZE = 100.0  # of the objective, for SCIP's absolute tolerances
 _NO_BOUND = -1e19  # SCIP's minus infinity
 _MOST_PLANS = 10
+# Beyond its own time limit, SCIP takes up to this share of the time of building a model to copy it and to free it.
+_OVERHEAD = 0.5
 _PARAMETERS = {
     "numerics/feastol": 1e-7,
     # The default solver supplies the plans, and these would only spend time on the cones.
@@ -61,15 +66,22 @@ class _Switched(NamedTuple):
 
 
 class ConicModel:
-    """A binary for each allowed item at each site and for each state of a link, and the flows in each load state."""
+    """A binary for each allowed item at each site and for each state of a link, and the flows in each load state.
 
-    def __init__(self, study: Study, allowed: np.ndarray) -> None:
+    Building it raises `TimeIsUp` as soon as a ``watch`` has no time left to solve it.
+    """
+
+    def __init__(self, study: Study, allowed: np.ndarray, watch: Watch | None = None) -> None:
         scip = require_scip()
+        self.watch = watch or Watch()
+        self._started_s = self.watch.elapsed_s
         self.study, self.model, self.sum = study, scip.Model(), scip.quicksum
         self.base_mva, self.unit = study.network.load_mva, study.scale / _SIZE
         self.most_current = most_current(study)
         self.model.hideOutput()
-        self.banks = {(site, item): self.model.addVar(vtype="B") for site, item in np.argwhere(allowed).tolist()}
+        self.banks = {
+            (site, item): self.model.addVar(vtype="B") for site, item in self._in_time(np.argwhere(allowed).tolist())
+        }
         self.items_at = {site: np.flatnonzero(row).tolist() for site, row in enumerate(allowed) if row.any()}
         investment = self._limit_banks()
         self.links: list[list[Term]] = []
@@ -85,10 +97,21 @@ class ConicModel:
         others = study.pricing.per_investment * investment + study.pricing.per_operation * operations
         self.model.setObjective((loss + others) * (1 / self.unit))
 
+    @property
+    def _overhead_s(self) -> float:
+        return _OVERHEAD * (self.watch.elapsed_s - self._started_s)
+
+    def _in_time(self, parts: Iterable[_Part]) -> Iterator[_Part]:
+        """Give the parts of the model to build, with a look at the clock before each."""
+        for part in parts:
+            if self.watch.remaining_s <= self._overhead_s:
+                raise TimeIsUp
+            yield part
+
     def _limit_banks(self) -> Term:
         """Allow one bank a site, within the caps. Return the investment."""
         study, kvar = self.study, self.study.offer.kvar
-        for site, items in self.items_at.items():
+        for site, items in self._in_time(self.items_at.items()):
             self.model.addCons(self.sum(self.banks[site, item] for item in items) <= 1)
         price = study.pricing.item_investment(np.arange(study.sites.n_sites))
         investment = self.sum(price[site, item] * chosen for (site, item), chosen in self.banks.items())
@@ -105,7 +128,7 @@ class ConicModel:
         """Give each vertex but the sources exactly one link that feeds it. Return the operable links' binaries."""
         model, operable = self.model, []
         feeds: dict[int, list[Term]] = {}
-        for link in switching.all_links:
+        for link in self._in_time(switching.all_links):
             states = [model.addVar(vtype="B", lb=0 if link.operable else 1) for _ in link.states]
             model.addCons(self.sum(states) == 1)
             is_a_loop = len(set(link.ends)) == 1
@@ -152,19 +175,19 @@ class ConicModel:
         demand, shunt = study.states.demand[state] / self.base_mva, circuit.shunt_y / self.base_mva
         p_out = [[load.real, y.real * own] for load, y, own in zip(demand, shunt, v)]
         q_out = [[load.imag, -y.imag * own] for load, y, own in zip(demand, shunt, v)]
-        for site in self.items_at:
+        for site in self._in_time(self.items_at):
             node = study.sites.nodes[site]
             q_out[node] += self._drawn_by_banks(site, v[node])
 
         loss = []
-        for branch, (start, end) in enumerate(circuit.ends):
+        for branch, (start, end) in self._in_time(enumerate(circuit.ends)):
             add = self._switched_branch if branch in self.switched else self._branch
             powers, own_loss = add(branch, v[start], v[end])
             for node, power in zip((start, end), powers):
                 p_out[node].append(power.p)
                 q_out[node].append(power.q)
             loss.append(circuit.counts_as_loss[branch] * own_loss)
-        for node in np.setdiff1d(range(len(v)), circuit.sources):
+        for node in self._in_time(np.setdiff1d(range(len(v)), circuit.sources)):
             model.addCons(self.sum(p_out[node]) == 0)
             model.addCons(self.sum(q_out[node]) == 0)
         return self.sum(loss)
@@ -234,6 +257,8 @@ class ConicModel:
     def solve(self, time_limit_s: float, gap: float = 1e-7) -> tuple[float, list[Plans]]:
         """Return the bound, which is infinite if nothing is feasible or better than the start, and the best plans."""
         model = self.model
+        if self.watch.time_limit_s is not None:
+            time_limit_s -= self._overhead_s
         model.setParams({"limits/time": max(time_limit_s, 0), "limits/gap": gap, **_PARAMETERS})
         model.optimize()
         plans = [self._plan(solution) for solution in model.getSols()[:_MOST_PLANS]]

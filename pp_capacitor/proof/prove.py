@@ -15,6 +15,7 @@ from ..search.base import Search
 from ..search.bound import Proof
 from ..study.plan_batch import Plans
 from ..study.study import Study
+from ..watch import TimeIsUp
 from .conic import ConicModel
 from .pruning import prune
 from .scope import obstacles
@@ -58,7 +59,10 @@ def _solve_relaxation(search: Search, still_open: np.ndarray) -> tuple[float, li
     # With the best plan's own banks allowed too, no sound model can give a bound above its cost.
     allowed = still_open.copy()
     allowed[best.site[0, best.used_slots], best.item[0, best.used_slots]] = True
-    model = ConicModel(study, allowed)
+    try:
+        model = ConicModel(study, allowed, watch)
+    except TimeIsUp:
+        return -np.inf, []
     if search.feasible:
         model.start_from(best, search.rank.objective + _HEADROOM * abs(search.rank.objective))
     bound, plans = model.solve(DEFAULT_TIME_LIMIT_S if watch.time_limit_s is None else watch.remaining_s)
