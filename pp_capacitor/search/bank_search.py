@@ -125,8 +125,8 @@ class BankSearch(Search):
         buses = np.sort(np.where(plans.kvar > 0, plans.site, -1))
         _, first_of_each = np.unique(buses, axis=0, return_index=True)
         for row in np.sort(first_of_each)[: self.effort.refinements]:
-            self.consider(refine_sizes(self.study, plans.take(row)))
-        self.consider(refine_sizes(self.study, self.best))
+            self.consider(refine_sizes(self.study, plans.take(row), self.watch))
+        self.consider(refine_sizes(self.study, self.best, self.watch))
 
     def _rivals(self, ranked: Ranked, tempting: np.ndarray) -> Plans:
         converged = np.flatnonzero(ranked.violation[:_BEST_RIVALS] < DIVERGED * VIOLATION_PER_EXCESS)
@@ -142,7 +142,7 @@ class BankSearch(Search):
         for _ in range(self.effort.exact_kicks):
             plan = self.descend(self._kicked(self.best), WORST, far.around)
             if study.options.size_range_kvar is not None and not self.watch.expired:
-                self.consider(refine_sizes(study, plan))
+                self.consider(refine_sizes(study, plan, self.watch))
 
     def _kicked(self, plan: Plans) -> Plans:
         """Put random items at random free sites, in a few slots."""

@@ -1,5 +1,6 @@
 """The best continuous sizes for banks whose buses are settled."""
 
+import contextlib
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -8,6 +9,7 @@ from scipy.optimize import minimize
 
 from ..study.plan_batch import TOLERANCE, Plans
 from ..study.study import Study
+from ..watch import TimeIsUp, Watch
 
 _STEP = 1e-4  # of the largest size, for central differences
 _MOST_LIMITS = 40  # of nodes and branches: the nearest
@@ -24,12 +26,12 @@ class _Derivatives(NamedTuple):
     jacobian: np.ndarray
 
 
-def refine_sizes(study: Study, plan: Plans) -> Plans:
-    """Optimise the sizes by SLSQP on exact flows, each gradient from one batch."""
+def refine_sizes(study: Study, plan: Plans, watch: Watch) -> Plans:
+    """Optimise the sizes by SLSQP on exact flows, each gradient from one batch. When the time is up, return the latest."""
     assert study.options.size_range_kvar is not None
     low, high = study.options.size_range_kvar
     used = plan.used_slots
-    if not len(used) or low == high:
+    if not len(used) or low == high or watch.expired:
         return plan
     [margins] = _margins(study, plan)
     nearest = np.argsort(-margins)[: min(_MOST_LIMITS, np.isfinite(margins).sum())]
@@ -42,18 +44,24 @@ def refine_sizes(study: Study, plan: Plans) -> Plans:
 
     @lru_cache(maxsize=2)
     def at(*shares: float) -> _Derivatives:
+        if watch.expired:
+            raise TimeIsUp
         return _differentiate(study, with_sizes((np.array(shares) + steps) * high), nearest)
 
-    result = minimize(
-        lambda x: at(*x).objective,
-        plan.kvar[0, used] / high,
-        jac=lambda x: at(*x).gradient,
-        method="SLSQP",
-        bounds=[(low / high, 1.0)] * len(used),
-        constraints={"type": "ineq", "fun": lambda x: at(*x).room, "jac": lambda x: at(*x).jacobian},
-        options=_SLSQP,
-    )
-    return with_sizes((result.x[None] * high).round(6).clip(low, high))
+    iterates = [plan.kvar[0, used] / high]
+    with contextlib.suppress(TimeIsUp):
+        result = minimize(
+            lambda x: at(*x).objective,
+            iterates[0],
+            jac=lambda x: at(*x).gradient,
+            method="SLSQP",
+            bounds=[(low / high, 1.0)] * len(used),
+            constraints={"type": "ineq", "fun": lambda x: at(*x).room, "jac": lambda x: at(*x).jacobian},
+            options=_SLSQP,
+            callback=lambda x: iterates.append(x.copy()),
+        )
+        iterates.append(result.x)
+    return with_sizes((iterates[-1][None] * high).round(6).clip(low, high))
 
 
 def _margins(study: Study, plans: Plans) -> np.ndarray:
