@@ -29,9 +29,9 @@ def worst_of_each_kind(violations: list[Violation], most: int) -> list[Violation
     return [violation for _, kind in kinds for violation in itertools.islice(kind, most)]
 
 
-def in_brief(violations: list[Violation]) -> str:
-    """Name the worst violation of each kind, and count the rest."""
-    texts = [str(violation) for violation in worst_of_each_kind(violations, 1)]
-    if more := len(violations) - len(texts):
+def in_brief(worst: list[Violation], n_in_all: int) -> str:
+    """Name some violations, and count the rest."""
+    texts = [str(violation) for violation in worst]
+    if more := n_in_all - len(texts):
         texts.append(f"and {more} more")
     return "; ".join(texts)

@@ -60,7 +60,9 @@ def _conclude(stages: Stages, finishing: Finishing, prove: Prover | None) -> Pla
             solved_by += ", improved by the proof"
 
     plan = finishing.assess(study, best, solved_by, stopped)
-    notices = plan.notices + misfit_notices(study, best)
+    notices = list(plan.notices)
+    if not stopped or len(plan.banks):  # a search that had no time for banks says nothing of their sizes
+        notices += misfit_notices(study, best)
     if method.algorithm is not None and study.pricing.counts_banks:
         notices += _dearer_than_nothing(plan)
     plan = replace(plan, notices=notices)

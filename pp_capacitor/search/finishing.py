@@ -30,7 +30,7 @@ class Finishing:
         started = watch.elapsed_s
         self.base: Plan = assess_base(study)
         self._figures_s = watch.elapsed_s - started
-        self._flow_s = self._check_s = 0.0
+        self._flow_s = self._check_s = 0.0  # for a flow of the search, and for that after an operation
         if watch.time_limit_s is not None:
             self._measure()
         self._most_for_steps_s = _MOST_FOR_THE_STEPS * max(watch.to_the_end().remaining_s, 0)
@@ -53,7 +53,8 @@ class Finishing:
 
     def assess(self, study: Study, plan: Plans, solver: str, stopped: str | None) -> Plan:
         """Return a plan's figures, with its steps ordered for as long as leaves time to check them."""
-        checking_s = self._checking_s(study.topology.n_operations(plan.setting).item())
+        n_operations = study.topology.n_operations(plan.setting).item()
+        checking_s = self._checking_s(n_operations)
         return assess_strictly(study, plan, solver, stopped, self.base, self.watch.leaving(lambda: checking_s))
 
     def _measure(self) -> None:
@@ -66,13 +67,15 @@ class Finishing:
             self._flow_s = self._seconds(lambda: fixed.detail(plans)) / (plans.n_plans * study.states.n_states)
         if checks_on_compiled_flow(study):
             self._check_s = self._flow_s
-            if not self.base.feasible:  # then each step has its violations to list
+            if not self.base.feasible:  # then each step may have violations to name
                 extremes = study.base.extremes
                 self._check_s += self._seconds(
-                    lambda: study.element_limits.violations(Extremes.of_arrays(study.grid, *extremes))
+                    lambda: study.element_limits.breaches(Extremes.of_arrays(study.grid, *extremes))
                 )
 
     def _seconds(self, work: Callable[[], object]) -> float:
+        """Time the second of two calls. The first may fill caches."""
+        work()
         started = self.watch.elapsed_s
         work()
         return self.watch.elapsed_s - started
@@ -95,4 +98,5 @@ class Finishing:
         if options.max_operations is not None:
             n_operations = min(n_operations, options.max_operations)
         ordering = n_operations * _FLOWS_TO_ORDER_AN_OPERATION * study.states.n_states * self._flow_s
-        return _MARGIN * of_banks + min(ordering + self._checking_s(n_operations), self._most_for_steps_s)
+        of_steps = ordering + self._checking_s(n_operations)
+        return _MARGIN * of_banks + min(of_steps, self._most_for_steps_s)

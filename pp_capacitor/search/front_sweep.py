@@ -44,11 +44,11 @@ def _find_front(kind: type[Search], as_asked: Study, method: Method, watch: Watc
     finishing = Finishing(as_asked, watch)
     stages = Stages(kind, as_asked, method, finishing.for_the_search)
     finishing.follow(stages)
-    all_plans_s = _most_plans(as_asked) * finishing.whole_s(stages.search.best)
-    finishing.for_others_s = min(all_plans_s, _MOST_TIME_TO_CONFIRM * max(stages.watch.remaining_s, 0))
     archive = Archive(as_asked)
     try:
         stages.run()
+        all_plans_s = _most_plans(as_asked) * finishing.whole_s(stages.search.best)
+        finishing.for_others_s = min(all_plans_s, _MOST_TIME_TO_CONFIRM * max(stages.watch.remaining_s, 0))
         by_loss = stages.search.study.with_objective("loss")
         for _ in range(_MOST_SWEEPS):
             if stages.watch.expired:  # the last sweep's archive stands

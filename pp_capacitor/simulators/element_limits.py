@@ -1,6 +1,7 @@
 """The voltage limits of each bus and the loading limit of each branch."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,21 @@ from .grid import Grid
 
 # What a simulator's own figure may pass a limit by, unreported.
 _SLACK_PU, _SLACK_PERCENT = 1e-6, 1e-4
+
+
+class Breaches(NamedTuple):
+    """The violations of one kind, the worst first. Each of hundreds of switching steps may have thousands."""
+
+    element: str
+    quantity: str
+    ids: np.ndarray
+    values: np.ndarray
+    limits: np.ndarray
+
+    def listed(self, rows: np.ndarray | slice = slice(None)) -> list[Violation]:
+        """Return all of them, or some."""
+        columns = zip(self.ids[rows].tolist(), self.values[rows].tolist(), self.limits[rows].tolist())
+        return [Violation(self.element, int(i), self.quantity, value, limit) for i, value, limit in columns]
 
 
 @dataclass(frozen=True)
@@ -68,30 +84,40 @@ class ElementLimits:
 
     def violations(self, extremes: Extremes) -> list[Violation]:
         """List the limits that are broken, the worst of each kind first."""
-        return self.low_voltages(extremes) + self.high_voltages(extremes) + self.overloads(extremes)
+        return [violation for kind in self.breaches(extremes) for violation in kind.listed()]
+
+    def breaches(self, extremes: Extremes) -> list[Breaches]:
+        """Return the same by kind, as arrays."""
+        return [self._too_low(extremes), self._too_high(extremes), *self._overloaded(extremes)]
 
     def low_voltages(self, extremes: Extremes) -> list[Violation]:
-        vm = extremes.vm_low.reindex(self.vm_min.index)
-        return _worst_first("bus", "vm_pu", vm, self.vm_min, excess=self.vm_min - vm, slack=_SLACK_PU)
+        return self._too_low(extremes).listed()
 
     def high_voltages(self, extremes: Extremes) -> list[Violation]:
-        vm = extremes.vm_high.reindex(self.vm_max.index)
-        return _worst_first("bus", "vm_pu", vm, self.vm_max, excess=vm - self.vm_max, slack=_SLACK_PU)
+        return self._too_high(extremes).listed()
 
     def overloads(self, extremes: Extremes) -> list[Violation]:
-        found = []
-        for element, limit in self.loading.items():
-            percent = extremes.loading[element].reindex(limit.index)
-            found += _worst_first(element, "loading_percent", percent, limit, percent - limit, _SLACK_PERCENT)
-        return found
+        return [violation for kind in self._overloaded(extremes) for violation in kind.listed()]
+
+    def _too_low(self, extremes: Extremes) -> Breaches:
+        return _worst_first("bus", "vm_pu", extremes.vm_low, self.vm_min, _SLACK_PU, side=-1)
+
+    def _too_high(self, extremes: Extremes) -> Breaches:
+        return _worst_first("bus", "vm_pu", extremes.vm_high, self.vm_max, _SLACK_PU)
+
+    def _overloaded(self, extremes: Extremes) -> list[Breaches]:
+        return [
+            _worst_first(element, "loading_percent", extremes.loading[element], limit, _SLACK_PERCENT)
+            for element, limit in self.loading.items()
+        ]
 
 
 def _worst_first(
-    element: str, quantity: str, values: pd.Series, limit: pd.Series, excess: pd.Series, slack: float
-) -> list[Violation]:
-    is_broken = excess > slack
-    if not is_broken.any():
-        return []
-    broken = excess[is_broken].sort_values(ascending=False).index
-    rows = zip(broken.tolist(), values.loc[broken].tolist(), limit.loc[broken].tolist())
-    return [Violation(element, int(i), quantity, float(value), float(most)) for i, value, most in rows]
+    element: str, quantity: str, values: pd.Series, limit: pd.Series, slack: float, side: int = 1
+) -> Breaches:
+    """``side`` is 1 for an upper limit, and -1 for a lower one."""
+    own, allowed = values.reindex(limit.index).to_numpy(float), limit.to_numpy(float)
+    excess = side * (own - allowed)
+    broken = np.flatnonzero(excess > slack)
+    broken = broken[np.argsort(-excess[broken], kind="stable")]
+    return Breaches(element, quantity, limit.index.to_numpy()[broken], own[broken], allowed[broken])

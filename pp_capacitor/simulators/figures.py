@@ -10,6 +10,7 @@ from .grid import Grid
 UNNAMED = "unnamed"  # stands for the name of a network that has none
 BRANCHES = ("line", "trafo", "trafo3w")
 RATED = (*BRANCHES, "switch")
+_NO_ROWS = pd.Series([], np.zeros(0, dtype=np.int64), dtype=np.int64)
 BUS_COLUMNS: dict[str, type] = {"bus": np.int64, "name": object, "vm_pu": float, "source": bool, "x": float, "y": float}
 BRANCH_COLUMNS: dict[str, type] = {
     "element": object,
@@ -67,9 +68,12 @@ class Extremes(NamedTuple):
     @classmethod
     def of_arrays(cls, grid: Grid, low: np.ndarray, high: np.ndarray, loading: np.ndarray) -> "Extremes":
         """Read a grid's nodes and loadings."""
-        nodes, labels = grid.node_of_bus, grid.loadings
-        by_index = pd.Series(loading, labels["index"].to_numpy())
-        tables = {element: by_index[(labels.element == element).to_numpy()].groupby(level=0).max() for element in RATED}
+        nodes, tables = grid.node_of_bus, {}
+        for element in RATED:
+            rows = grid.loadings_of.get(element, _NO_ROWS)
+            tables[element] = pd.Series(loading[rows.to_numpy()], rows.index)
+            if not rows.index.is_unique:  # as for the windings of a transformer
+                tables[element] = tables[element].groupby(level=0).max()
         return cls(pd.Series(low[nodes], nodes.index), pd.Series(high[nodes], nodes.index), tables)
 
     @classmethod

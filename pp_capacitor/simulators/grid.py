@@ -1,6 +1,7 @@
 """A network as the solvers see it, whichever simulator it came from."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -31,6 +32,13 @@ class Grid:
             return self.branches
         switches = pd.DataFrame({"element": "switch", "index": self.rated_switches})
         return pd.concat([self.branches, switches], ignore_index=True)
+
+    @cached_property
+    def loadings_of(self) -> dict[str, pd.Series]:
+        """By element, the position of each loading, under the element's index."""
+        labels = self.loadings
+        positions = pd.Series(np.arange(len(labels)), labels["index"].to_numpy())
+        return {str(element): rows.sort_index() for element, rows in positions.groupby(labels.element.to_numpy())}
 
     @property
     def n_nodes(self) -> int:

@@ -9,6 +9,7 @@ from ..powerflow.arrays import Flows
 from ..powerflow.changes import Operation
 from ..question.violations import Violation, in_brief
 from ..results.plan_fields import NOT_CHECKED
+from ..simulators.element_limits import Breaches
 from ..simulators.figures import BRANCHES, Extremes
 from ..watch import Watch
 from .network import Cases
@@ -16,6 +17,7 @@ from .study import Study
 
 NO_SOLUTION = "the power flow has no solution"
 _AT_ONCE = 64  # flows, each with a number for every node and branch
+_Known = dict[str, np.ndarray]  # by table, the elements that break a limit in the network as given
 
 
 class Check(NamedTuple):
@@ -33,7 +35,8 @@ def checks_on_compiled_flow(study: Study) -> bool:
 
 def check_steps(study: Study, operations: list[Operation], before: list[Violation], watch: Watch) -> list[Check]:
     """Check each operation of a sequence. ``before`` are the violations of the network as given."""
-    known = {(violation.element, violation.id) for violation in before}
+    elements = {violation.element for violation in before}
+    known = {element: np.array([broken.id for broken in before if broken.element == element]) for element in elements}
     checks = dict(_compiled_checks(study, operations, known)) if checks_on_compiled_flow(study) else {}
     # Only the simulator may say that a flow has no solution.
     others = [row for row in range(len(operations)) if row not in checks]
@@ -44,9 +47,7 @@ def check_steps(study: Study, operations: list[Operation], before: list[Violatio
     return [checks[row] for row in range(len(operations))]
 
 
-def _compiled_checks(
-    study: Study, operations: list[Operation], known: set[tuple[str, int | None]]
-) -> Iterator[tuple[int, Check]]:
+def _compiled_checks(study: Study, operations: list[Operation], known: _Known) -> Iterator[tuple[int, Check]]:
     """Give the position and the check of each operation after which the compiled flow converges."""
     grid = study.grid
     of_buses, of_branches = grid.node_of_bus.to_numpy(), np.flatnonzero(grid.branches.element.isin(BRANCHES))
@@ -77,15 +78,19 @@ def _flows_along(study: Study, operations: list[Operation]) -> Iterator[tuple[in
         yield first, network.engine.solve(start.batch.take(same), bounds, True, variation)
 
 
-def _check(study: Study, extremes: Extremes | None, known: set[tuple[str, int | None]]) -> Check:
+def _check(study: Study, extremes: Extremes | None, known: _Known) -> Check:
     if extremes is None:
         return Check(NO_SOLUTION)
-    violations, overall = study.element_limits.violations(extremes), extremes.overall()
-    new = [violation for violation in violations if (violation.element, violation.id) not in known]
-    old = [violation for violation in violations if (violation.element, violation.id) in known]
+    kinds, overall = study.element_limits.breaches(extremes), extremes.overall()
+    is_old = [np.isin(kind.ids, known.get(kind.element, [])) for kind in kinds]
     texts = []
-    if new:
-        texts.append(in_brief(new))
-    if old:
-        texts.append(f"{in_brief(old)} (broken before the switching too)")
+    if new := _in_brief(kinds, [~rows for rows in is_old]):
+        texts.append(new)
+    if old := _in_brief(kinds, is_old):
+        texts.append(f"{old} (broken before the switching too)")
     return Check("; ".join(texts), overall.vm_min_pu, overall.max_loading_percent)
+
+
+def _in_brief(kinds: list[Breaches], chosen: list[np.ndarray]) -> str:
+    worst = [violation for kind, rows in zip(kinds, chosen) for violation in kind.listed(np.flatnonzero(rows)[:1])]
+    return in_brief(worst, n_in_all=sum(int(rows.sum()) for rows in chosen))

@@ -13,6 +13,7 @@ from .topology import Step
 
 _SEQUENCE_MICROSECONDS = 300_000  # by the engine's own estimate; it is spread over the links that change
 _FEWEST_STEPS = 4  # that are solved together. Each is two flows, and the kernels solve eight for the price of one.
+_MOST_FLOWS_AT_ONCE = 64  # between two looks at the clock, where the kernels solve them
 _MOST_LOOKS = 8  # further down the list, while every step that was solved would break a limit
 
 
@@ -49,13 +50,16 @@ class StepChoice:
             self._solve(now, known[look * self._at_once : (look + 1) * self._at_once])
 
     def _solve(self, now: np.ndarray, steps: list[Step]) -> None:
-        for first in range(0, len(steps), self._at_once):
+        size = max(self._at_once, _MOST_FLOWS_AT_ONCE // (2 * self.study.states.n_states))
+        if not self.study.network.is_compiled:
+            size = 1
+        for first in range(0, len(steps), size):
             if self.watch.expired:
                 self.hurried = True
                 return
             if self._rank is None:
                 [self._rank] = self._ranks(*self._score([now]))
-            part = steps[first : first + self._at_once]
+            part = steps[first : first + size]
             after, halfway = [self._moved(now, step) for step in part], [self._moved(now, step[:1]) for step in part]
             objective, excess = self._score(after + halfway)
             objective, (done, during) = objective[: len(part)], np.split(excess, 2)
