@@ -26,7 +26,7 @@ class Watch:
 
     time_limit_s: float | None = None
     bar: Progress | None = None
-    started: float = field(default_factory=time.monotonic)
+    started: float = field(default_factory=lambda: time.monotonic())
     interrupted: bool = False  # Ctrl-C came inside a solver, which has stopped as it does at a time limit
     reserve: Callable[[], float] | None = None  # the seconds that the work after this will take
     compiling: event.TimingListener = field(default_factory=event.TimingListener)

@@ -6,6 +6,7 @@ These are measured seconds. They only say when a time limit stops a search, and 
 from collections.abc import Callable
 
 from ..results.plan import Plan
+from ..results.plan_assumptions import MOST_CONFIRMED
 from ..simulators.figures import Extremes
 from ..study.assessment import assess_base, assess_strictly
 from ..study.plan_batch import Plans
@@ -19,6 +20,7 @@ _MARGIN = 1.2  # on what is measured once
 _FLOWS_TO_ORDER_AN_OPERATION = 7  # half of a pair's: its first look, and one block when it is chosen
 _MOST_FOR_THE_STEPS = 0.4  # of the time that is left. Few plans need all the operations that they might have.
 _TYPICAL_BANKS = 3
+_SECONDS_TO_ADD_A_BANK = 0.004  # to the simulator's network, whatever its size
 _REPLAYS_OF_A_SWITCHED_PLAN = 3  # on top: the plans that compete at the end, and the suggested control
 
 
@@ -92,7 +94,8 @@ class Finishing:
             replays *= 2
         if options.switched:
             replays += _REPLAYS_OF_A_SWITCHED_PLAN * 2 ** min(n_banks, _TYPICAL_BANKS)
-        of_banks = self._figures_s + replays * study.year.n_steps * self._flow_s
+        adding_s = n_banks * min(study.year.n_steps, MOST_CONFIRMED) * _SECONDS_TO_ADD_A_BANK
+        of_banks = self._figures_s + adding_s + replays * study.year.n_steps * self._flow_s
 
         n_operations = max(2 * study.topology.n_choices, study.topology.n_operations(plan.setting).item())
         if options.max_operations is not None:

@@ -74,6 +74,18 @@ def test_the_samples_of_format_2_open_and_apply(kind):
     assert nets.loss_kw(nets.solved(net)) == pytest.approx(getattr(result, "best", result).loss_kw)
 
 
+def test_the_samples_of_format_3_hold_the_price_of_switching():
+    plan, front = pc.Plan.from_json(SAMPLES / "plan_v3.json"), pc.Front.from_json(SAMPLES / "front_v3.json")
+    for opened in (plan, front.best):
+        net = nets.bundled("feeder33")
+        opened.apply(net)
+        assert nets.loss_kw(nets.solved(net)) == pytest.approx(opened.loss_kw)
+        assert opened.switching_cost == pytest.approx(len(opened.operations) * 152.778, rel=1e-5)
+        assert "Loss saved a year" in opened.summary()
+    older = pc.Plan.from_json(SAMPLES / "plan_v2.json")
+    assert older.switching_cost == 0 and older.operations.loss_saving_per_year.isna().all() and older.summary()
+
+
 def test_json_round_trip(tmp_path):
     net = nets.bundled("feeder33")
     net.bus.loc[30, "name"] = "Süd \x1b[31m"

@@ -1,0 +1,73 @@
+"""A time limit covers the whole call. The clock here is moved by work alone."""
+
+from types import SimpleNamespace
+
+import pandapower as pp
+import pytest
+
+import pp_capacitor as pc
+from pp_capacitor.powerflow.engine import CompiledEngine
+from pp_capacitor.proof.conic import ConicModel
+from pp_capacitor.simulators.pandapower import runpp
+from tests import nets
+
+FLOW_S, RUNPP_S, BRANCH_S = 0.01, 0.5, 10.0
+
+
+@pytest.fixture
+def clock(monkeypatch):
+    clock = SimpleNamespace(now=0.0)
+    clock.monotonic = lambda: clock.now
+
+    def charge(owner, name, seconds):
+        work = getattr(owner, name)
+
+        def charged(*arguments, **options):
+            clock.now += seconds(*arguments)
+            return work(*arguments, **options)
+
+        monkeypatch.setattr(owner, name, charged)
+
+    charge(CompiledEngine, "solve", lambda engine, batch, *_: FLOW_S * len(batch.state))
+    charge(runpp, "run", lambda *_: RUNPP_S)
+    charge(ConicModel, "_branch", lambda *_: BRANCH_S)
+    for module in ("watch", "simulators.pandapower.simulator"):
+        monkeypatch.setattr(f"pp_capacitor.{module}.time", clock)
+    monkeypatch.setattr("pp_capacitor.watch.event.TimingListener.done", False)  # a first run compiles in real seconds
+    # The engine's own estimate must be as slow, since it says how many flows come between two looks at the clock.
+    monkeypatch.setattr("pp_capacitor.search.effort.Effort.plans_at_once", 16)
+    return clock
+
+
+@pytest.mark.parametrize(
+    ("ask", "options", "limit"),
+    [
+        (pc.reconfigure, {}, 3.5),
+        (pc.reconfigure, {"algorithm": "ga"}, 4),
+        (pc.reconfigure, {"algorithm": "bfa", "polish": True}, 5),
+        (pc.place_capacitors, {"reconfigure": True, "load_levels": [(1, 1000), (0.7, 5000), (0.4, 2760)]}, 15),
+        (pc.place_capacitors, {"size_range_kvar": (50, 1500)}, 12),
+        (pc.place_capacitors, {"limits": pc.Limits(vm_min_pu=0.999)}, 5),
+        (pc.pareto_front, {"max_banks": 1}, 12),
+    ],
+)
+def test_the_limit_holds_from_the_call_to_its_return(clock, ask, options, limit):
+    with pytest.warns(pc.Notice, match="time limit"):
+        result = ask(nets.bundled("feeder33"), time_limit_s=limit, **options)
+    assert limit / 2 < clock.now <= 1.2 * limit + 2 * RUNPP_S
+    if "limits" not in options:  # no worse than the network as given
+        assert getattr(result, "best", result).loss_kw <= 202.678
+
+
+def test_the_conic_model_is_not_built_beyond_the_limit(clock):
+    plan = pc.reconfigure(nets.bundled("feeder33"), prove=True, time_limit_s=100)
+    assert 50 < clock.now <= 100 and plan.loss_kw == pytest.approx(139.551, abs=0.01) and plan.lower_bound <= 0
+
+
+def test_a_step_that_runpp_had_no_time_for_is_not_called_safe(clock):
+    net = nets.bundled("feeder33")
+    net.line.in_service = True
+    pp.create_svc(net, 5, 60, -100, 1.0, 140, controllable=False)
+    with pytest.warns(pc.Notice, match="switching step 1, 2, 3, 4, 5 unchecked"):
+        plan = pc.reconfigure(net, time_limit_s=1)
+    assert "not checked" in plan.summary() and "All limits are met" not in plan.summary()
