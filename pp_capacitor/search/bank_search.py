@@ -57,7 +57,7 @@ class BankSearch(Search):
                 break
             # The model is exact only at its centre, so another centre shows other plans.
             centre = rivals.take(self.rng.integers(rivals.n_plans)) if stale else self.best
-        if self._has_kinks:
+        if self._has_kinks or study.timeline is not None:
             self._kick_and_descend()
 
     @property
@@ -134,7 +134,7 @@ class BankSearch(Search):
         return ranked.plans.take(rows) if len(rows) else self.best
 
     def _kick_and_descend(self) -> None:
-        """Search on exact flows alone, since no model sees past a kink."""
+        """Search on exact flows alone, since no model sees past a kink, or knows every schedule within a cap."""
         if self.watch.expired:
             return
         study = self.study
@@ -145,11 +145,13 @@ class BankSearch(Search):
                 self.consider(refine_sizes(study, plan, self.watch))
 
     def _kicked(self, plan: Plans) -> Plans:
-        """Put random items at random free sites, in a few slots."""
+        """Put random items at random free sites, in a few slots. Under a cap on operations, they are switched."""
         plan, offer = plan.repeat(1), self.study.offer
         for slot in self.rng.permutation(plan.n_slots)[:_BANKS_A_KICK]:
             site = self.rng.integers(self.study.sites.n_sites)
             if site not in plan.site[0, plan.used_slots]:
                 item = self.rng.choice(np.flatnonzero(offer.available[site]))
                 plan.site[0, slot], plan.item[0, slot], plan.kvar[0, slot] = site, item, offer.kvar[item]
+                if self.study.timeline is not None:
+                    plan.switched[0, slot] = True
         return plan

@@ -17,14 +17,11 @@ from ..study.constraints.base import Centre
 from ..study.plan_batch import TOLERANCE, Plans
 from ..study.rules import Rules
 from ..study.study import PER_SWITCHED_BANK, Study
+from .patterns import patterns
 from .tangents import Tangents
 from .walk import local_optima
 from .walker import EMPTY, Model
 from .watch_list import WatchList
-
-_MOST_STATES_FOR_ALL_PATTERNS = 3
-# With more states, a switched bank is on above one of these quantiles of the load.
-_THRESHOLDS = np.linspace(0.05, 0.9, 5)
 
 
 class PlanModel(NamedTuple):
@@ -85,7 +82,7 @@ def build_model(
     on = solved.batch.bank_mvar.T > 0  # (slots, states)
     places = _places(plan, sites)
     kvar_on = np.array([np.bincount(places, mvar * 1e3, len(sites)) for mvar in solved.batch.bank_mvar])
-    frame = _Frame(sites, _patterns(study, on[plan.switched[0]]), kvar_on)
+    frame = _Frame(sites, patterns(study, on[plan.switched[0]]), kvar_on)
 
     if like is not None and np.array_equal(like.sites, sites):
         hessian = like.model.hessian
@@ -117,20 +114,6 @@ def build_model(
 def _places(plan: Plans, sites: np.ndarray) -> np.ndarray:
     """Return each slot's position among the sites. That of an empty slot means nothing."""
     return np.searchsorted(sites, plan.site[0]).clip(max=len(sites) - 1)
-
-
-def _patterns(study: Study, own: np.ndarray) -> np.ndarray:
-    """List the states in which a bank may be on: all, as the plan's own banks are, or above some level of load."""
-    n_states = study.states.n_states
-    patterns = [np.ones(n_states, dtype=bool), *own]
-    if study.options.switched and n_states <= _MOST_STATES_FOR_ALL_PATTERNS:
-        patterns += map(np.array, itertools.product([True, False], repeat=n_states))
-    elif study.options.switched:
-        demand = study.states.demand.sum(axis=1)
-        for level in (demand.imag, demand.real):
-            patterns += [level >= threshold for threshold in np.quantile(level, _THRESHOLDS)]
-    distinct = {pattern.tobytes(): pattern for pattern in patterns if pattern.any()}
-    return np.array(list(distinct.values()))
 
 
 def _gradients(study: Study, frame: _Frame, points: list[Linearisation]) -> np.ndarray:

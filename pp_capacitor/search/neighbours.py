@@ -11,6 +11,7 @@ from ..study.plan_batch import Plans
 from ..study.study import Study
 
 _MOST_BANKS_IN_PAIRS = 12  # the pairs grow with their square
+_SITES_FOR_A_PARTNER = 2  # a descent can move it on from there
 
 
 class _Size(NamedTuple):
@@ -60,6 +61,8 @@ class Neighbourhood:
         parts = [_with_puts(plan, drops + self._moves(banks, empty)), self._resized_in_pairs(plan, banks)]
         if self.study.options.switched:
             parts.append(self._of_the_other_kind(plan, banks))
+        if self.study.timeline is not None:
+            parts.append(self._with_a_partner(plan, banks, empty))
         return Plans.join(parts)
 
     def _moves(self, banks: list[_Put], empty: list[_Put]) -> list[_Put]:
@@ -91,6 +94,20 @@ class Neighbourhood:
         plans = _with_puts(plan, puts)
         for row, put in enumerate(puts):
             plans.switched[row, put.slot] = not plan.switched[0, put.slot]
+        return plans
+
+    def _with_a_partner(self, plan: Plans, banks: list[_Put], empty: list[_Put]) -> Plans:
+        """Put a switched bank's like close by, in another slot. Under a cap, two can share the peaks of a day."""
+        taken, puts = {bank.site for bank in banks}, []
+        for bank in banks:
+            if plan.switched[0, bank.slot]:
+                free = [site for site in self._near(bank.site) if site not in taken][:_SITES_FOR_A_PARTNER]
+                slots = [other.slot for other in empty[:1] or banks if other is not bank]
+                for slot, site in itertools.product(slots, free):
+                    puts += [_Put(slot, site, *size) for size in self._sizes_around(site, bank).same]
+        plans = _with_puts(plan, puts)
+        for row, put in enumerate(puts):
+            plans.switched[row, put.slot] = True
         return plans
 
     def _near(self, site: int) -> list[int]:

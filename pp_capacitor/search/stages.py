@@ -40,9 +40,9 @@ class Stages:
         self.is_eased = False
         self._restart(study.with_steps(self.search.study.added_steps), fixed)
         self._within_limits_or_nearest()
-        # The states only stand for the year, and know no cap on operations.
+        # The states only stand for the year, and its typical days for the cap on operations.
         plans = [fixed, self.search.best]
-        if study.options.max_operations_per_day is not None:
+        if study.options.max_operations_per_day is not None and study.year.is_long:
             plans = [self._with_switches_that_pay(plan) for plan in plans]
         self.search.adopt(min(plans, key=lambda plan: rank_over_the_year(self.search.study, plan)))
 

@@ -2,12 +2,16 @@
 
 import numpy as np
 
-from .daily_cap import cap_within_a_day, capped, days
+from .capped_schedule import CappedScheduler, burden
+from .daily_cap import days
 from .plan_batch import Plans, Rank
 from .replay import Replay, follow
+from .schedule import banks_on
 from .study import Study
+from .timeline import Timeline
 
 _REPLAYS_KEPT = 3  # a search asks about the same few plans again and again
+_MOST_STRETCHES = 6  # of a day that fails: each adds two states to the search
 
 
 def replay(study: Study, plan: Plans) -> Replay:
@@ -26,12 +30,11 @@ def _within_the_daily_cap(study: Study, plan: Plans, run: Replay) -> Replay:
     cap = study.options.max_operations_per_day
     if cap is None:
         return run
-    for slot in np.flatnonzero(plan.switched[0] & (plan.kvar[0] > 0)).tolist():
-        gain = gain_of_on(study, run, with_one_flipped(study, plan, run, slot), slot)
-        on = run.on.copy()
-        on[:, slot] = capped(gain, days(study.year.load), cap_within_a_day(study.year.load, cap))
-        run = follow(study.network, study.rules, plan, on)
-    return run
+    timeline = Timeline.of_steps(study.year, cap)
+    if not timeline.breaks_the_cap(run.on[None]).item():
+        return run
+    scheduler = CappedScheduler(study.network, study.rules, timeline, study.pricing.per_kw_at_steps(), study.scale)
+    return follow(study.network, study.rules, plan, scheduler.over_the_year(plan, run.on))
 
 
 def with_one_flipped(study: Study, plan: Plans, run: Replay, slot: int) -> Replay:
@@ -44,11 +47,7 @@ def with_one_flipped(study: Study, plan: Plans, run: Replay, slot: int) -> Repla
 def gain_of_on(study: Study, run: Replay, flipped: Replay, slot: int) -> np.ndarray:
     """Return what having a bank on is worth at each step. Limits come first."""
     per_kw = study.pricing.per_kw_at_steps()
-
-    def burden(year: Replay) -> np.ndarray:
-        return per_kw * year.loss_kw + study.scale * np.log1p(study.rules.violation(year.excess))
-
-    now, otherwise = burden(run), burden(flipped)
+    now, otherwise = (burden(study.rules, year.excess, per_kw * year.loss_kw, study.scale) for year in (run, flipped))
     return np.where(run.on[:, slot], otherwise - now, now - otherwise)
 
 
@@ -70,6 +69,24 @@ def failing_steps(study: Study, plan: Plans) -> list[int]:
     # Over the whole year a little worse than at the states is still a reason to look again.
     worse = run.excess.max(axis=0) > np.maximum(at_the_states, 0)
     steps = run.excess.argmax(axis=0)[worse].tolist()
+    # Only a step that has joined the states, and still fails, can blame the rest of its day.
+    if study.timeline is not None:
+        for step in [step for step in steps if step in study.added_steps]:
+            steps += _turning_steps(study, plan, step)
     for constraint in study.rules.of_plans:
         steps += constraint.failing_steps(study.network, plan, run.on)
     return steps
+
+
+def _turning_steps(study: Study, plan: Plans, step: int) -> list[int]:
+    """Under a cap, a step may fail because the rest of its day has used up the operations. Return the steps that do.
+
+    They are those of the most and the least demand, in each stretch of the day over which the ideal schedule stands.
+    """
+    day = days(study.year.load)
+    steps = np.flatnonzero(day == day[step])
+    [on] = banks_on(study.network, study.rules, plan, study.year.steps(steps.tolist()))
+    stretches = np.split(steps, np.flatnonzero(np.diff(on, axis=0).any(axis=1)) + 1)
+    demand = study.year.totals.sum(axis=1).real
+    longest = sorted(stretches, key=len, reverse=True)[:_MOST_STRETCHES]
+    return [int(stretch[pick(demand[stretch])]) for stretch in longest for pick in (np.argmax, np.argmin)]

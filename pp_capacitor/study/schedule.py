@@ -27,7 +27,7 @@ class Schedule(NamedTuple):
 
 def best_schedule(network: Network, rules: Rules, plans: Plans, states: States) -> Schedule:
     """Choose, for each plan and state, which banks are on."""
-    best = _measure(network, rules, plans, states, _all_on(plans, states))
+    best = measure(network, rules, plans, states, _all_on(plans, states))
     if not plans.switched.any():
         return best
     switched = plans.switched & (plans.kvar > 0)
@@ -36,9 +36,9 @@ def best_schedule(network: Network, rules: Rules, plans: Plans, states: States) 
     for count in np.unique(counts[counts > 0]):
         rows = np.flatnonzero(counts == count)
         _, slots = np.nonzero(switched[rows])
-        for window in _windows(count):
-            trials = _combinations(best.on[rows], slots.reshape(len(rows), count)[:, window])
-            chosen = _best_trial(rules, _measure(network, rules, plans.take(rows), states, trials))
+        for window in windows(count):
+            trials = combinations(best.on[rows], slots.reshape(len(rows), count)[:, window])
+            chosen = _best_trial(rules, measure(network, rules, plans.take(rows), states, trials))
             best.on[rows], best.loss_kw[rows], best.excess[rows] = chosen
     return best
 
@@ -54,20 +54,20 @@ def _all_on(plans: Plans, states: States) -> np.ndarray:
     return np.ones((plans.n_plans, states.n_states, plans.n_slots), dtype=bool)
 
 
-def _windows(n_banks: int) -> list[np.ndarray]:
+def windows(n_banks: int) -> list[np.ndarray]:
     """List the groups of switched banks that are settled together, in turn."""
     if n_banks <= WINDOW:
         return [np.arange(n_banks)]
     return [(first + np.arange(WINDOW)) % n_banks for first in range(0, _LAPS * n_banks, WINDOW - _OVERLAP)]
 
 
-def _combinations(on: np.ndarray, slots: np.ndarray) -> np.ndarray:
+def combinations(on: np.ndarray, slots: np.ndarray) -> np.ndarray:
     """Vary schedules in every way at each plan's row of slots: (plans, states, trials, slots)."""
     n_plans, width = slots.shape
-    combinations = np.array(list(itertools.product([True, False], repeat=width)))
-    trials = np.repeat(on[:, :, None], len(combinations), axis=2)
+    choices = np.array(list(itertools.product([True, False], repeat=width)))
+    trials = np.repeat(on[:, :, None], len(choices), axis=2)
     for bank in range(width):
-        trials[np.arange(n_plans), :, :, slots[:, bank]] = combinations[:, bank]
+        trials[np.arange(n_plans), :, :, slots[:, bank]] = choices[:, bank]
     return trials
 
 
@@ -80,7 +80,7 @@ def _best_trial(rules: Rules, trials: Schedule) -> Schedule:
     return Schedule._make(values[plan, state, trial] for values in trials)
 
 
-def _measure(network: Network, rules: Rules, plans: Plans, states: States, on: np.ndarray) -> Schedule:
+def measure(network: Network, rules: Rules, plans: Plans, states: States, on: np.ndarray) -> Schedule:
     """Solve a schedule, which may have an axis of trials after that of the states."""
     at_once = _MOST_FLOWS
     if rules.needs_detail or network.taps is not None:

@@ -12,6 +12,7 @@ from ..question.question import Question
 from ..simulators.element_limits import ElementLimits
 from ..simulators.grid import Grid
 from ..simulators.interface import Simulator
+from .capped_schedule import CappedScheduler
 from .constraints.base import Trial
 from .network import Cases, Network, Solved
 from .offer import Offer
@@ -19,8 +20,9 @@ from .plan_batch import Plans, Scores, diverged
 from .pricing import Pricing
 from .replay import Replay
 from .rules import Rules
-from .schedule import banks_on, best_schedule
+from .schedule import Schedule, banks_on, best_schedule
 from .sites import Sites
+from .timeline import Timeline
 from .topology import Topology
 from .year import States, Year
 
@@ -90,9 +92,24 @@ class Study:
             scale += self.offer.cost_per_year.max(initial=0)
         return scale or 1.0
 
+    @cached_property
+    def timeline(self) -> Timeline | None:
+        """The order of the states in time, if a cap on operations makes it matter."""
+        cap = self.options.max_operations_per_day
+        if cap is None or not self.options.switched:
+            return None
+        return Timeline.of_states(self.year, cap, self.added_steps)
+
+    def _schedule(self, plans: Plans) -> Schedule:
+        ideal = best_schedule(self.network, self.rules, plans, self.states)
+        if self.timeline is None:
+            return ideal
+        scheduler = CappedScheduler(self.network, self.rules, self.timeline, self.weights, self.scale)
+        return scheduler.in_states(plans, self.states, ideal)
+
     def score(self, plans: Plans) -> Scores:
         """Price each plan, and measure how far it breaks the limits."""
-        schedule = best_schedule(self.network, self.rules, plans, self.states)
+        schedule = self._schedule(plans)
         objective = schedule.loss_kw @ self.weights
         if self.pricing.counts_banks:
             objective += self.pricing.beside_the_loss(plans)
@@ -110,8 +127,12 @@ class Study:
 
     def detail(self, plans: Plans) -> Solved:
         """Solve each plan in each state, in detail, with the banks on their best schedule."""
-        on = banks_on(self.network, self.rules, plans, self.states)
-        return self.network.solve(Cases.of(plans, self.states, on), self.rules.bounds, detail=True)
+        return self.network.solve(Cases.of(plans, self.states, self._banks_on(plans)), self.rules.bounds, detail=True)
+
+    def _banks_on(self, plans: Plans) -> np.ndarray:
+        if self.timeline is None:
+            return banks_on(self.network, self.rules, plans, self.states)
+        return self._schedule(plans).on
 
     def typical_state(self, loss_kw: np.ndarray) -> int:
         """Return the state whose loss adds most to the objective."""

@@ -1,5 +1,6 @@
 """The load at each step of a year, and the few states that stand for it in a search."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -29,6 +30,10 @@ class States(NamedTuple):
     @property
     def n_states(self) -> int:
         return len(self.hours)
+
+    def take(self, rows: np.ndarray) -> "States":
+        """Select states."""
+        return States._make(values[rows] for values in self)
 
     def joined(self, others: "States") -> "States":
         """Return these states, and then the others."""
@@ -95,11 +100,17 @@ class Year:
         """
         if not self.is_long:
             return self.steps(slice(None))
-        members = self._clusters()
+        members = self._clusters
         hours = members.sum(axis=1)
         values = sum(members[:, steps] @ self.effect.load.values(steps) for steps in self.chunks(_STEPS_AT_ONCE))
         return self._states(values / hours[:, None], hours, np.zeros(len(hours), dtype=bool))
 
+    @property
+    def cluster_of_step(self) -> np.ndarray:
+        """The row of `states` that stands for each step of a long year."""
+        return self._clusters.indices.astype(np.int64)  # each column has one entry
+
+    @cached_property
     def _clusters(self) -> sparse.csc_array:
         """Run k-means from evenly spread steps. Return the hours that each step (column) gives each cluster (row)."""
         features = np.hstack([self.totals.real, _WEIGHT_OF_Q * self.totals.imag])

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import pp_capacitor as pc
-from pp_capacitor.study.daily_cap import capped
+from pp_capacitor.study.capped_paths import capped
 from tests import nets
 from tests.years import assert_step_is_runpps, daily, scaled
 
