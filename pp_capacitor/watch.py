@@ -28,6 +28,7 @@ class Watch:
     bar: Progress | None = None
     started: float = field(default_factory=lambda: time.monotonic())
     interrupted: bool = False  # Ctrl-C came inside a solver, which has stopped as it does at a time limit
+    given_up: bool = False  # some time may be left, but too little for the next piece of work
     reserve: Callable[[], float] | None = None  # the seconds that the work after this will take
     compiling: event.TimingListener = field(default_factory=event.TimingListener)
 
@@ -44,7 +45,7 @@ class Watch:
 
     @property
     def expired(self) -> bool:
-        return self.interrupted or self.remaining_s <= 0
+        return self.interrupted or self.given_up or self.remaining_s <= 0
 
     def leaving(self, reserve: Callable[[], float]) -> "Watch":
         """Return a watch on the same clock, with another reserve."""

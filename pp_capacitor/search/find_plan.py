@@ -24,12 +24,11 @@ def find_plan(kind: type[Search], study: Study, method: Method, watch: Watch, pr
         nonlocal stages
         finishing = Finishing(study, watch)
         if stages is None:
-            stages = Stages(kind, study, method, finishing.for_the_search)
+            stages = Stages(kind, study, method, finishing)
         else:  # the compiled flow misled the last search, but what that found is still a good start
             misled = stages.search
-            stages = Stages(kind, study.with_steps(misled.study.added_steps), method, finishing.for_the_search)
+            stages = Stages(kind, study.with_steps(misled.study.added_steps), method, finishing)
             stages.search.consider(misled.best)
-        finishing.follow(stages)
         _run(stages)
         return _conclude(stages, finishing, prove)
 

@@ -1,6 +1,7 @@
 """From a study to a `Front`: searches for the lowest loss, within a falling budget."""
 
 from dataclasses import replace
+from itertools import takewhile
 
 import numpy as np
 
@@ -19,7 +20,7 @@ from .archive import Archive, undominated
 from .base import Search
 from .catalogue_fit import misfit_notices
 from .effort import Effort
-from .finishing import Finishing
+from .finishing import Finishing, n_switched_banks
 from .stages import Stages
 
 # With more states than a few load levels, plans are dear to solve, and each one on the front is replayed over all.
@@ -42,12 +43,11 @@ def find_front(kind: type[Search], study: Study, method: Method, watch: Watch) -
 
 def _find_front(kind: type[Search], as_asked: Study, method: Method, watch: Watch) -> Front:
     finishing = Finishing(as_asked, watch)
-    stages = Stages(kind, as_asked, method, finishing.for_the_search)
-    finishing.follow(stages)
+    stages = Stages(kind, as_asked, method, finishing)
     archive = Archive(as_asked)
     try:
         stages.run()
-        all_plans_s = _most_plans(as_asked) * finishing.whole_s(stages.search.best)
+        all_plans_s = _most_plans(as_asked) * finishing.fixed_s(stages.search.best)
         finishing.for_others_s = min(all_plans_s, _MOST_TIME_TO_CONFIRM * max(stages.watch.remaining_s, 0))
         by_loss = stages.search.study.with_objective("loss")
         for _ in range(_MOST_SWEEPS):
@@ -55,9 +55,10 @@ def _find_front(kind: type[Search], as_asked: Study, method: Method, watch: Watc
                 break
             archive = Archive(by_loss)
             _sweep(stages, archive)
-            if stages.watch.expired:
+            if stages.watch.expired or not by_loss.year.is_long:
                 break
-            by_loss = by_loss.with_steps(step for plan in _shortlist(archive) for step in failing_steps(by_loss, plan))
+            in_time = takewhile(stages.has_time_to_replay, _shortlist(archive))
+            by_loss = by_loss.with_steps(step for plan in in_time for step in failing_steps(by_loss, plan))
             if by_loss.added_steps == archive.study.added_steps:
                 break
     except KeyboardInterrupt:
@@ -99,13 +100,15 @@ def _confirm(stages: Stages, finishing: Finishing, archive: Archive, stopped: st
     started = watch.elapsed_s
     best = finishing.assess(study, stages.search.best, solved_by, stopped)
     plans, each_s = [best], watch.elapsed_s - started
+    if n_switched_banks(stages.search.best):  # the others may have none, or more
+        each_s = min(each_s, finishing.fixed_s(stages.search.best))
     whole = shortlist = _shortlist(archive)
     if len(whole) * each_s > watch.remaining_s:
         shortlist = archive.thinned(max(int(watch.remaining_s / each_s), _ENDS))
     n_left_out = len(whole)
     for done, row in enumerate(shortlist):
-        if watch.to_the_end().remaining_s < each_s:
-            break
+        if watch.to_the_end().remaining_s < each_s + finishing.switched_s(n_switched_banks(row)):
+            continue
         n_left_out -= 1
         share = _SHARE_OF_THE_BAR + (1 - _SHARE_OF_THE_BAR) * done / len(shortlist)
         stages.watch.show(f"Confirming with {study.simulator.name}", share)

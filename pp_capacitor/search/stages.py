@@ -9,20 +9,22 @@ from ..study.over_the_year import failing_steps, rank_over_the_year
 from ..study.plan_batch import Plans
 from ..study.problem import StudyProblem
 from ..study.study import Study
-from ..watch import TimeIsUp, Watch
+from ..watch import TimeIsUp
 from .base import Search
 from .effort import MOST_REPLAYS
+from .finishing import Finishing, n_switched_banks
 from .timed_problem import TimedProblem
 
 
 class Stages:
     """Runs searches of one kind, or a pymoo algorithm, until the answer stands. ``search`` always holds the best so far."""
 
-    def __init__(self, kind: type[Search], study: Study, method: Method, watch: Watch) -> None:
-        self.kind, self.method, self.watch = kind, method, watch
+    def __init__(self, kind: type[Search], study: Study, method: Method, finishing: Finishing) -> None:
+        self.kind, self.method, self.finishing, self.watch = kind, method, finishing, finishing.for_the_search
         self.rng = np.random.default_rng(method.seed)
-        self.search = kind(study, self.rng, watch)
+        self.search = kind(study, self.rng, self.watch)
         self.is_eased = False
+        finishing.follow(lambda: self.search.best)
 
     def run(self) -> None:
         """Find the plan."""
@@ -30,6 +32,7 @@ class Stages:
             self._fixed_and_then_switched()
         else:
             self._within_limits_or_nearest()
+            self._switch_only_as_many_as_time_allows()
 
     def _fixed_and_then_switched(self) -> None:
         """Switched banks start from the best fixed ones, so allowing them never costs more."""
@@ -40,6 +43,7 @@ class Stages:
         self.is_eased = False
         self._restart(study.with_steps(self.search.study.added_steps), fixed)
         self._within_limits_or_nearest()
+        self._switch_only_as_many_as_time_allows()
         # The states only stand for the year, and its typical days for the cap on operations.
         plans = [fixed, self.search.best]
         if study.options.max_operations_per_day is not None and study.year.is_long:
@@ -64,13 +68,31 @@ class Stages:
         for _ in range(MOST_REPLAYS):
             self._search_once()
             self.watch.show("Checking the result")
-            if self.watch.expired:
-                return
             study, best = self.search.study, self.search.best
+            if self.watch.expired or not study.year.is_long or not self.has_time_to_replay(best):
+                return
             with_more = study.with_steps(failing_steps(study, best))
             if with_more.added_steps == study.added_steps:
                 return
             self._restart(with_more, best)
+
+    def has_time_to_replay(self, plan: Plans) -> bool:
+        """Tell whether a plan can be followed through the year, which can't be cut short. If not, the search ends."""
+        if self.watch.remaining_s < self.finishing.replay_s(plan):
+            self.watch.given_up = True
+        return not self.watch.expired
+
+    def _switch_only_as_many_as_time_allows(self) -> None:
+        """Fix or drop banks, each time whichever loses least, until there is time to schedule the others."""
+        search = self.search
+        most_switched = self.finishing.most_switched(search.best, self.watch.to_the_end())
+        while n_switched_banks(search.best) > most_switched:
+            self.watch.given_up = True
+            slots = np.flatnonzero(search.best.switched[0] & (search.best.kvar[0] > 0))
+            fixed, dropped = search.best.repeat(len(slots)), search.best.repeat(len(slots))
+            rows = np.arange(len(slots))
+            fixed.switched[rows, slots], dropped.kvar[rows, slots] = False, 0
+            search.adopt(Plans.join([dropped, fixed]))
 
     def _search_once(self) -> None:
         search, method = self.search, self.method
@@ -111,10 +133,10 @@ class Stages:
         study = self.search.study
         rank = rank_over_the_year(study, plan)
         for slot in plan.used_slots:
-            if self.watch.expired:
-                break
             trial = plan.repeat(1)
             trial.switched[0, slot] = not plan.switched[0, slot]
+            if not self.has_time_to_replay(trial):
+                break
             if (new := rank_over_the_year(study, trial)) < rank:
                 plan, rank = trial, new
         return plan
