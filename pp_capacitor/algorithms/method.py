@@ -7,7 +7,7 @@ import numpy as np
 from pymoo.core.problem import Problem
 
 from ..errors import InputError, number_faults, refuse
-from ..watch import Watch
+from ..watch import TimeIsUp, Watch
 from .options import TerminationChoice
 from .running import AlgorithmChoice, as_algorithm, as_termination, start
 
@@ -47,6 +47,8 @@ class Method:
             while algorithm.has_next() and not watch.expired:
                 watch.show(f"Searching: {algorithm.evaluator.n_eval:,} evaluations", algorithm.termination.perc)
                 algorithm.next()
+        except TimeIsUp:  # from `evaluate_in_time`
+            pass
         finally:
             if algorithm.opt is not None:
                 keep(algorithm.opt.get("X")[:1].astype(float))

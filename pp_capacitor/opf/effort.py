@@ -12,6 +12,8 @@ from .case import OPFCase
 ENUMERATION_MICROSECONDS = 2_000_000
 ENUMERATED_AT_ONCE = 4096  # bounds the memory of a batch
 
+_MICROSECONDS_UNWATCHED = 20_000
+
 # Evolution only has to find a basin, whose floor a descent then reaches.
 POPULATION = 64  # a whole number of the kernels' blocks
 MOST_GENERATIONS = 80
@@ -39,6 +41,11 @@ MOST_ROUNDINGS = 30  # while the answer is infeasible or poor
 MOST_NODES_BRANCHED = 100  # on a larger network it runs only for want of a feasible answer
 BRANCHING_ITERATIONS = 200
 BRANCHING_ITERATIONS_WHILE_INFEASIBLE = 1600
+
+
+def flows_at_once(engine: Engine) -> int:
+    """Return how many flows to solve between two looks at the clock, under a time limit. It changes no result."""
+    return max(int(_MICROSECONDS_UNWATCHED / engine.cost), 1)
 
 
 def generations(engine: Engine) -> int:

@@ -3,6 +3,7 @@
 import numpy as np
 import pandapower as pp
 
+from ..algorithms.in_time import evaluate_in_time
 from ..algorithms.method import Method
 from ..algorithms.options import TerminationChoice
 from ..algorithms.problem import OwnProblem, single_vector
@@ -13,7 +14,7 @@ from ..results.dispatch import Dispatch
 from ..results.settings import A_VECTOR
 from ..simulators.pandapower.identity import input_tables
 from ..watch import INTERRUPTED, Watch, watching
-from . import grid_q
+from . import effort, grid_q
 from .assessment import assess
 from .building import build_model
 from .explanation import explained_dispatch
@@ -22,6 +23,7 @@ from .options import FlowLimit, Objective
 from .search import OPFSearch
 
 _DEFAULT_PENALTY = 1e5
+_MOST_TIME_TO_CONFIRM = 0.25  # of a time limit
 
 # What pymoo's box adds at both ends of a control's range.
 _ROOM_OF_WHOLE = 0.499  # just under half a step gives the end steps their full share, and still rounds to them
@@ -40,7 +42,7 @@ class OPFProblem(OwnProblem):
         As for `optimal_power_flow`. The net is copied.
     """
 
-    _compiled = ("_model", "_penalty")
+    _compiled: tuple[str, ...] = ("_model", "_penalty")
 
     def __init__(
         self,
@@ -97,11 +99,19 @@ class OPFProblem(OwnProblem):
         return with_notices(lambda: assess(model, model.controls.rounded(row), A_VECTOR), said=model.notices)
 
 
-class _ProblemOfModel(OPFProblem):
-    """The problem of a model that is built already, so that building it could count towards a time limit."""
+class _ProblemOfSearch(OPFProblem):
+    """The problem of a search's model. When the time is up, the search gets the best of the unfinished generation."""
 
-    def __init__(self, model: OPFModel, penalty: float) -> None:
-        self._set_up(model, penalty)
+    _compiled = (*OPFProblem._compiled, "_search")
+
+    def __init__(self, search: OPFSearch, penalty: float) -> None:
+        self._set_up(search.model, penalty)
+        self._search = search
+
+    def _evaluate(self, x: np.ndarray, out: dict[str, np.ndarray], *args: object, **kwargs: object) -> None:
+        watch, record = self._search.watch, self._search.record
+        at_once = len(x) if watch.time_limit_s is None else effort.flows_at_once(self._model.engine)
+        out.update(evaluate_in_time(super()._evaluate, x, watch, at_once, record.consider))
 
 
 def _penalty_weight(penalty: float | bool | None) -> float:
@@ -158,7 +168,10 @@ def optimal_power_flow(
     with watching(time_limit_s, progress) as watch:
         model = build_model(net, objective, discrete, flow_limit, limits, watch)
         announce(model.notices)
-        return with_notices(lambda: _solve(model, method, weight, watch), said=model.notices)
+        # Confirming takes about what building did: a copy of the net, its flows and their tables.
+        confirming_s = min(watch.elapsed_s, _MOST_TIME_TO_CONFIRM * (time_limit_s or 0.0))
+        for_the_search = watch.leaving(lambda: confirming_s)
+        return with_notices(lambda: _solve(model, method, weight, for_the_search), said=model.notices)
 
 
 def _solve(model: OPFModel, method: Method, penalty: float, watch: Watch) -> Dispatch:
@@ -168,8 +181,8 @@ def _solve(model: OPFModel, method: Method, penalty: float, watch: Watch) -> Dis
             search.run()
             search = _with_grids_q_if_it_pays(search)
         else:
-            method.run(_ProblemOfModel(model, penalty), watch, search.adopt)
-            if method.polish:
+            method.run(_ProblemOfSearch(search, penalty), watch, search.take_from_algorithm)
+            if method.polish and not watch.expired:
                 search.polish()
     except KeyboardInterrupt:
         watch.interrupted = True

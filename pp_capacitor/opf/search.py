@@ -49,9 +49,12 @@ class OPFSearch:
         is_alike = not best.is_feasible or beside.rank.value - best.rank.value < _ALIKE * self.model.scale
         return beside.descent if is_alike else None
 
-    def adopt(self, x: np.ndarray) -> None:
-        """Take a row of controls as the best, whatever its rank."""
-        self.record.best = self.record.judge(self.model.controls.rounded(x))
+    def take_from_algorithm(self, x: np.ndarray) -> None:
+        """Take a row of controls as the best, whatever its rank, unless the algorithm was cut short."""
+        if self.watch.expired:  # it may still be at its random start
+            self.record.consider(x)
+        else:
+            self.record.best = self.record.judge(self.model.controls.rounded(x))
 
     def run(self) -> None:
         """Search globally, then finish the best basin."""
@@ -150,7 +153,12 @@ class OPFSearch:
         return best
 
     def _try_starts(self, best: Outcome, starts: list[np.ndarray]) -> Outcome:
-        return best_of(best, *(self._descend_from(self.record.judge(x[None])) for x in starts))
+        for x in starts:
+            if self.watch.expired:
+                self.record.consider(x[None])
+            else:
+                best = best_of(best, self._descend_from(self.record.judge(x[None])))
+        return best
 
     # Enumeration.
 
@@ -164,5 +172,8 @@ class OPFSearch:
     def _enumerate(self) -> None:
         values = [low + np.arange(high - low + 1) for low, high in zip(self.model.low, self.model.high)]
         combinations = itertools.product(*values)
-        while (rows := list(itertools.islice(combinations, effort.ENUMERATED_AT_ONCE))) and not self.watch.expired:
+        at_once = effort.ENUMERATED_AT_ONCE
+        if self.watch.time_limit_s is not None:
+            at_once = min(at_once, effort.flows_at_once(self.model.engine))
+        while (rows := list(itertools.islice(combinations, at_once))) and not self.watch.expired:
             self.record.consider(np.array(rows))

@@ -92,7 +92,7 @@ class Search(ABC):
         return np.concatenate(violations), np.concatenate(objectives)
 
     def adopt(self, plan: Plans) -> None:
-        """Take a plan as the best, or the best of several, whatever its rank."""
+        """Take another solver's plan as the best, whatever its rank."""
         self.rank = WORST
         self.consider(plan)
 

@@ -105,7 +105,8 @@ class Finishing:
         return self._year_s(_n_trials(n_switched) + _CONTROL_FLOWS_A_BANK * n_switched)
 
     def _year_s(self, flows_a_step: int) -> float:
-        seconds = _MARGIN * flows_a_step * self.study.year.n_steps * self._flow_s
+        n_rows = self.study.year.n_steps + self.study.states.n_states  # a rank over the year needs both
+        seconds = _MARGIN * flows_a_step * n_rows * self._flow_s
         if self.study.options.max_operations_per_day is not None:
             seconds *= _UNDER_A_DAILY_CAP
         return seconds

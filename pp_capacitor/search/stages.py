@@ -1,7 +1,5 @@
 """The stages around a search: fixed banks before switched ones, the whole year, and eased limits if all else fails."""
 
-import contextlib
-
 import numpy as np
 
 from ..algorithms.method import Method
@@ -9,7 +7,6 @@ from ..study.over_the_year import failing_steps, rank_over_the_year
 from ..study.plan_batch import Plans
 from ..study.problem import StudyProblem
 from ..study.study import Study
-from ..watch import TimeIsUp
 from .base import Search
 from .effort import MOST_REPLAYS
 from .finishing import Finishing, n_switched_banks
@@ -92,7 +89,11 @@ class Stages:
             fixed, dropped = search.best.repeat(len(slots)), search.best.repeat(len(slots))
             rows = np.arange(len(slots))
             fixed.switched[rows, slots], dropped.kvar[rows, slots] = False, 0
-            search.adopt(Plans.join([dropped, fixed]))
+            trials = Plans.join([dropped, fixed])
+            search.adopt(trials.take(0))
+            if search.study.year.is_long:  # else one more trial takes as long as the schedule itself
+                for row in range(1, trials.n_plans):
+                    search.consider(trials.take(row))
 
     def _search_once(self) -> None:
         search, method = self.search, self.method
@@ -108,8 +109,7 @@ class Stages:
             take = search.consider if self.watch.expired else search.adopt
             take(problem._encoding.decode(x))
 
-        with contextlib.suppress(TimeIsUp):
-            method.run(problem, self.watch, keep)
+        method.run(problem, self.watch, keep)
         if method.polish and not self.watch.expired:
             search.run()
 

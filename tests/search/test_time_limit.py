@@ -2,8 +2,11 @@
 
 from types import SimpleNamespace
 
+import numpy as np
 import pandapower as pp
+import pandas as pd
 import pytest
+from pymoo.algorithms.soo.nonconvex.de import DE
 
 import pp_capacitor as pc
 from pp_capacitor.powerflow.engine import CompiledEngine
@@ -57,6 +60,25 @@ def test_the_limit_holds_from_the_call_to_its_return(clock, ask, options, limit)
     assert limit / 2 < clock.now <= 1.2 * limit + 2 * RUNPP_S
     if "limits" not in options:  # no worse than the network as given
         assert getattr(result, "best", result).loss_kw <= 202.678
+
+
+def test_only_as_many_banks_are_switched_as_there_is_time_to_schedule(clock):
+    """With five, choosing which are on would take 33 flows at each of 2,000 steps, and so 660 s."""
+    load = pd.Series(0.6 + 0.4 * np.sin(np.arange(2000) / 4), pd.date_range("2025-01-01", periods=2000, freq="h"))
+    options = {"profile": load, "annualise": True, "catalogue": {400: 1}, "candidates": [7, 13, 23, 29, 31]}
+    with pytest.warns(pc.Notice, match="time limit"):
+        plan = pc.place_capacitors(nets.bundled("feeder33"), switched=True, max_banks=5, time_limit_s=900, **options)
+    assert clock.now <= 1.2 * 900 and 0 < plan.banks.switched.sum() < 5
+
+
+@pytest.mark.parametrize("pop_size", [40, 2000])
+def test_an_algorithm_for_a_dispatch_stops_within_a_generation(clock, monkeypatch, pop_size):
+    """The best of a few random vectors is further from the limits than the set-points as given."""
+    monkeypatch.setattr("pp_capacitor.opf.effort.flows_at_once", lambda engine: 4)
+    net = nets.example("case118")
+    with pytest.warns(pc.Notice, match="time limit"):
+        dispatch = pc.optimal_power_flow(net, algorithm=DE(pop_size), time_limit_s=1.4)
+    assert clock.now <= 1.2 * 1.4 + 2 * RUNPP_S and dispatch.cost == pytest.approx(dispatch.base.cost)
 
 
 def test_the_conic_model_is_not_built_beyond_the_limit(clock):
