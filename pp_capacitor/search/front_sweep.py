@@ -19,8 +19,9 @@ from ..watch import INTERRUPTED, Watch
 from .archive import Archive, undominated
 from .base import Search
 from .catalogue_fit import misfit_notices
+from .durations import n_switched_banks
 from .effort import Effort
-from .finishing import Finishing, n_switched_banks
+from .finishing import Finishing
 from .stages import Stages
 
 # With more states than a few load levels, plans are dear to solve, and each one on the front is replayed over all.
@@ -107,7 +108,7 @@ def _confirm(stages: Stages, finishing: Finishing, archive: Archive, stopped: st
         shortlist = archive.thinned(max(int(watch.remaining_s / each_s), _ENDS))
     n_left_out = len(whole)
     for done, row in enumerate(shortlist):
-        if watch.to_the_end().remaining_s < each_s + finishing.switched_s(n_switched_banks(row)):
+        if watch.to_the_end().remaining_s < each_s + finishing.durations.switched_s(n_switched_banks(row)):
             continue
         n_left_out -= 1
         share = _SHARE_OF_THE_BAR + (1 - _SHARE_OF_THE_BAR) * done / len(shortlist)

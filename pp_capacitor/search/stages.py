@@ -8,8 +8,9 @@ from ..study.plan_batch import Plans
 from ..study.problem import StudyProblem
 from ..study.study import Study
 from .base import Search
+from .durations import n_switched_banks
 from .effort import MOST_REPLAYS
-from .finishing import Finishing, n_switched_banks
+from .finishing import Finishing
 from .timed_problem import TimedProblem
 
 
@@ -75,7 +76,7 @@ class Stages:
 
     def has_time_to_replay(self, plan: Plans) -> bool:
         """Tell whether a plan can be followed through the year, which can't be cut short. If not, the search ends."""
-        if self.watch.remaining_s < self.finishing.replay_s(plan):
+        if self.watch.remaining_s < self.finishing.durations.replay_s(plan):
             self.watch.given_up = True
         return not self.watch.expired
 

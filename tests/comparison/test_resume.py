@@ -189,7 +189,8 @@ def test_every_input_of_our_problems_shows(tmp_path):
         place(costs=pc.Costs(loss_per_kw_year=169)), place(candidates=[3, 4, 5, 6]), place(candidates=[3, 4, 5, 7]),
         place(load_levels=[(1, 10)]), place(load_levels=[(1, 11)]), place(profile=pd.Series([1, 0.5, 0.7], hours)),
         place(profile=pd.Series([1, 0.7, 0.5], hours)), dispatch(), dispatch("ieee30_opf_valve_point"),
-        dispatch(flow_limit="mva"), dispatch(penalty=1e5), dispatch(penalty=1e6),
+        dispatch(flow_limit="mva"), dispatch(penalty=1e5), dispatch(penalty=1e6), place(reconfigure=True),
+        place(reconfigure=True, keep_meshes=True), place(reconfigure=True, costs=pc.Costs(per_operation=1)),
     ]  # fmt: skip
     assert len(set(digests)) == len(digests)
     used = pc.PlacementProblem(nets.solved(feeder(), {}))
