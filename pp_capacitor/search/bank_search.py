@@ -82,6 +82,8 @@ class BankSearch(Search):
             return _Round(centre, saw_everything=True)
         watched.learn_from(centre)
         sites = sites_to_model(study, centre, watched.limits, self.effort.most_sites, self.rng)
+        if self.watch.expired:  # on a large network, choosing the sites and building the model each take long
+            return _Round(centre, saw_everything=False)
         model = self._model(centre, sites, watched)
         proposed = model.propose(self._effort_with(watched).kicks(centre), self.rng)
         if self._leans_on_the_model:

@@ -14,6 +14,7 @@ _MOST_SITES, _MOST_BANKS = 64, 10  # enough to find the order of the sizes
 # The model knows one state and no limits, so exact flows choose among multiples of its sizes, and of the plan's.
 _OF_THE_MODEL = (1.0, 0.7, 0.4, 0.2, 0.1)
 _OF_THE_PLAN = (0.5, 1.2, 2.0, 4.0)
+N_TRIALS = 2 + len(_OF_THE_MODEL) + len(_OF_THE_PLAN)  # with no banks, and the plan itself
 # Smaller banks are worth a notice if they add this share to the saving, and save this share of the loss's cost.
 _OF_THE_SAVING, _OF_THE_LOSS = 0.3, 0.002
 _DOWN_TO, _UP_TO = 0.5, 1.5  # the range to suggest, from the smallest and the largest size that did best

@@ -14,6 +14,7 @@ from ..study.schedule import WINDOW, windows
 from ..study.step_checks import checks_on_compiled_flow
 from ..study.study import Study
 from ..watch import Watch
+from .catalogue_fit import N_TRIALS
 from .effort import Effort
 
 _MARGIN = 1.2  # on what is measured once
@@ -71,6 +72,11 @@ class Durations:
     def replay_s(self, plan: Plans) -> float:
         """Return the time to follow a plan's best schedule through the year."""
         return _MARGIN * self._plain_replay_s + self._over_the_year_s(_n_trials(n_switched_banks(plan)))
+
+    def misfit_s(self, plan: Plans) -> float:
+        """Return the time to try a plan with sizes that are not on offer."""
+        flows_a_state = 1 + _n_trials(n_switched_banks(plan))
+        return _MARGIN * N_TRIALS * flows_a_state * self.study.states.n_states * self.flow_s
 
     def steps_s(self, plan: Plans) -> float:
         """Return the time to order and check the operations of a plan like this one. The next may move every tie."""

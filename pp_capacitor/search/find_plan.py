@@ -11,7 +11,6 @@ from ..study.study import Study
 from ..watch import INTERRUPTED, Watch
 from .base import Search
 from .bound import Prover, with_proof
-from .catalogue_fit import misfit_notices
 from .finishing import Finishing
 from .stages import Stages
 
@@ -61,7 +60,7 @@ def _conclude(stages: Stages, finishing: Finishing, prove: Prover | None) -> Pla
     plan = finishing.assess(study, best, solved_by, stopped)
     notices = list(plan.notices)
     if not stopped or len(plan.banks):  # a search that had no time for banks says nothing of their sizes
-        notices += misfit_notices(study, best)
+        notices += finishing.advice_on_sizes(study, best)
     if method.algorithm is not None and study.pricing.counts_banks:
         notices += _dearer_than_nothing(plan)
     plan = replace(plan, notices=notices)

@@ -7,6 +7,7 @@ from ..study.assessment import assess_base, assess_strictly
 from ..study.plan_batch import Plans
 from ..study.study import Study
 from ..watch import Watch
+from .catalogue_fit import misfit_notices
 from .durations import Durations, n_switched_banks
 
 _MOST_FOR_THE_STEPS = 0.4  # of the time that is left. Few plans need all the operations that they might have.
@@ -37,6 +38,12 @@ class Finishing:
         """Return a plan's figures, with its steps ordered for as long as leaves time to check them."""
         checking_s = self.durations.checking_s(study.topology.n_operations(plan.setting).item())
         return assess_strictly(study, plan, solver, stopped, self.base, self.watch.leaving(lambda: checking_s))
+
+    def advice_on_sizes(self, study: Study, plan: Plans) -> list[str]:
+        """Return `misfit_notices`, if there is time. None is kept for them, since the plan itself matters more."""
+        if self.watch.to_the_end().remaining_s < self.durations.misfit_s(plan):
+            return []
+        return misfit_notices(study, plan)
 
     def fixed_s(self, plan: Plans) -> float:
         """Return the time to keep for a plan like this one, if its banks were all fixed."""

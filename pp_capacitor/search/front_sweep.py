@@ -18,7 +18,6 @@ from ..text import counted
 from ..watch import INTERRUPTED, Watch
 from .archive import Archive, undominated
 from .base import Search
-from .catalogue_fit import misfit_notices
 from .durations import n_switched_banks
 from .effort import Effort
 from .finishing import Finishing
@@ -116,7 +115,7 @@ def _confirm(stages: Stages, finishing: Finishing, archive: Archive, stopped: st
         plan = finishing.assess(study, row, solved_by, stopped)
         if plan.feasible or not best.feasible:
             plans.append(plan)
-    notices = misfit_notices(study, stages.search.best)
+    notices = finishing.advice_on_sizes(study, stages.search.best)
     if n_left_out:
         notices.append(f"The time limit left no time to confirm {counted(n_left_out, 'more plan')} of the front.")
     return Front(replace(plan, notices=plan.notices + notices) for plan in _on_the_front(plans, best))

@@ -62,6 +62,13 @@ def test_the_limit_holds_from_the_call_to_its_return(clock, ask, options, limit)
         assert getattr(result, "best", result).loss_kw <= 202.678
 
 
+def test_advice_on_the_sizes_is_left_out_if_runpp_has_no_time_for_it(clock):
+    net = nets.bundled("feeder33")
+    pp.create_svc(net, 5, 60, -100, 1.0, 140, controllable=False)
+    plan = pc.place_capacitors(net, max_banks=1, catalogue={50: 1}, time_limit_s=5)
+    assert clock.now <= 1.2 * 5 + 2 * RUNPP_S and len(plan.banks) and "don't suit" not in plan.summary()
+
+
 def test_only_as_many_banks_are_switched_as_there_is_time_to_schedule(clock):
     """With five, choosing which are on would take 33 flows at each of 2,000 steps, and so 660 s."""
     load = pd.Series(0.6 + 0.4 * np.sin(np.arange(2000) / 4), pd.date_range("2025-01-01", periods=2000, freq="h"))
