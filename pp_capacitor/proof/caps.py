@@ -49,7 +49,7 @@ def _by_what_is_fed(study: Study, variants: BranchVariants) -> np.ndarray:
     # Otherwise a radial topology still has a loop, as through two three-winding transformers, and current circulates.
     if len(groups) != circuit.n_nodes - len(circuit.sources) + study.topology.n_choices:
         return np.full(len(variants.branch), np.inf)
-    high = _with_inner_nodes(study)
+    high = highest_voltages(study)
     drawn, gain, share = _drawn_at_nodes(study, high), 1.0, np.zeros(len(circuit.ends))
     for rows in groups:
         start, end = circuit.ends[rows[0]]
@@ -79,7 +79,7 @@ def _in_parallel(circuit: Circuit, variants: BranchVariants) -> list[list[int]]:
     return list(groups.values())
 
 
-def _with_inner_nodes(study: Study) -> np.ndarray:
+def highest_voltages(study: Study) -> np.ndarray:
     """Return the highest voltages, with those of star points and open ends. No load is there, so they follow the rest."""
     circuit, high = study.grid.circuit, voltage_range(study).high
     inner = np.setdiff1d(np.arange(len(high)), study.grid.node_of_bus)

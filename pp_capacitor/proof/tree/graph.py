@@ -1,0 +1,268 @@
+"""A set of plans, as a graph that is far smaller than their number.
+
+The tree is put together from *parts*: a bank; two parts joined at a node; or all that is at a node, seen through the
+branch that feeds it. A *cell* is a part with one total of banks in it. An *arc* is one way to reach a cell: an item, or
+a cell of each inner part. A plan is a choice of one arc in each part, and to drop an arc is to drop all its plans.
+
+Totals are counted in whole steps. They only sort plans into cells, and the boxes use the true sizes, so a catalogue
+with no common step loses some sharpness and nothing else.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...kernels import kernel
+from ...study.plan_batch import Plans
+from ...study.study import Study
+from .feeder import Feeder
+from .opening import Opening
+
+BANK, JOIN, BRANCH = range(3)  # the kinds of part
+NONE = -1  # for no part, site, cell or item
+
+_MOST_STEPS_AN_ITEM = 40  # the arcs grow with its square
+_ROUNDING = 1e-6
+
+
+class Parts(NamedTuple):
+    """A part comes right after the parts in it, so the last is the whole network."""
+
+    kind: np.ndarray
+    node: np.ndarray
+    site: np.ndarray  # of a bank; NONE at a node that has nothing else
+    left: np.ndarray  # the part in a branch, or the first of a join
+    right: np.ndarray
+    start: np.ndarray  # the first of all the parts that are in it
+    b: np.ndarray  # the sum of the shunts at its nodes, without that of the node where it ends
+
+
+class Items(NamedTuple):
+    """The banks on offer."""
+
+    mvar: np.ndarray
+    steps: np.ndarray  # each one's size, at least 1
+    step_mvar: float
+    available: np.ndarray  # (sites, items)
+    investment: np.ndarray  # (sites, items)
+
+
+class Graph(NamedTuple):
+    """Cells are sorted by their part, and arcs by their cell. A ``first_`` array ends with the number of them all."""
+
+    first_cell: np.ndarray  # (parts + 1,)
+    total: np.ndarray  # (cells,): in steps
+    v: np.ndarray  # (cells, states, 2): the span of v at the node where the part ends
+    counts: np.ndarray  # (cells, banks + 1): the numbers of banks that it may hold; one column if they aren't counted
+    first_arc: np.ndarray  # (cells + 1,)
+    left: np.ndarray  # (arcs,): a cell of the left part; in a bank, the item
+    right: np.ndarray  # (arcs,): a cell of the right part
+
+    @property
+    def n_arcs(self) -> int:
+        return len(self.left)
+
+    @property
+    def last_cells(self) -> slice:
+        """The cells of the whole network."""
+        return slice(self.first_cell[-2], self.first_cell[-1])
+
+    @property
+    def is_empty(self) -> bool:
+        return not len(self.total[self.last_cells])
+
+
+def items_of(study: Study) -> Items:
+    """Measure the items in their common step, or in a coarser one if that is very fine."""
+    offer = study.offer
+    mvar = offer.kvar / 1e3
+    common = np.gcd.reduce(np.round(mvar / _ROUNDING).astype(np.int64)) * _ROUNDING
+    step = max(common, mvar.max() / _MOST_STEPS_AN_ITEM)
+    steps = np.maximum(np.round(mvar / step), 1).astype(np.int64)
+    investment = study.pricing.item_investment(np.arange(study.sites.n_sites))
+    return Items(mvar, steps, float(step), np.ascontiguousarray(offer.available), np.ascontiguousarray(investment))
+
+
+class _Part(NamedTuple):
+    kind: int
+    node: int
+    site: int
+    left: int
+    right: int
+    start: int
+    b: float
+
+
+def parts_of(feeder: Feeder) -> Parts:
+    """Join what is at each node, with its banks last, and then take it through its branch."""
+    sites: list[list[int]] = [[] for _ in feeder.parent]
+    children: list[list[int]] = [[] for _ in feeder.parent]
+    for site, node in enumerate(feeder.site_node.tolist()):
+        sites[node].append(site)
+    for node, parent in enumerate(feeder.parent.tolist()[1:], start=1):
+        children[parent].append(node)
+    parts: list[_Part] = []
+    so_far: dict[int, int] = {}  # by node, the part that holds all that has been added there
+
+    def add(node: int, part: _Part) -> None:
+        parts.append(part)
+        if node in so_far:
+            other = parts[so_far[node]]
+            parts.append(_Part(JOIN, node, NONE, so_far[node], len(parts) - 1, other.start, other.b + part.b))
+        so_far[node] = len(parts) - 1
+
+    for node in _leaves_first(children):
+        for site in sites[node]:
+            add(node, _Part(BANK, node, site, NONE, NONE, len(parts), 0.0))
+        if node not in so_far:
+            add(node, _Part(BANK, node, NONE, NONE, NONE, len(parts), 0.0))
+        if node:
+            inner = parts[so_far[node]]
+            branch = _Part(BRANCH, node, NONE, so_far[node], NONE, inner.start, inner.b + feeder.b[node])
+            add(int(feeder.parent[node]), branch)
+    return Parts._make(np.array(column) for column in zip(*parts))
+
+
+def _leaves_first(children: list[list[int]]) -> list[int]:
+    """Order the nodes so that each comes right after all those beyond it."""
+    order, waiting = [], [0]
+    while waiting:
+        order.append(waiting.pop())
+        waiting += children[order[-1]]
+    return order[::-1]
+
+
+def highest_totals(study: Study, feeder: Feeder, parts: Parts, items: Items, opening: Opening) -> np.ndarray:
+    """Return the highest total of each part."""
+    cap_kvar = study.question.limits.max_total_kvar
+    most_mvar = opening.most_mvar if cap_kvar is None else np.minimum(opening.most_mvar, cap_kvar / 1e3)
+    steps = most_mvar * (items.steps / items.mvar).max() * (1 + _ROUNDING)
+    at_node = np.minimum(steps, study.sites.max_banks * items.steps.max()).astype(np.int64).tolist()
+    at_site = (items.available * items.steps).max(axis=1).tolist()
+    highest: list[int] = []
+    for part in map(_Part._make, zip(*(column.tolist() for column in parts))):
+        if part.kind == BANK:
+            own = 0 if part.site == NONE else at_site[part.site]
+        elif part.kind == JOIN:
+            own = highest[part.left] + highest[part.right]
+        elif feeder.parent[part.node] == 0 and cap_kvar is None:
+            own = 0  # nothing depends on the total at the sources, so one cell stands for all
+        else:
+            own = highest[part.left]
+        highest.append(min(own, at_node[part.node]))
+    return np.array(highest)
+
+
+def n_counts_of(study: Study) -> int:
+    """Return the width of `Graph.counts`. Banks need no counting if every site may have one."""
+    return study.sites.max_banks + 1 if study.sites.max_banks < study.sites.n_sites else 1
+
+
+def count_arcs(parts: Parts, items: Items, highest: np.ndarray) -> int:
+    """Return a number that the arcs of `whole_graph` don't exceed."""
+    left, right = highest[parts.left] + 1, highest[parts.right] + 1
+    by_kind = [parts.kind == JOIN, parts.kind == BRANCH, parts.site == NONE]
+    return int(np.select(by_kind, [left * right, left, 1], len(items.mvar) + 1).sum())
+
+
+def whole_graph(
+    study: Study, feeder: Feeder, parts: Parts, items: Items, opening: Opening, highest: np.ndarray
+) -> Graph:
+    """Make the graph of all the plans within the highest totals."""
+    first_cell = np.append(0, np.cumsum(highest + 1))
+    part = np.arange(len(highest)).repeat(highest + 1)
+    ends_at = _ends_at(feeder, parts)[part]
+    v = np.stack([opening.v_low.T[ends_at], opening.v_high.T[ends_at]], axis=-1)
+    room = count_arcs(parts, items, highest)
+    graph = Graph(
+        first_cell=first_cell,
+        total=np.arange(len(part)) - first_cell[part],
+        v=np.ascontiguousarray(v),
+        counts=np.ones((len(part), n_counts_of(study)), dtype=bool),
+        first_arc=np.zeros(len(part) + 1, dtype=np.int64),
+        left=np.empty(room, dtype=np.int32),
+        right=np.full(room, NONE, dtype=np.int32),
+    )
+    _fill_arcs(parts, items, highest, graph)
+    return graph._replace(left=graph.left[: graph.first_arc[-1]], right=graph.right[: graph.first_arc[-1]])
+
+
+@kernel
+def _fill_arcs(parts: Parts, items: Items, highest: np.ndarray, graph: Graph) -> None:
+    arc = 0
+    for part in range(len(highest)):
+        left, right, site = parts.left[part], parts.right[part], parts.site[part]
+        for total in range(highest[part] + 1):
+            if parts.kind[part] == JOIN:
+                for in_left in range(max(total - highest[right], 0), min(total, highest[left]) + 1):
+                    graph.left[arc] = graph.first_cell[left] + in_left
+                    graph.right[arc] = graph.first_cell[right] + total - in_left
+                    arc += 1
+            elif parts.kind[part] == BRANCH:
+                last = total if highest[part] else highest[left]
+                for inside in range(total, last + 1):
+                    graph.left[arc] = graph.first_cell[left] + inside
+                    arc += 1
+            elif total == 0:
+                graph.left[arc] = NONE
+                arc += 1
+            else:
+                for item in range(len(items.steps)):
+                    if items.steps[item] == total and items.available[site, item]:
+                        graph.left[arc] = item
+                        arc += 1
+            graph.first_arc[graph.first_cell[part] + total + 1] = arc
+
+
+@kernel
+def with_arcs(parts: Parts, graph: Graph, keep: np.ndarray) -> Graph:
+    """Return a new graph of some arcs, without the cells that they no longer reach."""
+    first_cell, first_arc = np.zeros_like(graph.first_cell), np.zeros_like(graph.first_arc)
+    left, right = np.empty(keep.sum(), dtype=np.int32), np.full(keep.sum(), NONE, dtype=np.int32)
+    new_cell, old_cell = np.full(len(graph.total), NONE), np.empty(len(graph.total), dtype=np.int64)
+    n_cells = n_arcs = 0
+    for part in range(len(parts.kind)):
+        kind = parts.kind[part]
+        for cell in range(graph.first_cell[part], graph.first_cell[part + 1]):
+            for arc in range(graph.first_arc[cell], graph.first_arc[cell + 1]):
+                if not keep[arc]:
+                    continue
+                left[n_arcs] = graph.left[arc] if kind == BANK else new_cell[graph.left[arc]]
+                right[n_arcs] = new_cell[graph.right[arc]] if kind == JOIN else NONE
+                if kind == BANK or (left[n_arcs] != NONE and (kind == BRANCH or right[n_arcs] != NONE)):
+                    n_arcs += 1
+            if n_arcs > first_arc[n_cells]:
+                new_cell[cell], old_cell[n_cells] = n_cells, cell
+                n_cells += 1
+                first_arc[n_cells] = n_arcs
+        first_cell[part + 1] = n_cells
+    old = old_cell[:n_cells]
+    return Graph(
+        first_cell,
+        graph.total[old],
+        graph.v[old],
+        graph.counts[old],
+        first_arc[: n_cells + 1],
+        left[:n_arcs],
+        right[:n_arcs],
+    )
+
+
+def totals_of(feeder: Feeder, parts: Parts, items: Items, plan: Plans) -> np.ndarray:
+    """Return one plan's total in each part; NONE in those that end at the sources, where totals may not be kept."""
+    used = plan.used_slots
+    at_site = np.zeros(len(feeder.site_node), dtype=np.int64)
+    at_site[plan.site[0, used]] = items.steps[plan.item[0, used]]
+    before = np.append(0, np.where(parts.site == NONE, 0, at_site[parts.site]).cumsum())
+    return np.where(_ends_at(feeder, parts) == 0, NONE, before[1:] - before[parts.start])
+
+
+def _ends_at(feeder: Feeder, parts: Parts) -> np.ndarray:
+    return np.where(parts.kind == BRANCH, feeder.parent[parts.node], parts.node)
+
+
+def holds(graph: Graph, totals: np.ndarray) -> np.ndarray:
+    """Tell, for each row of `totals_of`, whether the graph has all its cells."""
+    n_parts = totals.shape[1]
+    cells = graph.total * n_parts + np.arange(n_parts).repeat(np.diff(graph.first_cell))
+    return (np.isin(totals * n_parts + np.arange(n_parts), cells) | (totals == NONE)).all(axis=1)
