@@ -28,7 +28,7 @@ write_ods("feeder.ods", [["from", "to", "r_ohm", "x_ohm", "p_kw", "q_kvar"], ["1
 
 check("--help", "reconfigure")
 check("place --help", "--max-banks")
-check("place feeder69 --prove --output plan.json --save-network net.json", "none can beat 24,906.40")
+check("place feeder69 --output plan.json --save-network net.json", "none can beat 24,906.40")
 check("report plan.json", "plan.html")
 check("evaluate net.json --output plan.xlsx", "145.286")
 check("place feeder33 --catalogue sizes.csv --profile day.csv --switched --loss-per-kwh 50 --report day.html", "kvar")

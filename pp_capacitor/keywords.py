@@ -56,7 +56,7 @@ class ReconfigureOptions(CommonOptions, total=False):
     algorithm: AlgorithmChoice | None
     termination: TerminationChoice | None
     polish: bool
-    prove: bool
+    prove: bool | None
     seed: int
     time_limit_s: float | None
     progress: bool

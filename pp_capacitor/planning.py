@@ -1,7 +1,8 @@
 """The functions that answer a planner's question with a `Plan`."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import fields
+from functools import partial
 from typing import Unpack
 
 import pandapower as pp
@@ -13,7 +14,7 @@ from .errors import InputError, announce, some, with_notices
 from .keywords import EvaluateOptions, ReconfigureOptions, SearchOptions
 from .problems import study_of
 from .proof.conic import require_scip
-from .proof.prove import prove as prove_plan
+from .proof.prove import DefaultProver, ThoroughProver
 from .question.catalogue import Catalogue
 from .question.costs import Costs
 from .question.limits import Limits
@@ -24,6 +25,7 @@ from .results.front import Front
 from .results.plan import Plan
 from .search.bank_search import BankSearch
 from .search.base import Search
+from .search.bound import Prover
 from .search.find_plan import find_plan
 from .search.front_sweep import find_front
 from .simulators.pandapower.checks import net_faults
@@ -61,7 +63,7 @@ def place_capacitors(
     algorithm: AlgorithmChoice | None = None,
     termination: TerminationChoice | None = None,
     polish: bool = False,
-    prove: bool = False,
+    prove: bool | None = None,
     seed: int = 0,
     time_limit_s: float | None = None,
     progress: bool = False,
@@ -120,7 +122,9 @@ def place_capacitors(
     polish
         Continue from ``algorithm``'s result with the default solver's local search.
     prove
-        Work out a ``lower_bound`` that no plan can beat, and return a better plan if that finds one.
+        How hard to work for a ``lower_bound``, which no plan can beat. By default, fixed banks on a radial network
+        get a small, fixed effort. True tries harder, covers reconfiguration too, and replaces even an algorithm's
+        plan by a better one. False skips it.
     seed
         One seed gives one answer.
     time_limit_s
@@ -164,12 +168,12 @@ def place_capacitors(
     )
     with watching(time_limit_s, progress) as watch:  # first, since an algorithm or SCIP can be slow to import
         method = Method(algorithm, termination, polish, seed)
-        if prove:
+        if prove and options.reconfigure:
             require_scip()
         study = study_of(net, options)
         announce(study.notices)
-        prover = prove_plan if prove else None
-        return with_notices(lambda: find_plan(_search_for(study), study, method, watch, prover), said=study.notices)
+        prover_of = _prover_for(prove, method)
+        return with_notices(lambda: find_plan(_search_for(study), study, method, watch, prover_of), said=study.notices)
 
 
 def reconfigure(net: pp.pandapowerNet, **options: Unpack[ReconfigureOptions]) -> Plan:
@@ -265,6 +269,12 @@ def evaluate_plan(
 
 def _search_for(study: Study) -> type[Search]:
     return TopologySearch if study.topology.n_choices else BankSearch
+
+
+def _prover_for(prove: bool | None, method: Method) -> Callable[[Study], Prover] | None:
+    if prove is None:
+        return partial(DefaultProver, may_improve=method.algorithm is None)
+    return ThoroughProver if prove else None
 
 
 def _check_names(function: str, options: Iterable[str], without: str | None = None) -> None:

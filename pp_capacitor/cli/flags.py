@@ -246,7 +246,14 @@ class SolverFlags(SearchFlags):
 
 @dataclass
 class PlanSolverFlags(SolverFlags):
-    prove: Annotated[bool, _flag("Solver", "Work out a bound that no plan can beat.", "--prove")] = False
+    prove: Annotated[
+        bool | None,
+        _flag(
+            "Solver",
+            "Try harder for a bound that no plan can beat, or skip it. Default: a brief try.",
+            "--prove/--no-prove",
+        ),
+    ] = None
 
 
 @dataclass

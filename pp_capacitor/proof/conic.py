@@ -24,6 +24,8 @@ from .caps import most_mva, voltage_range
 Term: TypeAlias = Any
 _Part = TypeVar("_Part")
 
+HOW_TO_GET_SCIP = 'In the project\'s folder, run: pip install ".[prove]"'
+
 # A cap above this many times the network's load is left out. That only widens the model, and spares SCIP's numerics.
 _LARGEST_CAP = 1e4
 _SIZE = 100.0  # of the objective, for SCIP's absolute tolerances
@@ -46,7 +48,7 @@ def require_scip() -> ModuleType:
     try:
         import pyscipopt
     except ImportError:
-        raise InputError('prove needs PySCIPOpt. In the project\'s folder, run: pip install ".[prove]"') from None
+        raise InputError(f"A proof of a reconfiguration needs PySCIPOpt. {HOW_TO_GET_SCIP}") from None
     return pyscipopt
 
 
@@ -66,13 +68,13 @@ class _Switched(NamedTuple):
 
 
 class ConicModel:
-    """A binary for each allowed item at each site and for each state of a link, and the flows in each load state.
+    """A binary for each item at each site and for each state of a link, and the flows in each load state.
 
     Building it raises `TimeIsUp` as soon as a ``watch`` has no time left to solve it.
     """
 
-    def __init__(self, study: Study, allowed: np.ndarray, watch: Watch | None = None) -> None:
-        scip = require_scip()
+    def __init__(self, study: Study, watch: Watch | None = None) -> None:
+        scip, allowed = require_scip(), study.offer.available
         self.watch = watch or Watch()
         self._started_s = self.watch.elapsed_s
         self.study, self.model, self.sum = study, scip.Model(), scip.quicksum

@@ -1,10 +1,12 @@
-"""From a finished search to a bound, and to a better plan if there is one.
+"""Which bound a study gets, and how hard it is worked for.
 
 The bounds know the limits on voltage, loading, total kvar and investment. Leaving out any other only lowers them, so
 they stay valid whatever constraints a study has.
 """
 
 import contextlib
+import importlib.util
+from functools import cached_property
 
 import numpy as np
 
@@ -12,36 +14,110 @@ from ..powerflow.arrays import Circuit
 from ..reconfiguration.topology import Switching
 from ..search.bank_search import BankSearch
 from ..search.base import Search
-from ..search.bound import Proof
-from ..study.plan_batch import Plans
+from ..search.bound import Proof, Prover, cutoff_for
+from ..study.constraints.caps import Budget, TotalKvar
 from ..study.study import Study
 from ..watch import TimeIsUp
-from .conic import ConicModel
-from .pruning import prune
+from .conic import HOW_TO_GET_SCIP, ConicModel
 from .scope import obstacles
+from .tree.branching import Branching
+from .tree.feeder import Feeder, feeder_of
 
-DEFAULT_TIME_LIMIT_S = 600.0
+# The work on the tree, in the ledger's microseconds. What is spent before the search often spares all of that.
+_BEFORE_THE_SEARCH, _AFTER_THE_SEARCH, _IF_ASKED = 3e6, 1e6, 120e6
+_SHARE_WITH_OTHER_LIMITS = 0.2  # of the default work: where a limit binds that the bound leaves out, it seldom closes
+_GUESS = 2  # times the objective's scale. Few best plans cost more, even where the network as given breaks a limit.
+_MOST_NODES_BY_DEFAULT = 5000  # a larger network takes longer to write as a tree than a default should
+
+_SCIP_TIME_LIMIT_S = 600.0
 # SCIP may look this much above the best plan, so that its tolerances never make it report that there is none.
 _HEADROOM = 1e-4
 
 
-def prove(study: Study, found: Search) -> Proof:
-    """Bound the objective of every plan that meets all the limits."""
-    if reasons := obstacles(study):
-        return Proof(remark=f"There is no lower bound, since {' and '.join(reasons)}.")
-    search = BankSearch(study, found.rng, found.watch, found.best)  # it only keeps the best plan
-    bound = 0.0 if _is_passive(study.grid.circuit) else -np.inf
-    still_open: np.ndarray | None = study.offer.available
-    with contextlib.suppress(KeyboardInterrupt):  # the bound so far is still valid
-        if study.sites.max_banks and not study.topology.n_choices:
-            pruned, still_open = prune(search)
-            bound = max(bound, pruned)
-        if still_open is not None and not search.watch.expired:
-            relaxed, plans = _solve_relaxation(search, still_open)
-            bound = max(bound, relaxed)
-            for plan in plans:
-                search.consider(plan)
-    return _verdict(search, bound)
+class DefaultProver(Prover):
+    """A small, fixed effort on the tree. Where that gives no bound, it says nothing.
+
+    Without ``may_improve``, the plan stays the search's own, though a better one is found.
+    """
+
+    def __init__(self, study: Study, may_improve: bool = True) -> None:
+        self.study, self.may_improve = study, may_improve
+        self.bound = -np.inf
+        self._beaten = np.inf  # the objective of the best plan that the tree has been given, or has found
+
+    @cached_property
+    def feeder(self) -> Feeder | None:
+        """The tree, if the study is one of banks alone on a network that has that form."""
+        if not self.study.sites.max_banks or self.study.topology.n_choices or obstacles(self.study):
+            return None
+        return feeder_of(self.study)
+
+    def settles(self, search: Search) -> bool:
+        spare_s = 0.0 if search.watch.time_limit_s is None else search.watch.remaining_s / 2  # for the search
+        self._briefly(search, _BEFORE_THE_SEARCH, spare_s, _GUESS * self.study.scale)
+        return _is_settled(search, self.bound)
+
+    def after(self, found: Search) -> Proof | None:
+        search = self._keeper(found)
+        may_end_feasible = search.feasible or self.may_improve  # the plan that the user gets
+        knows_more = not search.feasible or search.rank.objective < self._beaten
+        if knows_more and not _is_settled(search, self.bound):
+            with contextlib.suppress(KeyboardInterrupt):  # the bound so far is still valid
+                self._briefly(search, _AFTER_THE_SEARCH)
+        if self.bound == np.inf:
+            return _verdict(search, self.bound)
+        if not search.feasible or not may_end_feasible:
+            return None
+        return Proof(search.best if self.may_improve else None, self.bound if self.bound > 0 else None)
+
+    def _keeper(self, found: Search) -> Search:
+        """Return a search that only keeps the best plan. It has the limits as asked, where ``found`` may have eased ones."""
+        return BankSearch(self.study, found.rng, found.watch, found.best)
+
+    def _briefly(self, search: Search, work: float, spare_s: float = 0, guess: float = np.inf) -> None:
+        if self.study.grid.n_nodes > _MOST_NODES_BY_DEFAULT:
+            return
+        if not all(isinstance(constraint, Budget | TotalKvar) for constraint in self.study.rules.optional):
+            work *= _SHARE_WITH_OTHER_LIMITS
+        self._on_the_tree(search, work, spare_s, guess)
+
+    def _on_the_tree(self, search: Search, work: float, spare_s: float = 0, guess: float = np.inf) -> bool:
+        """Raise the bound. Tell whether the tree could be used at all."""
+        if search.watch.expired or self.feeder is None:
+            return False
+        branching = Branching(self.feeder, search, work, spare_s, guess)
+        try:
+            branching.run()
+        finally:
+            self.bound = max(self.bound, branching.bound)
+        if search.feasible:
+            self._beaten = search.rank.objective
+        return branching.has_started
+
+
+class ThoroughProver(DefaultProver):
+    """Much more work on the tree, and SCIP for what the tree can't do. Where there is no bound, it says why."""
+
+    def after(self, found: Search) -> Proof:
+        if reasons := obstacles(self.study):
+            return Proof(remark=f"There is no lower bound, since {' and '.join(reasons)}.")
+        search = self._keeper(found)
+        if not self.study.has_choices:
+            return _verdict(search, search.rank.objective if search.feasible else np.inf)
+        if _is_passive(self.study.grid.circuit):
+            self.bound = max(self.bound, 0.0)
+        work = _IF_ASKED if search.watch.time_limit_s is None else np.inf
+        with contextlib.suppress(KeyboardInterrupt):  # the bound so far is still valid
+            is_done = _is_settled(search, self.bound) or self._on_the_tree(search, work)
+            if not is_done and not search.watch.expired:
+                if importlib.util.find_spec("pyscipopt") is None:
+                    return Proof(remark=f"There is no lower bound, since this question needs SCIP. {HOW_TO_GET_SCIP}")
+                self.bound = max(self.bound, _conic_bound(search))
+        return _verdict(search, self.bound)
+
+
+def _is_settled(search: Search, bound: float) -> bool:
+    return search.feasible and bound >= cutoff_for(search.rank.objective)
 
 
 def _is_passive(circuit: Circuit) -> bool:
@@ -52,24 +128,22 @@ def _is_passive(circuit: Circuit) -> bool:
     return bool((own_are_positive & semidefinite).all())
 
 
-def _solve_relaxation(search: Search, still_open: np.ndarray) -> tuple[float, list[Plans]]:
-    """Return the conic model's bound, and its best plans."""
-    study, watch, best = search.study, search.watch, search.best
+def _conic_bound(search: Search) -> float:
+    """Return the conic model's bound, and give the search its best plans."""
+    study, watch = search.study, search.watch
     watch.show("Proving: SCIP solves the conic relaxation", 0.8)
-    # With the best plan's own banks allowed too, no sound model can give a bound above its cost.
-    allowed = still_open.copy()
-    allowed[best.site[0, best.used_slots], best.item[0, best.used_slots]] = True
     try:
-        model = ConicModel(study, allowed, watch)
+        model = ConicModel(study, watch)
     except TimeIsUp:
-        return -np.inf, []
+        return -np.inf
     if search.feasible:
-        model.start_from(best, search.rank.objective + _HEADROOM * abs(search.rank.objective))
-    bound, plans = model.solve(DEFAULT_TIME_LIMIT_S if watch.time_limit_s is None else watch.remaining_s)
-    if isinstance(study.topology, Switching):
+        model.start_from(search.best, search.rank.objective + _HEADROOM * abs(search.rank.objective))
+    bound, plans = model.solve(_SCIP_TIME_LIMIT_S if watch.time_limit_s is None else watch.remaining_s)
+    for plan in plans:
         # The relaxation lets a ring with no load, or one that feeds itself, float free.
-        plans = [plan for plan in plans if study.topology.is_radial(plan.setting[0])]
-    return bound, plans
+        if not isinstance(study.topology, Switching) or study.topology.is_radial(plan.setting[0]):
+            search.consider(plan)
+    return bound
 
 
 def _verdict(search: Search, bound: float) -> Proof:

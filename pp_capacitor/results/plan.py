@@ -46,7 +46,7 @@ class Plan(PlanFields, NetworkResult):
     investment, yearly_saving, payback_years, net_present_value : float
         Of banks and operations. The saving is net of their yearly cost. The payback is None if there is none.
     lower_bound, gap : float or None
-        With ``prove``: an objective that no plan can beat, and the distance to it as a fraction of this plan's.
+        If proved (see ``prove``): an objective that no plan can beat, and the distance to it as a fraction of this plan's.
     states, schedule : DataFrame
         A row for each load level or time step: its figures, and the kvar that are on at each bank's bus.
     simple_control : dict or None

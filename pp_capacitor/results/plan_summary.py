@@ -74,7 +74,7 @@ def _operations_count(settings: PlanSettings) -> bool:
 
 
 def proof(plan: PlanFields) -> list[str]:
-    """Say what is proved, if a proof was asked for. Only a bound makes a plan optimal."""
+    """Say what is proved, or why a proof that was asked for gave nothing. Only a bound makes a plan optimal."""
     if plan.gap is None:
         return [plan.settings["proof"]] if "proof" in plan.settings else []
     if plan.gap >= 1:

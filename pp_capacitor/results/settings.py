@@ -44,7 +44,7 @@ class PlanSettings(Provenance):
     own_positions: NotRequired[list[tuple[str, int, str, float]] | None]  # `SetPoint`s, as lists; not in format 1
     resonance_notes: list[str]
     stopped_early: bool
-    proof: NotRequired[str]  # a remark on it, if one was asked for
+    proof: NotRequired[str]  # a remark on it, if one was asked for or gave a result
     proved_infeasible: NotRequired[bool]
 
 

@@ -1,6 +1,6 @@
 """What an attempt at a proof has shown, and how a plan reports it. `proof` makes the attempts."""
 
-from collections.abc import Callable
+from abc import ABC, abstractmethod
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -10,11 +10,10 @@ from ..question.options import Objective
 from ..results.plan import Plan
 from ..results.plan_fields import mean_loss
 from ..study.plan_batch import Plans
-from ..study.study import Study
 from .base import Search
 
 _ROUNDING = 1e-6  # the share by which rounding may put a bound above the plan
-_FLOW_ERROR = 1e-7  # no bound is stated nearer to a plan than this share: the flows themselves are no more exact
+_FLOW_ERROR = 1e-7  # of the objective: the flows themselves are no more exact
 
 
 class Proof(NamedTuple):
@@ -26,7 +25,21 @@ class Proof(NamedTuple):
     infeasible: bool = False
 
 
-Prover = Callable[[Study, Search], Proof]
+class Prover(ABC):
+    """Works on one study, before its search and after it."""
+
+    @abstractmethod
+    def settles(self, search: Search) -> bool:
+        """Give a search that has not run a plan to start from. Tell whether that is proved optimal."""
+
+    @abstractmethod
+    def after(self, found: Search) -> Proof | None:
+        """Bound the objective of every plan that meets all the limits. None is for nothing to say."""
+
+
+def cutoff_for(objective: float) -> float:
+    """Return the bound that settles a plan of this objective. No higher one is stated."""
+    return objective - _FLOW_ERROR * abs(objective)
 
 
 def with_proof(plan: Plan, proof: Proof, objective: Objective) -> Plan:
@@ -37,10 +50,11 @@ def with_proof(plan: Plan, proof: Proof, objective: Objective) -> Plan:
         proof = Proof(remark="There is no lower bound.")
     elif proof.lower_bound is not None and not plan.feasible:
         proof = Proof(remark="There is no lower bound, since this plan breaks a limit that the search can't see.")
-    plan = replace(plan, settings=plan.settings | {"proof": proof.remark, "proved_infeasible": proof.infeasible})
+    if proof.remark or proof.lower_bound is not None:
+        plan = replace(plan, settings=plan.settings | {"proof": proof.remark, "proved_infeasible": proof.infeasible})
     if proof.lower_bound is None:
         return plan
-    bound = min(proof.lower_bound, value - _FLOW_ERROR * abs(value))
+    bound = min(proof.lower_bound, cutoff_for(value))
     return replace(plan, lower_bound=bound, gap=(value - bound) / abs(value) if value else 0.0)
 
 

@@ -1,5 +1,6 @@
-"""From a study to a `Plan`: search, prove if asked, and have the simulator confirm."""
+"""From a study to a `Plan`: search, prove, and have the simulator confirm."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 from ..algorithms.method import Method
@@ -15,7 +16,9 @@ from .finishing import Finishing
 from .stages import Stages
 
 
-def find_plan(kind: type[Search], study: Study, method: Method, watch: Watch, prove: Prover | None = None) -> Plan:
+def find_plan(
+    kind: type[Search], study: Study, method: Method, watch: Watch, prover_of: Callable[[Study], Prover] | None = None
+) -> Plan:
     """Search within all the limits, and if that fails, for the nearest plan."""
     stages: Stages | None = None
 
@@ -28,16 +31,19 @@ def find_plan(kind: type[Search], study: Study, method: Method, watch: Watch, pr
             misled = stages.search
             stages = Stages(kind, study.with_steps(misled.study.added_steps), method, finishing)
             stages.search.consider(misled.best)
-        _run(stages)
-        return _conclude(stages, finishing, prove)
+        prover = prover_of(study) if prover_of else None
+        _run(stages, prover)
+        return _conclude(stages, finishing, prover)
 
     return until_confirmed(study, attempt)
 
 
-def _run(stages: Stages) -> None:
-    """Search, and on Ctrl-C raise the best plan so far."""
+def _run(stages: Stages, prover: Prover | None) -> None:
+    """Search, unless a proof makes that needless. On Ctrl-C, raise the best plan so far."""
+    may_lead = stages.method.algorithm is None  # an algorithm's result is its own
     try:
-        stages.run()
+        if not (prover and may_lead and prover.settles(stages.search)):
+            stages.run()
     except KeyboardInterrupt:
         if not stages.is_eased and not stages.search.feasible:
             stages.ease()
@@ -45,11 +51,11 @@ def _run(stages: Stages) -> None:
         raise Interrupted(assess(search.study, search.best, stages.method.describe(), INTERRUPTED)) from None
 
 
-def _conclude(stages: Stages, finishing: Finishing, prove: Prover | None) -> Plan:
+def _conclude(stages: Stages, finishing: Finishing, prover: Prover | None) -> Plan:
     as_asked = finishing.study
     search, method, watch = stages.search, stages.method, stages.watch
     stopped = watch.stop_notice()
-    proof = prove(as_asked, search) if prove else None
+    proof = prover.after(search) if prover else None
     watch.show(f"Confirming with {as_asked.simulator.name}", 1.0)
     study, best, solved_by = search.study, search.best, method.describe()
     if proof is not None and proof.best is not None:

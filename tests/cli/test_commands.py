@@ -7,6 +7,7 @@ import pandapower as pp
 import pytest
 
 import pp_capacitor as pc
+from pp_capacitor.proof.tree import narrowing
 from pp_capacitor.search.bank_search import BankSearch
 from tests import nets
 
@@ -24,7 +25,7 @@ def test_json_and_saved_network_agree(cli):
     result = cli("place own.json --json --max-banks any --catalogue sizes.csv --save-network after.json")
     plan = json.loads(result.stdout)
     assert "Notice: The load at bus" in result.stderr
-    assert plan["format_version"] == 2 and {bank["q_kvar"] for bank in plan["banks"]} <= {200, 500}
+    assert plan["format_version"] == 3 and {bank["q_kvar"] for bank in plan["banks"]} <= {200, 500}
     assert nets.loss_kw(nets.solved(pc.read_network("after.json"))) == pytest.approx(plan["loss_kw"])
 
 
@@ -59,12 +60,13 @@ def test_bad_input_exits_with_2_and_a_message(cli, line, message):
     assert result.exit_code == 2 and message in result.stderr and not result.stdout
 
 
-def test_control_c_prints_the_best_so_far(cli, monkeypatch):
+@pytest.mark.parametrize(("flags", "step"), [("--no-prove", (BankSearch, "descend")), ("", (narrowing, "arcs_below"))])
+def test_control_c_prints_the_best_so_far(cli, monkeypatch, flags, step):
     def press(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(BankSearch, "descend", press)
-    result = cli("place feeder33")
+    monkeypatch.setattr(*step, press)
+    result = cli(f"place feeder33 {flags}")
     assert result.exit_code == 130 and "3 banks" in result.stdout and "Interrupted" in result.stdout
 
 

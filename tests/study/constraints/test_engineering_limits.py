@@ -54,6 +54,6 @@ def unconstrained():
 )
 def test_each_check_is_a_constraint_when_set(unconstrained, limit):
     net, options, free_banks = unconstrained
-    plan = pc.place_capacitors(net, **options, **limit)
+    plan = pc.place_capacitors(net, prove=False, **options, **limit)  # the search must see the limit by itself
     assert plan.feasible and plan.annual_cost == pytest.approx(enumeration.optimum(net, **options, **limit))
     assert not pc.evaluate_plan(net, free_banks, **options, **limit).feasible
