@@ -12,7 +12,6 @@ import numpy as np
 import pandapower as pp
 import peers
 import simbench
-from binding_limits import BINDING
 
 import pp_capacitor as pc
 
@@ -48,18 +47,6 @@ def flows_on_all_cores():
     numba.config.NUMBA_NUM_THREADS = 1
 
 
-def limits_that_bind():
-    for question in BINDING:
-        net = pc.networks.load(question.feeder)
-
-        def seconds(limits, seed, net=net, question=question):
-            return timing.seconds(lambda: pc.place_capacitors(net, limits=limits, seed=seed, **question.options), 1)
-
-        slowest = max(seconds(question.limits, seed) for seed in range(10))
-        slack = np.median([seconds(pc.Limits(vm_min_pu=0.8), seed) for seed in range(10)])
-        timing.report(f"{question.name}, slowest of ten seeds", slowest / slack, f"x with no limit ({slowest:.2f} s)")
-
-
 def large_networks():
     for code in ("1-MV-urban--0-sw", "1-MVLV-urban-5.303-0-sw", "1-MVLV-urban-all-0-sw"):
         net = simbench.get_simbench_net(code)
@@ -92,6 +79,5 @@ if __name__ == "__main__":
     flows_on_all_cores()
     feeder = pc.networks.load("feeder69")
     timing.report_in_runpp_calls("place_capacitors, feeder69", lambda: pc.place_capacitors(feeder), feeder)
-    limits_that_bind()
     start_up()
     large_networks()

@@ -1,5 +1,6 @@
 """What the speed benchmarks share. Import it first: it pins every library to one thread."""
 
+import functools
 import os
 import statistics
 import subprocess
@@ -12,25 +13,26 @@ for variable in ("NUMBA_NUM_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS")
 warnings.simplefilter("ignore")
 
 
-def seconds(work, repeats=7):
+def seconds(work, repeats=7, clock=time.perf_counter):
     """Return the median time of a call, after one that compiles and warms up."""
     work()
     times = []
     for _ in range(repeats):
-        start = time.perf_counter()
+        start = clock()
         work()
-        times.append(time.perf_counter() - start)
+        times.append(clock() - start)
     return statistics.median(times)
 
 
-def runpp_seconds(net):
+def runpp_seconds(net, clock=time.perf_counter):
     """Time runpp on a copy, with whichever of its numba and lightsim2grid solvers is the faster."""
     import copy
 
     import pandapower as pp
 
     net = copy.deepcopy(net)
-    return min(seconds(lambda choice=choice: pp.runpp(net, lightsim2grid=choice), 11) for choice in (False, "auto"))
+    solvers = [functools.partial(pp.runpp, net, lightsim2grid=choice) for choice in (False, "auto")]
+    return min(seconds(solver, 11, clock) for solver in solvers)
 
 
 def peak_megabytes(code):
