@@ -1,15 +1,15 @@
 """What every search does: solve plans exactly, keep the best, and descend from one to its neighbours."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from ..study.plan_batch import WORST, Plans, Rank, Scores
+from ..study.plan_batch import BEST, WORST, Plans, Rank, Scores
 from ..study.study import Study
 from ..watch import Watch
-from .effort import Effort
+from .effort import SCHEDULED_AT_ONCE, Effort
 
 _SMALLEST_GAIN = 1e-9  # of the objective's scale; less is rounding
 
@@ -66,30 +66,31 @@ class Search(ABC):
 
     def consider(self, plans: Plans) -> Ranked:
         """Solve plans exactly, and keep the best if it is better. When the time is up, the rest are left out."""
-        violation, objective = self._solve(plans)
-        order = np.lexsort((objective, violation))
-        ranked = Ranked(plans.take(order), violation[order], objective[order], order)
+        ranked = self._ranked(self.study, plans, self.listener)
         if not ranked.n_plans:
             return ranked
-        if objective.min() < self._lowest_objective:
-            self.cheapest, self._lowest_objective = plans.take(objective.argmin()), objective.min()
+        cheapest = ranked.objective.argmin()
+        if ranked.objective[cheapest] < self._lowest_objective:
+            self.cheapest, self._lowest_objective = ranked.plans.take(cheapest), ranked.objective[cheapest]
         if self.beats(ranked.rank(0), self.rank):
             self.best, self.rank = ranked.plans.take(0), ranked.rank(0)
         return ranked
 
-    def _solve(self, plans: Plans) -> tuple[np.ndarray, np.ndarray]:
+    def _ranked(self, study: Study, plans: Plans, listener: Listener | None = None) -> Ranked:
         violations, objectives = [np.zeros(0)], [np.zeros(0)]
         at_once = self.effort.plans_per_round if self.watch.time_limit_s is None else self.effort.plans_at_once
         for first in range(0, plans.n_plans, at_once):
             part = plans.take(slice(first, first + at_once))
-            scores = self.study.score(part)
-            violations.append(self.study.rules.violation(scores.excess))
-            objectives.append(scores.objective + self.study.tie_break(part))
-            if self.listener is not None:
-                self.listener(self.study, part, scores)
+            scores = study.score(part)
+            violations.append(study.rules.violation(scores.excess))
+            objectives.append(scores.objective + study.tie_break(part))
+            if listener is not None:
+                listener(study, part, scores)
             if self.watch.expired:
                 break
-        return np.concatenate(violations), np.concatenate(objectives)
+        violation, objective = np.concatenate(violations), np.concatenate(objectives)
+        order = np.lexsort((objective, violation))
+        return Ranked(plans.take(order), violation[order], objective[order], order)
 
     def adopt(self, plan: Plans) -> None:
         """Take another solver's plan as the best, whatever its rank."""
@@ -104,8 +105,33 @@ class Search(ABC):
         """Follow the best exact neighbour for as long as it is better, and return the end."""
         while not self.watch.expired and (key := plan.key()) not in self._descended:
             self._descended.add(key)
-            ranked = self.consider(neighbours(plan))
-            if not ranked.n_plans or not self.beats(ranked.rank(0), rank):
+            better = self._best_to_beat(rank, neighbours(plan))
+            if better is None:
                 break
-            plan, rank = ranked.plans.take(0), ranked.rank(0)
+            plan, rank = better.plans.take(0), better.rank(0)
         return plan
+
+    def _best_to_beat(self, rank: Rank, plans: Plans) -> Ranked | None:
+        """Return solved plans that start with the best of these, if that one beats the rank."""
+        better = None
+        for part, at_best in self._by_promise(plans):
+            if at_best > rank:
+                break
+            ranked = self.consider(part)
+            if ranked.n_plans and self.beats(ranked.rank(0), rank):
+                better, rank = ranked, ranked.rank(0)
+            if self.watch.expired:
+                break
+        return better
+
+    def _by_promise(self, plans: Plans) -> Iterator[tuple[Plans, Rank]]:
+        """Give plans in parts, each with a rank that neither it nor a later part can beat.
+
+        A schedule within a cap on operations is dear to find, and never beats the ideal one.
+        """
+        if self.study.timeline is None:
+            yield plans, BEST
+            return
+        ideal = self._ranked(self.study.without_the_daily_cap(), plans)
+        for first in range(0, ideal.n_plans, SCHEDULED_AT_ONCE):
+            yield ideal.plans.take(slice(first, first + SCHEDULED_AT_ONCE)), ideal.rank(first)

@@ -31,6 +31,8 @@ _NODES_OF_A_LARGE_NETWORK = 1000
 SHORTLIST = 16  # then a descent solves only so many at each step: two blocks of the kernels
 SHORTLIST_OF_A_WALK = 48  # and a round so many of its model's plans
 
+SCHEDULED_AT_ONCE = 16  # neighbours, under a cap on operations, before a descent looks if the rest can still win
+
 MOST_ROUNDS = 40  # a safeguard: the search ends when rounds stop gaining
 MOST_WATCHED_LIMITS = 40  # each slows every move of the walk
 MOST_TANGENTS = 24  # likewise; these are the last few rounds' worth

@@ -95,7 +95,7 @@ class Rank(NamedTuple):
     objective: float
 
 
-WORST = Rank(np.inf, np.inf)
+BEST, WORST = Rank(0.0, -np.inf), Rank(np.inf, np.inf)
 
 
 def diverged(excess: np.ndarray) -> np.ndarray:

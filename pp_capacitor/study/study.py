@@ -147,6 +147,9 @@ class Study:
     def with_fixed_banks(self) -> "Study":
         return self._with_options(replace(self.options, switched=False))
 
+    def without_the_daily_cap(self) -> "Study":
+        return self._with_options(replace(self.options, max_operations_per_day=None))
+
     def with_budget(self, budget: float | None) -> "Study":
         study = self._with_options(replace(self.options, budget=budget))
         return replace(study, rules=self.rules.with_budget(budget))
