@@ -139,9 +139,11 @@ class BankSearch(Search):
         """Search on exact flows alone, since no model sees past a kink, or knows every schedule within a cap."""
         if self.watch.expired:
             return
-        study = self.study
-        far = Neighbourhood(study, self.best, self.effort.exact_reach(study.sites.max_banks))
-        for _ in range(self.effort.exact_kicks):
+        study, effort = self.study, self.effort
+        if study.timeline is not None and self.feasible:  # while no plan keeps the limits, nothing is spared
+            effort = effort.with_all_switched(study.sites.max_banks)
+        far = Neighbourhood(study, self.best, effort.exact_reach(study.sites.max_banks))
+        for _ in range(effort.exact_kicks):
             plan = self.descend(self._kicked(self.best), WORST, far.around)
             if study.options.size_range_kvar is not None and not self.watch.expired:
                 self.consider(refine_sizes(study, plan, self.watch))

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..study.plan_batch import Plans
+from ..study.schedule import WINDOW
 from ..study.study import Study
 
 # A round solves as many plans as take about this long, by the engine's own estimate. The other figures scale with that.
@@ -87,6 +88,11 @@ class Effort:
             return self
         patience = self.patience if self.is_large else self.patience * _MORE_PATIENCE
         return replace(self, kicks_a_bank=self.kicks_a_bank // _SHORTER_WALKS, patience=patience)
+
+    def with_all_switched(self, n_banks: int) -> "Effort":
+        """Return the effort for plans whose banks may well all be switched, and so take more flows than is typical."""
+        beyond_the_typical = max(min(n_banks, WINDOW) - _TYPICAL_SWITCHED_BANKS, 0)
+        return replace(self, plans_per_round=max(self.plans_per_round // 2**beyond_the_typical, _FEWEST_PLANS))
 
     def kicks(self, centre: Plans) -> int:
         """Return the length of the walk on a model around a plan."""

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..algorithms.method import Method
-from ..study.over_the_year import failing_steps, rank_over_the_year
+from ..study.over_the_year import failing_steps, keeps_the_cap, rank_over_the_year, replay
 from ..study.plan_batch import Plans
 from ..study.problem import StudyProblem
 from ..study.study import Study
@@ -39,14 +39,32 @@ class Stages:
         self._within_limits_or_nearest()
         fixed = self.search.best
         self.is_eased = False
-        self._restart(study.with_steps(self.search.study.added_steps), fixed)
-        self._within_limits_or_nearest()
+        if study.timeline is None:
+            self._restart(study.with_steps(self.search.study.added_steps), fixed)
+            self._within_limits_or_nearest()
+        else:
+            self._within_the_daily_cap(study, fixed)
         self._switch_only_as_many_as_time_allows()
-        # The states only stand for the year, and its typical days for the cap on operations.
+        # The states only stand for the year.
         plans = [fixed, self.search.best]
-        if study.options.max_operations_per_day is not None and study.year.is_long:
-            plans = [self._with_switches_that_pay(plan) for plan in plans]
         self.search.adopt(min(plans, key=lambda plan: rank_over_the_year(self.search.study, plan)))
+
+    def _within_the_daily_cap(self, study: Study, fixed: Plans) -> None:
+        """Search without the cap on operations, which is far quicker, and then with it if the result breaks it."""
+        self._restart(study.without_the_daily_cap().with_steps(self.search.study.added_steps), fixed)
+        try:
+            self._through_the_year()
+        finally:  # on Ctrl-C too, the best so far must be scheduled within the cap
+            uncapped = self.search
+            self._restart(study.with_steps(uncapped.study.added_steps), fixed, uncapped.best)
+        may_stand = uncapped.feasible and self.has_time_to_replay(uncapped.best)
+        if may_stand and keeps_the_cap(study, replay(uncapped.study, uncapped.best)):
+            self.search.adopt(uncapped.best)
+            return
+        self._within_limits_or_nearest()
+        # Of a long year, the search has seen the cap on a few days only.
+        if study.year.is_long and self.has_time_to_replay(self.search.best):
+            self.search.adopt(self._with_switches_that_pay(self.search.best))
 
     def _within_limits_or_nearest(self) -> None:
         self._through_the_year()

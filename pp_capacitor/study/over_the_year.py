@@ -16,9 +16,8 @@ _MOST_STRETCHES = 6  # of a day that fails: each adds two states to the search
 
 def replay(study: Study, plan: Plans) -> Replay:
     """Follow the best schedule, held to the cap on operations a day if there is one."""
-    key = tuple(
-        column.tobytes() for column in plan
-    )  # not `Plans.key`: a replay's columns are in the order of the slots
+    # Not `Plans.key`: a replay's columns are in the order of the slots.
+    key = tuple(column.tobytes() for column in plan)
     if key not in study.replays:
         if len(study.replays) >= _REPLAYS_KEPT:
             del study.replays[next(iter(study.replays))]
@@ -26,13 +25,17 @@ def replay(study: Study, plan: Plans) -> Replay:
     return study.replays[key]
 
 
+def keeps_the_cap(study: Study, run: Replay) -> bool:
+    """Tell whether no bank switches more often on any day than the study allows."""
+    cap = study.options.max_operations_per_day
+    return cap is None or not Timeline.of_steps(study.year, cap).breaks_the_cap(run.on[None]).item()
+
+
 def _within_the_daily_cap(study: Study, plan: Plans, run: Replay) -> Replay:
     cap = study.options.max_operations_per_day
-    if cap is None:
+    if cap is None or keeps_the_cap(study, run):
         return run
     timeline = Timeline.of_steps(study.year, cap)
-    if not timeline.breaks_the_cap(run.on[None]).item():
-        return run
     scheduler = CappedScheduler(study.network, study.rules, timeline, study.pricing.per_kw_at_steps(), study.scale)
     return follow(study.network, study.rules, plan, scheduler.over_the_year(plan, run.on))
 

@@ -17,6 +17,7 @@ from .study import Study
 # The dead band is the bank's own voltage step and this much more on each side, so that switching never undoes itself.
 _MARGIN_PU = 0.0005
 _WIDENING = 1.5
+_PARTS_OF_A_YEAR = 12
 
 
 class Band(NamedTuple):
@@ -69,22 +70,32 @@ def suggest_control(
     threshold is the one that collects most of that gain. The band widens around it until no bank hunts, and the cap on
     operations holds.
     """
-    load = study.year.load
-    cap, day = study.options.max_operations_per_day, days(load)
     banks = np.arange(plan.n_slots)
     order = vm_without.argsort(axis=0)
     collected = np.take_along_axis(gain, order, axis=0).cumsum(axis=0)
     threshold = np.where(plan.switched[0], vm_without[order[collected.argmax(axis=0), banks], banks], np.nan)
-    stepper = stepper_for(study, plan)
-    margin = np.full(len(banks), _MARGIN_PU)
+    stepper, margin = stepper_for(study, plan), np.full(len(banks), _MARGIN_PU)
+    n_steps = study.year.n_steps
+    if study.timeline is not None and study.year.is_long and not study.year.load.is_one_day:
+        n_steps //= _PARTS_OF_A_YEAR  # a cap takes many widenings, and the first part shows most of them
     while True:
         band = Band((threshold - margin).round(4), (threshold + step_pu + margin).round(4))
-        year = _run_year(stepper, band, at_start, study.year.n_steps)
-        if load.is_one_day:  # every day but the first starts as the one before it ended
-            year = _run_year(stepper, band, year.on[-1], study.year.n_steps)
-        restless = year.hunts.copy()
-        if cap is not None:
-            restless |= [most_in_a_day(on, day) > cap_within_a_day(load, cap) for on in year.on.T]
-        if not restless.any():
+        year = _run_year(stepper, band, at_start, n_steps)
+        if study.year.load.is_one_day:  # every day but the first starts as the one before it ended
+            year = _run_year(stepper, band, year.on[-1], n_steps)
+        restless = year.hunts | _over_the_cap(study, year.on)
+        if restless.any():
+            margin[restless] *= _WIDENING  # this ends: once a band holds every voltage, its bank never switches
+        elif n_steps < study.year.n_steps:
+            n_steps = study.year.n_steps
+        else:
             return band, year
-        margin[restless] *= _WIDENING  # this ends: once a band holds every voltage, its bank never switches
+
+
+def _over_the_cap(study: Study, on: np.ndarray) -> np.ndarray:
+    """Tell which banks switch too often on some day, in a schedule of the year's first steps."""
+    cap, load = study.options.max_operations_per_day, study.year.load
+    if cap is None:
+        return np.zeros(on.shape[1], dtype=bool)
+    day = days(load)[: len(on)]
+    return np.array([most_in_a_day(own, day) > cap_within_a_day(load, cap) for own in on.T])

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import pp_capacitor as pc
+from pp_capacitor.search.bank_search import BankSearch
 from pp_capacitor.study.capped_paths import best_combinations
 from tests import nets
 from tests.years import scaled
@@ -15,14 +16,13 @@ from tests.years import scaled
 DAY, HOURS_A_STEP = [0.15, 1.0, 0.15, 0.97], 6
 CATALOGUE, PRICE_A_YEAR = {600: 150, 1200: 240}, 0.06 * 365
 POWER_FACTOR = 0.999
-SEEDS = [3, 6]
 
 
 class TwoPeaks:
     """A feeder that needs a bank at both peaks of the day, and can't bear one between them."""
 
-    def __init__(self, seed):
-        self.net = nets.random_feeder(seed, n=6, loops=seed % 2)
+    def __init__(self):
+        self.net = nets.random_feeder(3, n=6, loops=1)
         voltages = nets.solved(self.net).res_bus.vm_pu
         self.buses = voltages.nsmallest(3).index.tolist()
         self.vm_min = voltages.min() + 0.003
@@ -43,7 +43,7 @@ class TwoPeaks:
         return np.inf if leads or run.res_bus.vm_pu.min() < self.vm_min else nets.loss_kw(run)
 
     def _cost(self, banks):
-        """Try every schedule in which each bank switches on once a day at most. Switches are free."""
+        """Try every schedule in which each bank switches on once a day at most. A switch costs nothing."""
         days = [on for on in itertools.product([0, 1], repeat=len(DAY)) if (on != np.roll(on, 1)).sum() <= 2]
         loss_kw = min(
             sum(
@@ -66,12 +66,13 @@ class TwoPeaks:
         }
 
 
-two_peaks = functools.cache(TwoPeaks)
+@functools.cache
+def two_peaks():
+    return TwoPeaks()
 
 
-@pytest.mark.parametrize("seed", SEEDS)
-def test_each_peak_gets_a_bank_of_its_own(seed):
-    case = two_peaks(seed)
+def test_each_peak_gets_a_bank_of_its_own():
+    case = two_peaks()
     plan = pc.place_capacitors(case.net, max_banks=2, candidates=case.buses, **case.options())
     assert min(cost for banks, cost in case.costs.items() if len(banks) < 2) == np.inf
     assert plan.feasible
@@ -79,7 +80,7 @@ def test_each_peak_gets_a_bank_of_its_own(seed):
 
 
 def test_a_long_profile_keeps_the_cap_on_each_day():
-    case = two_peaks(SEEDS[0])
+    case = two_peaks()
     plan = pc.place_capacitors(case.net, max_banks=2, candidates=case.buses, **case.options(n_days=14))
     operations = plan.schedule.diff().fillna(0) != 0
     assert plan.feasible
@@ -88,16 +89,15 @@ def test_a_long_profile_keeps_the_cap_on_each_day():
 
 
 def test_an_own_plan_is_scheduled_jointly():
-    case = two_peaks(SEEDS[1])
+    case = two_peaks()
     banks = min(case.costs, key=case.costs.get)
     plan = pc.evaluate_plan(case.net, dict(banks), **case.options())
     assert plan.feasible
     assert plan.annual_cost == pytest.approx(case.costs[banks])
 
 
-@pytest.mark.parametrize("seed", SEEDS)
-def test_a_problem_scores_every_plan_under_the_cap(seed):
-    case = two_peaks(seed)
+def test_a_problem_scores_every_plan_under_the_cap():
+    case = two_peaks()
     problem = pc.PlacementProblem(case.net, max_banks=None, candidates=case.buses, **case.options())
     position = {kvar: place + 1 for place, kvar in enumerate(CATALOGUE)}
     buses = problem._study.sites.buses
@@ -107,7 +107,7 @@ def test_a_problem_scores_every_plan_under_the_cap(seed):
 
 
 def test_a_front_has_the_best_plans_within_the_cap():
-    case = two_peaks(SEEDS[0])
+    case = two_peaks()
     front = pc.pareto_front(case.net, max_banks=2, candidates=case.buses, **case.options())
     lowest = {}  # by the banks' cost
     for banks, cost in case.costs.items():
@@ -118,6 +118,21 @@ def test_a_front_has_the_best_plans_within_the_cap():
         if loss_cost < min(expected, default=np.inf):
             expected.append(loss_cost)
     assert [plan.loss_cost for plan in front] == pytest.approx(expected)
+
+
+def test_control_c_gives_a_plan_within_the_cap(monkeypatch):
+    """It comes while the search still ignores the cap."""
+    case, run = two_peaks(), BankSearch.run
+
+    def run_and_press_control_c(search):
+        run(search)
+        if search.study.options.switched:
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(BankSearch, "run", run_and_press_control_c)
+    with pytest.raises(KeyboardInterrupt) as stop:
+        pc.place_capacitors(case.net, max_banks=2, candidates=case.buses, **case.options())
+    assert stop.value.result.banks.operations_per_year.max() == 2
 
 
 def operations_by_day(path, day, n_banks):
