@@ -31,12 +31,12 @@ def row(name, costs, ratios, seconds):
 
 
 def heading(unit):
-    print(f"\n| Question | Best seed | Worst seed | Median time, in {unit} | Slowest | Median seconds |")
+    print(f"\n| Question | Best seed | Worst seed | Median time ({unit}) | Slowest | Median seconds |")
     print("|---|--:|--:|--:|--:|--:|")
 
 
 def limits_that_bind(chosen):
-    heading("times that with no limit")
+    heading("1 = with no limit")
     for question in BINDING:
         net, options = pc.networks.load(question.feeder), question.options | chosen
         timed(net, limits=question.limits, **options)  # compiles
