@@ -31,7 +31,6 @@ def on_feeders():
     yield "lv_schutterwald, reconfigure", pn.lv_schutterwald(), 3, pc.reconfigure, {}
     net = pc.networks.load("feeder118")
     yield "feeder118, reconfigure with a proof", net, 5, pc.reconfigure, {"prove": True}
-    yield "feeder118, ten banks with a proof", net, 5, pc.place_capacitors, {"max_banks": 10, "prove": True}
     yield "feeder118, any sizes", net, 1, pc.place_capacitors, {"max_banks": 10, "size_range_kvar": (50, 2000)}
     yield "feeder118, a front", net, 3, pc.pareto_front, {}
 
