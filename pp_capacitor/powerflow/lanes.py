@@ -186,7 +186,6 @@ conj = _define("conj", lambda n: _COMPLEX, _conjugate, n_args=1)
 abs2 = _define("abs2", lambda n: _REAL, _squared, n_args=1)
 sqrt = _define("sqrt", lambda n: _REAL, _sqrt, n_args=1)
 phasor = _define("phasor", operator.add, lambda builder, re, im: re + im)  # from two complex rows, a block
-transposed = _define("transposed", lambda n: _BLOCK, lambda builder, a: [a[0], a[2], a[1], a[3]], n_args=1)
 maximum = _define("maximum", max, lambda builder, a, b: _if_above(builder, a, b, a, b))
 # if_above(a, b, x, y): x where a > b, else y, also for a NaN
 if_above = _define("if_above", max, _if_above, n_args=4)

@@ -15,7 +15,7 @@ from pp_capacitor.watch import Watch
 from tests import enumeration, nets
 from tests.proof.cases import CATALOGUE, covered_feeder, random_case
 
-IRREGULAR = {97.3: 60, 410: 118, 415: 119, 420.5: 110, 1333: 230}  # no common step, and three sizes in one
+IRREGULAR = {97.3: 60, 410: 118, 410.9: 119, 411.5: 117, 1333: 230}  # no common step, and three sizes in one
 N_BEST = 20
 
 

@@ -26,7 +26,9 @@ from .limit_prices import mvar_at_nodes, no_prices
 from .narrowing import Narrowing, Subset
 from .opening import highest_objective, opening_of
 
-_FEWEST_ROUNDS = 6  # on the whole graph, that the work must allow. Fewer seldom give a bound worth having.
+# Sizes that are whole steps give the sharpest bound, but the arcs grow with the square of the steps. So take the first
+# of these for which the work allows a few rounds on the whole graph. It shrinks fast.
+_MOST_STEPS_AN_ITEM, _FEWEST_ROUNDS = [240, 120, 60, 30], 3
 _MOST_ROUND_WORK = 3e6  # a graph that takes longer needs gigabytes
 _MOST_BYTES = 1e9  # of the subsets that wait
 _LEAST_SPREAD = 0.5  # steps: a total on which the seen plans agree is still worth a split, for its narrower boxes
@@ -90,16 +92,18 @@ class Branching:
     def _whole(self) -> Narrowing | None:
         """Start on the set of all plans, if a few rounds on it are within the work and the time."""
         study, feeder, ledger = self.study, self.feeder, self.ledger
-        parts, items, opening = parts_of(feeder), items_of(study), opening_of(feeder, ledger.cutoff)
-        highest = highest_totals(study, feeder, parts, items, opening)
-        n_cells, n_arcs = (highest + 1).sum(), count_arcs(parts, items, highest)
-        work = round_work(len(highest), n_cells, n_arcs, study.states.n_states, n_counts_of(study))
+        parts, opening = parts_of(feeder), opening_of(feeder, ledger.cutoff)
         allowed = min(ledger.work_left, 1e6 * (ledger.search.watch.remaining_s - ledger.spare_s))
-        if work > min(allowed / _FEWEST_ROUNDS, _MOST_ROUND_WORK):
-            return None
-        graph = whole_graph(study, feeder, parts, items, opening, highest)
-        whole = Subset(graph, -np.inf, no_prices(feeder), mvar_at_nodes(feeder, ledger.search.best), seen=None)
-        return Narrowing(Tree(feeder, parts, items, opening.most_l), ledger, whole)
+        for most_steps in _MOST_STEPS_AN_ITEM:
+            items = items_of(study, most_steps)
+            highest = highest_totals(study, feeder, parts, items, opening)
+            n_cells, n_arcs = (highest + 1).sum(), count_arcs(parts, items, highest)
+            work = round_work(len(highest), n_cells, n_arcs, study.states.n_states, n_counts_of(study))
+            if work <= min(allowed / _FEWEST_ROUNDS, _MOST_ROUND_WORK):
+                graph = whole_graph(study, feeder, parts, items, opening, highest)
+                whole = Subset(graph, -np.inf, no_prices(feeder), mvar_at_nodes(feeder, ledger.search.best), seen=None)
+                return Narrowing(Tree(feeder, parts, items, opening.most_l), ledger, whole)
+        return None
 
 
 def _n_bytes(subset: Subset) -> int:

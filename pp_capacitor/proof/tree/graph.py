@@ -8,6 +8,8 @@ Totals are counted in whole steps. They only sort plans into cells, and the boxe
 with no common step loses some sharpness and nothing else.
 """
 
+import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +23,6 @@ from .opening import Opening
 BANK, JOIN, BRANCH = range(3)  # the kinds of part
 NONE = -1  # for no part, site, cell or item
 
-_MOST_STEPS_AN_ITEM = 40  # the arcs grow with its square
 _ROUNDING = 1e-6
 
 
@@ -72,12 +73,13 @@ class Graph(NamedTuple):
         return not len(self.total[self.last_cells])
 
 
-def items_of(study: Study) -> Items:
-    """Measure the items in their common step, or in a coarser one if that is very fine."""
+def items_of(study: Study, most_steps: int) -> Items:
+    """Measure the items in their common step, or in a multiple of it, so that none has more than ``most_steps``."""
     offer = study.offer
     mvar = offer.kvar / 1e3
-    common = np.gcd.reduce(np.round(mvar / _ROUNDING).astype(np.int64)) * _ROUNDING
-    step = max(common, mvar.max() / _MOST_STEPS_AN_ITEM)
+    var = np.maximum(np.round(mvar * 1e6), 1).astype(np.int64)
+    common = np.gcd.reduce(var)
+    step = common * math.ceil(var.max() / common / most_steps) / 1e6
     steps = np.maximum(np.round(mvar / step), 1).astype(np.int64)
     investment = study.pricing.item_investment(np.arange(study.sites.n_sites))
     return Items(mvar, steps, float(step), np.ascontiguousarray(offer.available), np.ascontiguousarray(investment))
@@ -91,6 +93,10 @@ class _Part(NamedTuple):
     right: int
     start: int
     b: float
+
+
+def _each(parts: Parts) -> Iterator[_Part]:
+    return map(_Part._make, zip(*(column.tolist() for column in parts)))
 
 
 def parts_of(feeder: Feeder) -> Parts:
@@ -136,11 +142,15 @@ def highest_totals(study: Study, feeder: Feeder, parts: Parts, items: Items, ope
     """Return the highest total of each part."""
     cap_kvar = study.question.limits.max_total_kvar
     most_mvar = opening.most_mvar if cap_kvar is None else np.minimum(opening.most_mvar, cap_kvar / 1e3)
-    steps = most_mvar * (items.steps / items.mvar).max() * (1 + _ROUNDING)
+    # An item's steps may overstate its size: by some share at most, and by less than one step.
+    steps = np.minimum(
+        most_mvar * (items.steps / items.mvar).max(), most_mvar / items.step_mvar + study.sites.max_banks
+    )
+    steps *= 1 + _ROUNDING
     at_node = np.minimum(steps, study.sites.max_banks * items.steps.max()).astype(np.int64).tolist()
     at_site = (items.available * items.steps).max(axis=1).tolist()
     highest: list[int] = []
-    for part in map(_Part._make, zip(*(column.tolist() for column in parts))):
+    for part in _each(parts):
         if part.kind == BANK:
             own = 0 if part.site == NONE else at_site[part.site]
         elif part.kind == JOIN:
@@ -160,9 +170,18 @@ def n_counts_of(study: Study) -> int:
 
 def count_arcs(parts: Parts, items: Items, highest: np.ndarray) -> int:
     """Return a number that the arcs of `whole_graph` don't exceed."""
-    left, right = highest[parts.left] + 1, highest[parts.right] + 1
-    by_kind = [parts.kind == JOIN, parts.kind == BRANCH, parts.site == NONE]
-    return int(np.select(by_kind, [left * right, left, 1], len(items.mvar) + 1).sum())
+    n_arcs = 0
+    n_totals: list[int] = []  # of each part, those that some plan has
+    for part, most in zip(_each(parts), highest.tolist()):
+        if part.kind == BANK:
+            own = 1 if part.site == NONE else len(items.mvar) + 1
+        elif part.kind == JOIN:
+            own = n_totals[part.left] * n_totals[part.right]
+        else:
+            own = n_totals[part.left]
+        n_arcs += own
+        n_totals.append(min(own, most + 1))
+    return n_arcs
 
 
 def whole_graph(
@@ -189,20 +208,23 @@ def whole_graph(
 
 @kernel
 def _fill_arcs(parts: Parts, items: Items, highest: np.ndarray, graph: Graph) -> None:
-    arc = 0
+    """Give each cell its arcs. A cell with none is a total that no plan has, and no arc leads from it."""
+    arc, first_arc = 0, graph.first_arc
     for part in range(len(highest)):
         left, right, site = parts.left[part], parts.right[part], parts.site[part]
         for total in range(highest[part] + 1):
             if parts.kind[part] == JOIN:
-                for in_left in range(max(total - highest[right], 0), min(total, highest[left]) + 1):
-                    graph.left[arc] = graph.first_cell[left] + in_left
-                    graph.right[arc] = graph.first_cell[right] + total - in_left
-                    arc += 1
+                for in_right in range(min(total, highest[right]), max(total - highest[left], 0) - 1, -1):
+                    of_left, of_right = graph.first_cell[left] + total - in_right, graph.first_cell[right] + in_right
+                    if first_arc[of_right] < first_arc[of_right + 1] and first_arc[of_left] < first_arc[of_left + 1]:
+                        graph.left[arc], graph.right[arc] = of_left, of_right
+                        arc += 1
             elif parts.kind[part] == BRANCH:
-                last = total if highest[part] else highest[left]
-                for inside in range(total, last + 1):
-                    graph.left[arc] = graph.first_cell[left] + inside
-                    arc += 1
+                last = total if highest[part] else highest[left]  # at the sources, one cell may stand for all
+                for inner in range(graph.first_cell[left] + total, graph.first_cell[left] + last + 1):
+                    if first_arc[inner] < first_arc[inner + 1]:
+                        graph.left[arc] = inner
+                        arc += 1
             elif total == 0:
                 graph.left[arc] = NONE
                 arc += 1
@@ -211,7 +233,7 @@ def _fill_arcs(parts: Parts, items: Items, highest: np.ndarray, graph: Graph) ->
                     if items.steps[item] == total and items.available[site, item]:
                         graph.left[arc] = item
                         arc += 1
-            graph.first_arc[graph.first_cell[part] + total + 1] = arc
+            first_arc[graph.first_cell[part] + total + 1] = arc
 
 
 @kernel

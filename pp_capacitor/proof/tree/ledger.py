@@ -17,8 +17,9 @@ from .listing import Listed
 _REACH = 4  # the sites to which a descent may move a bank
 
 # The microseconds of a round, as measured on the bundled feeders.
-_A_ROUND, _A_PART, _A_CELL, _AN_ARC, _A_COUNT = 2000, 1.0, 0.3, 0.02, 0.005
-_A_CALL = 500  # to solve any number of plans
+_A_ROUND, _A_PART, _A_CELL, _AN_ARC, _A_COUNT = 2500, 1.0, 0.3, 0.02, 0.005
+_A_CALL, _A_SLOT = 500, 0.05  # to solve any number of plans, and to hand on a slot of one
+_A_PART_LISTED = 0.01
 
 
 def round_work(n_parts: int, n_cells: int, n_arcs: int, n_states: int, n_counts: int) -> float:
@@ -34,6 +35,7 @@ class Ledger:
         self.search, self.study = search, search.study
         self.work_left, self.spare_s = work, spare_s
         self._cutoff = ceiling
+        self.listed_room = np.inf  # how far above its bound the last listing got
 
     @property
     def cutoff(self) -> float:
@@ -80,5 +82,9 @@ class Ledger:
     def _neighbourhood(self) -> Neighbourhood:
         return Neighbourhood(self.study, self.search.best, _REACH)
 
+    def charge_for_listing(self, n_plans: int, n_parts: int) -> None:
+        self.work_left -= _A_PART_LISTED * n_plans * n_parts
+
     def _charge_for(self, plans: Plans) -> None:
-        self.work_left -= _A_CALL + plans.n_plans * self.study.states.n_states * self.study.network.engine.cost
+        a_plan = self.study.states.n_states * self.study.network.engine.cost + _A_SLOT * plans.n_slots
+        self.work_left -= _A_CALL + plans.n_plans * a_plan

@@ -103,6 +103,8 @@ def _has_true_total(parts: Parts, part: int) -> bool:
 
 @kernel
 def _write(parts: Parts, graph: Graph, walk: _Walk, chosen: np.ndarray, found: Listed, row: int) -> None:
+    for slot in range(found.site.shape[1]):
+        found.site[row, slot], found.item[row, slot] = 0, NONE
     slot = 0
     for part in chosen:
         if parts.kind[part] == BANK and graph.left[walk.arc[part]] != NONE:
@@ -114,7 +116,7 @@ def plans_below(
     parts: Parts, graph: Graph, terms: np.ndarray, sums: Sums, cutoff: float, most_plans: int, n_slots: int
 ) -> Listed:
     """Return the plans whose sum is under the cutoff, or the first ``most_plans`` of them."""
-    found = Listed(np.zeros((most_plans, n_slots), dtype=np.int64), np.full((most_plans, n_slots), NONE))
+    found = Listed(*np.empty((2, most_plans, n_slots), dtype=np.int64))
     n_parts, n_found = len(parts.kind), 0
     root = graph.first_cell[-2]
     walk = _Walk._make(np.zeros((len(_Walk._fields), n_parts), dtype=np.int64))

@@ -24,7 +24,8 @@ _ARCS_KEPT, _GAP_CLOSED = 0.85, 0.05
 _PROMISING = 0.2  # of the gap: while other prices promise that much, rounds go on though they are idle
 _MOST_IDLE_ROUNDS = 12
 
-_LISTINGS, _NARROWER = 6, 3  # if too many plans are under the cutoff, try so often, each time with a third of the room
+# A listing starts with more room than the last one had. While it finds too many plans, it tries with less.
+_WIDER, _NARROWER, _LISTINGS = 2, 3, 4
 _TIE = 1e-9  # of the objective's scale
 
 
@@ -101,9 +102,10 @@ class Narrowing:
 
     def _list(self, solved: _Solved, below: float, most_plans: int) -> Listed:
         graph, n_slots = solved.subset.graph, self.study.sites.max_banks
-        return plans_below(
-            self.tree.parts, graph, solved.terms, solved.sums, below - solved.constant, most_plans, n_slots
-        )
+        parts, cutoff = self.tree.parts, below - solved.constant
+        listed = plans_below(parts, graph, solved.terms, solved.sums, cutoff, most_plans, n_slots)
+        self.ledger.charge_for_listing(len(listed.site), len(parts.kind))
+        return listed
 
     def _learn_from(self, solved: _Solved) -> bool:
         """Solve the plan that gave the bound, and add it to those seen. Tell whether it is new."""
@@ -149,13 +151,16 @@ class Narrowing:
 
     def _solve_the_lowest(self, solved: _Solved) -> None:
         """Solve every plan under some sum exactly. Those that are left cost at least that sum."""
-        most_plans, below = self.ledger.search.effort.plans_per_round, self.ledger.cutoff
+        ledger, most_plans = self.ledger, self.ledger.search.effort.plans_per_round
+        below = min(ledger.cutoff, solved.bound + _WIDER * ledger.listed_room)
         for _ in range(_LISTINGS):
             if below <= self.subset.bound:
-                return
+                break
             listed = self._list(solved, below, most_plans)
             if len(listed.site) < most_plans:
-                if self.ledger.solve(self.ledger.plans(listed)).n_plans == len(listed.site):
+                if ledger.solve(ledger.plans(listed)).n_plans == len(listed.site):
                     self._raise_to(below)
-                return
+                break
             below = solved.bound + (below - solved.bound) / _NARROWER
+        if below < ledger.cutoff:
+            ledger.listed_room = max(below - solved.bound, _TIE * self.study.scale)
