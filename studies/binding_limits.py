@@ -10,7 +10,7 @@ class Question(NamedTuple):
     feeder: str
     limits: pc.Limits
     options: dict
-    best_known: float  # a year, from many seeds of the default search; none is proved
+    best_known: float  # a year; speed_proof.py proves each optimal
 
 
 BINDING = [

@@ -59,7 +59,7 @@ def row(name, reference, values):
 
 
 def annual_costs(net, **options):
-    return [pc.place_capacitors(net, seed=seed, **options).annual_cost for seed in SEEDS]
+    return [pc.place_capacitors(net, seed=seed, prove=False, **options).annual_cost for seed in SEEDS]
 
 
 def against_proofs():
@@ -82,7 +82,8 @@ def against_annealing():
 def against_the_best_known():
     for question in BINDING:
         net = pc.networks.load(question.feeder)
-        plans = [pc.place_capacitors(net, seed=seed, limits=question.limits, **question.options) for seed in SEEDS]
+        options = question.options | {"limits": question.limits, "prove": False}
+        plans = [pc.place_capacitors(net, seed=seed, **options) for seed in SEEDS]
         assert all(plan.feasible for plan in plans)
         row(question.name, question.best_known, [plan.annual_cost for plan in plans])
     for name, loss_kw in BEST_OPEN_POINTS.items():
