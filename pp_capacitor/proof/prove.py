@@ -27,7 +27,9 @@ from .tree.feeder import Feeder, feeder_of
 _BEFORE_THE_SEARCH, _AFTER_THE_SEARCH, _IF_ASKED = 3e6, 1e6, 120e6
 _SHARE_WITH_OTHER_LIMITS = 0.2  # of the default work: where a limit binds that the bound leaves out, it seldom closes
 _GUESS = 2  # times the objective's scale. Few best plans cost more, even where the network as given breaks a limit.
-_MOST_NODES_BY_DEFAULT = 5000  # a larger network takes longer to write as a tree than a default should
+_MOST_NODES_BY_DEFAULT = 5000  # beyond that, a proof takes several times as long as the search
+# Writing a network as a tree can't be cut short, so it may take only a share of the time that is left.
+_SECONDS_A_NODE, _MOST_FOR_THE_TREE = 1e-4, 0.1
 
 _SCIP_TIME_LIMIT_S = 600.0
 # SCIP may look this much above the best plan, so that its tolerances never make it report that there is none.
@@ -83,7 +85,8 @@ class DefaultProver(Prover):
 
     def _on_the_tree(self, search: Search, work: float, spare_s: float = 0, guess: float = np.inf) -> bool:
         """Raise the bound. Tell whether the tree could be used at all."""
-        if search.watch.expired or self.feeder is None:
+        has_time = _SECONDS_A_NODE * self.study.grid.n_nodes <= _MOST_FOR_THE_TREE * search.watch.remaining_s
+        if search.watch.expired or not has_time or self.feeder is None:
             return False
         branching = Branching(self.feeder, search, work, spare_s, guess)
         try:

@@ -94,8 +94,8 @@ class Branching:
         study, feeder, ledger = self.study, self.feeder, self.ledger
         parts, opening = parts_of(feeder), opening_of(feeder, ledger.cutoff)
         allowed = min(ledger.work_left, 1e6 * (ledger.search.watch.remaining_s - ledger.spare_s))
-        for most_steps in _MOST_STEPS_AN_ITEM:
-            items = items_of(study, most_steps)
+        by_step = {items.step_mvar: items for items in (items_of(study, most) for most in _MOST_STEPS_AN_ITEM)}
+        for items in by_step.values():
             highest = highest_totals(study, feeder, parts, items, opening)
             n_cells, n_arcs = (highest + 1).sum(), count_arcs(parts, items, highest)
             work = round_work(len(highest), n_cells, n_arcs, study.states.n_states, n_counts_of(study))
