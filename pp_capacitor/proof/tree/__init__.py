@@ -4,6 +4,7 @@ A branch's flow depends on the banks beyond it almost only through their total. 
 rest from the bottom of this list up:
 
 - `feeder` writes the network as a tree, with its equations, its objective and its limits.
+- `parts` cuts it into pieces that nest, and `items` measures the banks in whole steps.
 - `graph` holds all the plans at once, by their totals. `opening` finds how large a total can be.
 - `boxes` confines each branch's power and voltage, for each total. `spans` is its arithmetic.
 - `prices` puts a price on each equation, which takes the branches apart. `limit_prices` does so for the limits.

@@ -13,7 +13,9 @@ import numpy as np
 
 from ...kernels import kernel
 from .feeder import Feeder, L, P, Q, V
-from .graph import BANK, JOIN, NONE, Graph, Items, Parts
+from .graph import Graph
+from .items import Items
+from .parts import BANK, JOIN, NONE, Parts
 from .spans import HIGH, LOW, Span, hull, is_empty, nearest, overlap, plus, shifted, times
 
 _ROUNDING = 1e-11  # added to each side of a voltage, so that two spans of one point never miss each other

@@ -9,22 +9,13 @@ import numpy as np
 from ...search.base import Search
 from .boxes import Tree
 from .feeder import Feeder
-from .graph import (
-    BANK,
-    BRANCH,
-    Graph,
-    count_arcs,
-    highest_totals,
-    items_of,
-    n_counts_of,
-    parts_of,
-    whole_graph,
-    with_arcs,
-)
+from .graph import Graph, count_arcs, highest_totals, n_counts_of, whole_graph, with_arcs
+from .items import items_of
 from .ledger import Ledger, round_work
 from .limit_prices import mvar_at_nodes, no_prices
 from .narrowing import Narrowing, Subset
 from .opening import highest_objective, opening_of
+from .parts import BANK, BRANCH, parts_of
 
 # Sizes that are whole steps give the sharpest bound, but the arcs grow with the square of the steps. So take the first
 # of these for which the work allows a few rounds on the whole graph. It shrinks fast.

@@ -1,15 +1,9 @@
 """A set of plans, as a graph that is far smaller than their number.
 
-The tree is put together from *parts*: a bank; two parts joined at a node; or all that is at a node, seen through the
-branch that feeds it. A *cell* is a part with one total of banks in it. An *arc* is one way to reach a cell: an item, or
-a cell of each inner part. A plan is a choice of one arc in each part, and to drop an arc is to drop all its plans.
-
-Totals are counted in whole steps. They only sort plans into cells, and the boxes use the true sizes, so a catalogue
-with no common step loses some sharpness and nothing else.
+A *cell* is a part of the tree with one total of banks in it. An *arc* is one way to reach a cell: an item, or a cell of
+each inner part. A plan is a choice of one arc in each part, and to drop an arc is to drop all its plans.
 """
 
-import math
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -18,34 +12,11 @@ from ...kernels import kernel
 from ...study.plan_batch import Plans
 from ...study.study import Study
 from .feeder import Feeder
+from .items import Items
 from .opening import Opening
-
-BANK, JOIN, BRANCH = range(3)  # the kinds of part
-NONE = -1  # for no part, site, cell or item
+from .parts import BANK, BRANCH, JOIN, NONE, Parts, each_part, end_nodes
 
 _ROUNDING = 1e-6
-
-
-class Parts(NamedTuple):
-    """A part comes right after the parts in it, so the last is the whole network."""
-
-    kind: np.ndarray
-    node: np.ndarray
-    site: np.ndarray  # of a bank; NONE at a node that has nothing else
-    left: np.ndarray  # the part in a branch, or the first of a join
-    right: np.ndarray
-    start: np.ndarray  # the first of all the parts that are in it
-    b: np.ndarray  # the sum of the shunts at its nodes, without that of the node where it ends
-
-
-class Items(NamedTuple):
-    """The banks on offer."""
-
-    mvar: np.ndarray
-    steps: np.ndarray  # each one's size, at least 1
-    step_mvar: float
-    available: np.ndarray  # (sites, items)
-    investment: np.ndarray  # (sites, items)
 
 
 class Graph(NamedTuple):
@@ -73,71 +44,6 @@ class Graph(NamedTuple):
         return not len(self.total[self.last_cells])
 
 
-def items_of(study: Study, most_steps: int) -> Items:
-    """Measure the items in their common step, or in a multiple of it, so that none has more than ``most_steps``."""
-    offer = study.offer
-    mvar = offer.kvar / 1e3
-    var = np.maximum(np.round(mvar * 1e6), 1).astype(np.int64)
-    common = np.gcd.reduce(var)
-    step = common * math.ceil(var.max() / common / most_steps) / 1e6
-    steps = np.maximum(np.round(mvar / step), 1).astype(np.int64)
-    investment = study.pricing.item_investment(np.arange(study.sites.n_sites))
-    return Items(mvar, steps, float(step), np.ascontiguousarray(offer.available), np.ascontiguousarray(investment))
-
-
-class _Part(NamedTuple):
-    kind: int
-    node: int
-    site: int
-    left: int
-    right: int
-    start: int
-    b: float
-
-
-def _each(parts: Parts) -> Iterator[_Part]:
-    return map(_Part._make, zip(*(column.tolist() for column in parts)))
-
-
-def parts_of(feeder: Feeder) -> Parts:
-    """Join what is at each node, with its banks last, and then take it through its branch."""
-    sites: list[list[int]] = [[] for _ in feeder.parent]
-    children: list[list[int]] = [[] for _ in feeder.parent]
-    for site, node in enumerate(feeder.site_node.tolist()):
-        sites[node].append(site)
-    for node, parent in enumerate(feeder.parent.tolist()[1:], start=1):
-        children[parent].append(node)
-    parts: list[_Part] = []
-    so_far: dict[int, int] = {}  # by node, the part that holds all that has been added there
-
-    def add(node: int, part: _Part) -> None:
-        parts.append(part)
-        if node in so_far:
-            other = parts[so_far[node]]
-            parts.append(_Part(JOIN, node, NONE, so_far[node], len(parts) - 1, other.start, other.b + part.b))
-        so_far[node] = len(parts) - 1
-
-    for node in _leaves_first(children):
-        for site in sites[node]:
-            add(node, _Part(BANK, node, site, NONE, NONE, len(parts), 0.0))
-        if node not in so_far:
-            add(node, _Part(BANK, node, NONE, NONE, NONE, len(parts), 0.0))
-        if node:
-            inner = parts[so_far[node]]
-            branch = _Part(BRANCH, node, NONE, so_far[node], NONE, inner.start, inner.b + feeder.b[node])
-            add(int(feeder.parent[node]), branch)
-    return Parts._make(np.array(column) for column in zip(*parts))
-
-
-def _leaves_first(children: list[list[int]]) -> list[int]:
-    """Order the nodes so that each comes right after all those beyond it."""
-    order, waiting = [], [0]
-    while waiting:
-        order.append(waiting.pop())
-        waiting += children[order[-1]]
-    return order[::-1]
-
-
 def highest_totals(study: Study, feeder: Feeder, parts: Parts, items: Items, opening: Opening) -> np.ndarray:
     """Return the highest total of each part."""
     cap_kvar = study.question.limits.max_total_kvar
@@ -150,7 +56,7 @@ def highest_totals(study: Study, feeder: Feeder, parts: Parts, items: Items, ope
     at_node = np.minimum(steps, study.sites.max_banks * items.steps.max()).astype(np.int64).tolist()
     at_site = (items.available * items.steps).max(axis=1).tolist()
     highest: list[int] = []
-    for part in _each(parts):
+    for part in each_part(parts):
         if part.kind == BANK:
             own = 0 if part.site == NONE else at_site[part.site]
         elif part.kind == JOIN:
@@ -172,7 +78,7 @@ def count_arcs(parts: Parts, items: Items, highest: np.ndarray) -> int:
     """Return a number that the arcs of `whole_graph` don't exceed."""
     n_arcs = 0
     n_totals: list[int] = []  # of each part, those that some plan has
-    for part, most in zip(_each(parts), highest.tolist()):
+    for part, most in zip(each_part(parts), highest.tolist()):
         if part.kind == BANK:
             own = 1 if part.site == NONE else len(items.mvar) + 1
         elif part.kind == JOIN:
@@ -190,7 +96,7 @@ def whole_graph(
     """Make the graph of all the plans within the highest totals."""
     first_cell = np.append(0, np.cumsum(highest + 1))
     part = np.arange(len(highest)).repeat(highest + 1)
-    ends_at = _ends_at(feeder, parts)[part]
+    ends_at = end_nodes(feeder, parts)[part]
     v = np.stack([opening.v_low.T[ends_at], opening.v_high.T[ends_at]], axis=-1)
     room = count_arcs(parts, items, highest)
     graph = Graph(
@@ -276,11 +182,7 @@ def totals_of(feeder: Feeder, parts: Parts, items: Items, plan: Plans) -> np.nda
     at_site = np.zeros(len(feeder.site_node), dtype=np.int64)
     at_site[plan.site[0, used]] = items.steps[plan.item[0, used]]
     before = np.append(0, np.where(parts.site == NONE, 0, at_site[parts.site]).cumsum())
-    return np.where(_ends_at(feeder, parts) == 0, NONE, before[1:] - before[parts.start])
-
-
-def _ends_at(feeder: Feeder, parts: Parts) -> np.ndarray:
-    return np.where(parts.kind == BRANCH, feeder.parent[parts.node], parts.node)
+    return np.where(end_nodes(feeder, parts) == 0, NONE, before[1:] - before[parts.start])
 
 
 def holds(graph: Graph, totals: np.ndarray) -> np.ndarray:

@@ -11,8 +11,8 @@ from ...search.base import Ranked, Search
 from ...search.bound import cutoff_for
 from ...search.neighbours import Neighbourhood
 from ...study.plan_batch import Plans
-from .graph import NONE
 from .listing import Listed
+from .parts import NONE
 
 _REACH = 4  # the sites to which a descent may move a bank
 

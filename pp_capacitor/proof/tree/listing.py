@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...kernels import kernel
-from .graph import BANK, BRANCH, JOIN, NONE, Graph, Parts
+from .graph import Graph
+from .parts import BANK, BRANCH, JOIN, NONE, Parts
 from .programme import Sums, banks_in
 
 

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...kernels import kernel
-from .graph import BANK, JOIN, NONE, Graph, Parts
+from .graph import Graph
+from .parts import BANK, JOIN, NONE, Parts
 
 
 class Sums(NamedTuple):

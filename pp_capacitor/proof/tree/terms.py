@@ -7,7 +7,8 @@ import numpy as np
 from ...kernels import kernel
 from .boxes import Box, Powers, Tree, box_of, read
 from .feeder import L, P, Q, V
-from .graph import BANK, BRANCH, NONE, Graph
+from .graph import Graph
+from .parts import BANK, BRANCH, NONE
 from .prices import Objective
 from .spans import nearest, shifted, times
 
