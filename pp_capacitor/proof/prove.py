@@ -45,7 +45,7 @@ class DefaultProver(Prover):
     def __init__(self, study: Study, may_improve: bool = True) -> None:
         self.study, self.may_improve = study, may_improve
         self.bound = -np.inf
-        self._beaten = np.inf  # the objective of the best plan that the tree has been given, or has found
+        self._last_objective = np.inf  # of the best plan, when the tree was last worked on
 
     @cached_property
     def feeder(self) -> Feeder | None:
@@ -61,16 +61,22 @@ class DefaultProver(Prover):
 
     def after(self, found: Search) -> Proof | None:
         search = self._keeper(found)
-        may_end_feasible = search.feasible or self.may_improve  # the plan that the user gets
-        knows_more = not search.feasible or search.rank.objective < self._beaten
-        if knows_more and not _is_settled(search, self.bound):
+        own_plan_is_feasible = search.feasible
+        if self._is_worth_another_try(search):
             with contextlib.suppress(KeyboardInterrupt):  # the bound so far is still valid
                 self._briefly(search, _AFTER_THE_SEARCH)
         if self.bound == np.inf:
             return _verdict(search, self.bound)
-        if not search.feasible or not may_end_feasible:
-            return None
-        return Proof(search.best if self.may_improve else None, self.bound if self.bound > 0 else None)
+        useful_bound = self.bound if self.bound > 0 else None
+        if self.may_improve:
+            return Proof(search.best, useful_bound) if search.feasible else None
+        return Proof(lower_bound=useful_bound) if own_plan_is_feasible else None
+
+    def _is_worth_another_try(self, search: Search) -> bool:
+        """Tell whether it would differ from the try before the search: by a better plan, or by looking at all costs."""
+        if not search.feasible:
+            return True
+        return search.rank.objective < self._last_objective and not _is_settled(search, self.bound)
 
     def _keeper(self, found: Search) -> Search:
         """Return a search that only keeps the best plan. It has the limits as asked, where ``found`` may have eased ones."""
@@ -94,7 +100,7 @@ class DefaultProver(Prover):
         finally:
             self.bound = max(self.bound, branching.bound)
         if search.feasible:
-            self._beaten = search.rank.objective
+            self._last_objective = search.rank.objective
         return branching.has_started
 
 

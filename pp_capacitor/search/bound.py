@@ -6,13 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..question.options import Objective
 from ..results.plan import Plan
 from ..results.plan_fields import mean_loss
 from ..study.plan_batch import Plans
+from ..study.study import Study
 from .base import Search
 
 _ROUNDING = 1e-6  # the share by which rounding may put a bound above the plan
+_LOSS_ERROR_KW = 1e-4  # on top, in a small network: runpp stops at a mismatch of 1e-5 kW at each bus
 _FLOW_ERROR = 1e-7  # of the objective: the flows themselves are no more exact
 
 
@@ -42,10 +43,14 @@ def cutoff_for(objective: float) -> float:
     return objective - _FLOW_ERROR * abs(objective)
 
 
-def with_proof(plan: Plan, proof: Proof, objective: Objective) -> Plan:
+def with_proof(plan: Plan, proof: Proof, study: Study) -> Plan:
     """Add the bound, unless the plan itself, in the simulator's figures, shows the proof to be at fault."""
-    value = plan.annual_cost if objective == "cost" else mean_loss(plan)
-    if fault := _fault(plan, value, proof):
+    value = plan.annual_cost if study.options.objective == "cost" else mean_loss(plan)
+    rounding = _ROUNDING * abs(value) + _LOSS_ERROR_KW * study.weights.sum()
+    if proof.infeasible and plan.feasible:  # a result may pass a limit by a little more than a solver's plan may
+        proof = Proof(remark="There is no lower bound, since this plan meets the limits only to within rounding.")
+    elif plan.feasible and proof.lower_bound is not None and proof.lower_bound > value + rounding:
+        fault = _fault(value, proof.lower_bound)
         plan = replace(plan, notices=[*plan.notices, fault])
         proof = Proof(remark="There is no lower bound.")
     elif proof.lower_bound is not None and not plan.feasible:
@@ -58,13 +63,10 @@ def with_proof(plan: Plan, proof: Proof, objective: Objective) -> Plan:
     return replace(plan, lower_bound=bound, gap=(value - bound) / abs(value) if value else 0.0)
 
 
-def _fault(plan: Plan, value: float, proof: Proof) -> str | None:
-    """Return the notice for a proof that a feasible plan of this value refutes."""
-    bound = np.inf if proof.infeasible else proof.lower_bound
-    if bound is None or not plan.feasible or bound <= value + _ROUNDING * abs(value):
-        return None
-    found = "that no plan meets the limits" if bound == np.inf else f"a bound of {bound:,.2f}"
+def _fault(value: float, bound: float) -> str:
+    """Return the notice for a bound that a feasible plan of this value refutes."""
+    found = "that no plan meets the limits" if bound == np.inf else f"a bound of {bound:,.8g}"
     return (
         f"There is no lower bound: the proof is at fault. It found {found}, but this plan meets them at "
-        f"{value:,.2f}. The plan's own figures stand. Please report this network."
+        f"{value:,.8g}. The plan's own figures stand. Please report this network."
     )

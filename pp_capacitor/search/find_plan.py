@@ -70,7 +70,7 @@ def _conclude(stages: Stages, finishing: Finishing, prover: Prover | None) -> Pl
     if method.algorithm is not None and study.pricing.counts_banks:
         notices += _dearer_than_nothing(plan)
     plan = replace(plan, notices=notices)
-    return plan if proof is None else with_proof(plan, proof, study.options.objective)
+    return plan if proof is None else with_proof(plan, proof, study)
 
 
 def _dearer_than_nothing(plan: Plan) -> list[str]:

@@ -10,6 +10,7 @@ from pp_capacitor.proof import prove
 from pp_capacitor.proof.conic import ConicModel
 from pp_capacitor.proof.tree import narrowing
 from pp_capacitor.question.options import Options
+from pp_capacitor.search.bound import Proof, with_proof
 from tests import enumeration, nets
 from tests.enumeration import OPTIMA
 from tests.proof.cases import CATALOGUE, POOR, covered_feeder, random_case
@@ -180,3 +181,19 @@ def test_ctrl_c_in_a_proof_leaves_a_valid_bound(monkeypatch, n_rounds):
     options = {"max_banks": 5, "limits": pc.Limits(vm_min_pu=0.95), "algorithm": "de", "termination": ("n_eval", 500)}
     plan = pc.place_capacitors(nets.bundled("feeder85"), prove=True, **options)
     assert plan.feasible and 0 <= plan.lower_bound < 32784.33
+
+
+def test_a_plan_that_meets_a_limit_within_rounding_is_no_fault():
+    net, options = nets.bundled("feeder33"), {"max_banks": 1, "catalogue": {600: 132}}
+    highest = pc.place_capacitors(net, limits=pc.Limits(vm_min_pu=0.99), **options).vm_min_pu
+    plan = pc.place_capacitors(net, limits=pc.Limits(vm_min_pu=highest + 4e-7), **options)
+    assert plan.feasible and not plan.settings["proved_infeasible"] and "only to within rounding" in plan.summary()
+
+
+def test_the_error_of_runpp_on_a_tiny_loss_is_no_fault():
+    net = nets.bundled("feeder33")
+    net.load.scaling = 0.01
+    options = {"max_banks": 1, "catalogue": {10: 1}, "objective": "loss"}
+    plan = pc.place_capacitors(net, prove=False, **options)
+    proved = with_proof(plan, Proof(lower_bound=plan.loss_kw + 1e-5), study_of(net, Options(**options)))
+    assert proved.gap <= 1e-6 and proved.notices == plan.notices

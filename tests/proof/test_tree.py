@@ -8,6 +8,7 @@ from pp_capacitor.problems import study_of
 from pp_capacitor.proof.tree.branching import Branching
 from pp_capacitor.proof.tree.feeder import feeder_of
 from pp_capacitor.proof.tree.ledger import Ledger
+from pp_capacitor.proof.tree.opening import highest_objective
 from pp_capacitor.question.options import Options
 from pp_capacitor.search.bank_search import BankSearch
 from pp_capacitor.search.effort import Effort
@@ -43,7 +44,8 @@ def assert_no_good_plan_is_lost(study, monkeypatch):
     feasible = np.flatnonzero((scores.excess <= 0).all(axis=1))
     best = feasible[scores.objective[feasible].argsort()][:N_BEST]
     cutoff = scores.objective[best[-1]] * (1 + 1e-6) if len(best) else np.inf
-    monkeypatch.setattr(Ledger, "_beat", lambda self, objective: None)
+    ceiling = min(cutoff, highest_objective(study, feeder_of(study)))
+    monkeypatch.setattr(Ledger, "cutoff", property(lambda self: ceiling))
     monkeypatch.setattr(Ledger, "repair", lambda self, ranked: None)
     solved = set()
 

@@ -1,7 +1,6 @@
 """A lower bound for banks on a radial network, by dynamic programming over its tree. docs/proofs.md has the argument.
 
-A branch's flow depends on the banks beyond it almost only through their total. Start at `branching`, which calls the
-rest from the bottom of this list up:
+A branch's flow depends on the banks beyond it almost only through their total. In reading order:
 
 - `feeder` writes the network as a tree, with its equations, its objective and its limits.
 - `parts` cuts it into pieces that nest, and `items` measures the banks in whole steps.

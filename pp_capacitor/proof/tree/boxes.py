@@ -12,22 +12,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ...kernels import kernel
-from .feeder import Feeder, L, P, Q, V
-from .graph import Graph
-from .items import Items
-from .parts import BANK, JOIN, NONE, Parts
+from .feeder import L, P, Q, V
+from .graph import Graph, Tree
+from .parts import BANK, JOIN, NONE
 from .spans import HIGH, LOW, Span, hull, is_empty, nearest, overlap, plus, shifted, times
 
-_ROUNDING = 1e-11  # added to each side of a voltage, so that two spans of one point never miss each other
-
-
-class Tree(NamedTuple):
-    """All that stays the same during a proof."""
-
-    feeder: Feeder
-    parts: Parts
-    items: Items
-    most_l: np.ndarray  # (states, nodes)
+_PADDING = 1e-11  # added to each side of a voltage, so that two spans of one point never miss each other
 
 
 class Powers(NamedTuple):
@@ -58,15 +48,6 @@ def _widen(spans: np.ndarray, cell: int, state: int, span: Span) -> None:
 
 
 @kernel
-def _empty_like(spans: np.ndarray) -> np.ndarray:
-    empty = np.empty_like(spans)
-    for cell in range(len(spans)):
-        for state in range(spans.shape[1]):
-            empty[cell, state, LOW], empty[cell, state, HIGH] = np.inf, -np.inf
-    return empty
-
-
-@kernel
 def box_of(p: Span, q: Span, v: Span, b: float, demand: complex, g: float) -> Box:
     """Add a node's own load to the parts that are joined there."""
     return Box(shifted(plus(p, times(g, v)), demand.real), shifted(q, demand.imag), v, b)
@@ -85,13 +66,13 @@ def _l_of(box: Box, most_l: float) -> Span:
     for v in (box.v.low, box.v.high):
         q = max(box.b * v - box.q.low, box.q.high - box.b * v)
         most = max(most, (p * p + q * q) / v)
-    return Span(least * (1 - _ROUNDING), min(most, most_l))
+    return Span(least * (1 - _PADDING), min(most, most_l))
 
 
 @kernel
 def _drop_of(box: Box, own_l: Span, r: float, x: float) -> Span:
     drop = plus(plus(times(2 * r, box.p), times(2 * x, _q_of(box))), times(r * r + x * x, own_l))
-    return Span(drop.low - _ROUNDING, drop.high + _ROUNDING)
+    return Span(drop.low - _PADDING, drop.high + _PADDING)
 
 
 @kernel
@@ -203,12 +184,21 @@ def _branch_down(
                     _widen(v, inner, state, inner_v)
 
 
-@kernel
 def tighten(tree: Tree, graph: Graph, keep: np.ndarray) -> tuple[Graph, Powers]:
     """Sweep up and down once. Clear ``keep`` for the arcs with no feasible plan, and return the narrower spans."""
+    empty = np.empty((5, *graph.v.shape))
+    empty[..., LOW], empty[..., HIGH] = np.inf, -np.inf
+    p, q, from_below, drops, v = empty
+    _sweep(tree, graph, keep, Powers(p, q), from_below, drops, v)
+    return graph._replace(v=v.copy()), Powers(p, q)  # a graph may be kept for long, and needs none of the rest
+
+
+@kernel
+def _sweep(
+    tree: Tree, graph: Graph, keep: np.ndarray, powers: Powers, from_below: np.ndarray, drops: np.ndarray, v: np.ndarray
+) -> None:
+    """``from_below`` has the voltages as the way up leaves them, and ``v`` as the way down does."""
     parts = tree.parts
-    powers = Powers(_empty_like(graph.v), _empty_like(graph.v))
-    from_below, drops, v = _empty_like(graph.v), _empty_like(graph.v), _empty_like(graph.v)
     for part in range(len(parts.kind)):
         if parts.kind[part] == BANK:
             _bank_up(tree, graph, part, powers, from_below)
@@ -224,4 +214,3 @@ def tighten(tree: Tree, graph: Graph, keep: np.ndarray) -> tuple[Graph, Powers]:
             _join_down(graph, part, from_below, v, keep)
         elif parts.kind[part] != BANK:
             _branch_down(graph, part, tree.feeder.gain[parts.node[part]], drops, from_below, v, keep)
-    return Graph(graph.first_cell, graph.total, v, graph.counts, graph.first_arc, graph.left, graph.right), powers

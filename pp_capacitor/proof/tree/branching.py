@@ -7,9 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...search.base import Search
-from .boxes import Tree
 from .feeder import Feeder
-from .graph import Graph, count_arcs, highest_totals, n_counts_of, whole_graph, with_arcs
+from .graph import Graph, Tree, count_arcs, highest_totals, n_counts_of, whole_graph, with_arcs
 from .items import items_of
 from .ledger import Ledger, round_work
 from .limit_prices import mvar_at_nodes, no_prices

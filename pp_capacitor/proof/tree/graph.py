@@ -17,6 +17,16 @@ from .opening import Opening
 from .parts import BANK, BRANCH, JOIN, NONE, Parts, each_part, end_nodes
 
 _ROUNDING = 1e-6
+_ANY_TOTAL = 0  # the highest total of a branch whose one cell stands for all its totals
+
+
+class Tree(NamedTuple):
+    """All that stays the same during a proof."""
+
+    feeder: Feeder
+    parts: Parts
+    items: Items
+    most_l: np.ndarray  # (states, nodes)
 
 
 class Graph(NamedTuple):
@@ -62,7 +72,7 @@ def highest_totals(study: Study, feeder: Feeder, parts: Parts, items: Items, ope
         elif part.kind == JOIN:
             own = highest[part.left] + highest[part.right]
         elif feeder.parent[part.node] == 0 and cap_kvar is None:
-            own = 0  # nothing depends on the total at the sources, so one cell stands for all
+            own = _ANY_TOTAL  # nothing depends on the total at the sources
         else:
             own = highest[part.left]
         highest.append(min(own, at_node[part.node]))
@@ -126,7 +136,7 @@ def _fill_arcs(parts: Parts, items: Items, highest: np.ndarray, graph: Graph) ->
                         graph.left[arc], graph.right[arc] = of_left, of_right
                         arc += 1
             elif parts.kind[part] == BRANCH:
-                last = total if highest[part] else highest[left]  # at the sources, one cell may stand for all
+                last = highest[left] if highest[part] == _ANY_TOTAL else total
                 for inner in range(graph.first_cell[left] + total, graph.first_cell[left] + last + 1):
                     if first_arc[inner] < first_arc[inner + 1]:
                         graph.left[arc] = inner
@@ -142,12 +152,27 @@ def _fill_arcs(parts: Parts, items: Items, highest: np.ndarray, graph: Graph) ->
             first_arc[graph.first_cell[part] + total + 1] = arc
 
 
-@kernel
 def with_arcs(parts: Parts, graph: Graph, keep: np.ndarray) -> Graph:
     """Return a new graph of some arcs, without the cells that they no longer reach."""
+    left, right = np.empty((2, keep.sum()), dtype=graph.left.dtype)
     first_cell, first_arc = np.zeros_like(graph.first_cell), np.zeros_like(graph.first_arc)
-    left, right = np.empty(keep.sum(), dtype=np.int32), np.full(keep.sum(), NONE, dtype=np.int32)
-    new_cell, old_cell = np.full(len(graph.total), NONE), np.empty(len(graph.total), dtype=np.int64)
+    new = graph._replace(first_cell=first_cell, first_arc=first_arc, left=left, right=right)
+    new_cell = np.full(len(graph.total), NONE)
+    _copy_arcs(parts, graph, keep, new, new_cell)
+    stays, n_cells = new_cell != NONE, first_cell[-1]
+    return new._replace(
+        total=graph.total[stays],
+        v=graph.v[stays],
+        counts=graph.counts[stays],
+        first_arc=first_arc[: n_cells + 1].copy(),
+        left=left[: first_arc[n_cells]],
+        right=right[: first_arc[n_cells]],
+    )
+
+
+@kernel
+def _copy_arcs(parts: Parts, graph: Graph, keep: np.ndarray, new: Graph, new_cell: np.ndarray) -> None:
+    first_cell, first_arc, left, right = new.first_cell, new.first_arc, new.left, new.right
     n_cells = n_arcs = 0
     for part in range(len(parts.kind)):
         kind = parts.kind[part]
@@ -160,20 +185,10 @@ def with_arcs(parts: Parts, graph: Graph, keep: np.ndarray) -> Graph:
                 if kind == BANK or (left[n_arcs] != NONE and (kind == BRANCH or right[n_arcs] != NONE)):
                     n_arcs += 1
             if n_arcs > first_arc[n_cells]:
-                new_cell[cell], old_cell[n_cells] = n_cells, cell
+                new_cell[cell] = n_cells
                 n_cells += 1
                 first_arc[n_cells] = n_arcs
         first_cell[part + 1] = n_cells
-    old = old_cell[:n_cells]
-    return Graph(
-        first_cell,
-        graph.total[old],
-        graph.v[old],
-        graph.counts[old],
-        first_arc[: n_cells + 1],
-        left[:n_arcs],
-        right[:n_arcs],
-    )
 
 
 def totals_of(feeder: Feeder, parts: Parts, items: Items, plan: Plans) -> np.ndarray:

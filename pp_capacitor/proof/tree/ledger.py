@@ -1,6 +1,7 @@
 """The cost that a plan must beat, and the work that a proof has left.
 
-Work is counted in estimated microseconds and never read from a clock, so one question has one answer on any machine.
+Work is counted in estimated microseconds and not by a clock. So with no time limit, one question has one answer on any
+machine.
 """
 
 from functools import cached_property
@@ -14,6 +15,7 @@ from ...study.plan_batch import Plans
 from .listing import Listed
 from .parts import NONE
 
+_MORE_TO_SPARE = 1.7  # of a time limit, until a feasible plan is known: the search finds one sooner
 _REACH = 4  # the sites to which a descent may move a bank
 
 # The microseconds of a round, as measured on the bundled feeders.
@@ -34,23 +36,21 @@ class Ledger:
     def __init__(self, search: Search, ceiling: float, work: float, spare_s: float) -> None:
         self.search, self.study = search, search.study
         self.work_left, self.spare_s = work, spare_s
-        self._cutoff = ceiling
+        self._lowest = ceiling  # or the cutoff of a plan that the search has not taken
         self.listed_room = np.inf  # how far above its bound the last listing got
 
     @property
     def cutoff(self) -> float:
         """The objective from which on a plan is of no interest. It never rises."""
-        if self.search.feasible:
-            self._beat(self.search.rank.objective)
-        return self._cutoff
-
-    def _beat(self, objective: float) -> None:
-        self._cutoff = min(self._cutoff, cutoff_for(objective))
+        if not self.search.feasible:
+            return self._lowest
+        return min(self._lowest, cutoff_for(self.search.rank.objective))
 
     @property
     def is_spent(self) -> bool:
         watch = self.search.watch
-        return self.work_left <= 0 or watch.expired or watch.remaining_s < self.spare_s
+        spare_s = self.spare_s if self.search.feasible else _MORE_TO_SPARE * self.spare_s
+        return self.work_left <= 0 or watch.expired or watch.remaining_s < spare_s
 
     def plans(self, listed: Listed) -> Plans:
         """Turn the programme's plans into the search's."""
@@ -63,7 +63,7 @@ class Ledger:
         self._charge_for(plans)
         ranked = self.search.consider(plans)
         if ranked.n_plans and ranked.violation[0] == 0:  # even if it gains too little for the search to take it
-            self._beat(float(ranked.objective[0]))
+            self._lowest = min(self._lowest, cutoff_for(float(ranked.objective[0])))
         return ranked
 
     def repair(self, ranked: Ranked) -> None:

@@ -11,10 +11,9 @@ from scipy.optimize import linprog
 
 from ...study.plan_batch import Plans
 from ...study.study import Study
-from .boxes import Tree
 from .feeder import LEEWAY, Feeder
-from .graph import totals_of
-from .prices import Objective, flows_with, loss_slopes
+from .graph import Tree, totals_of
+from .prices import Lagrangian, flows_with, loss_slopes
 
 # The few plans that have been seen say little about prices far from the last. So in one round the prices move, in
 # all, by no more than their sum, or by this: the price at which a voltage that is 1 % off costs 4 % of the objective.
@@ -84,13 +83,13 @@ def no_prices(feeder: Feeder) -> np.ndarray:
     return np.zeros(len(feeder.per_mw) * len(feeder.rows.node) + 1)
 
 
-def with_limits(study: Study, feeder: Feeder, prices: np.ndarray) -> Objective:
+def with_limits(study: Study, feeder: Feeder, prices: np.ndarray) -> Lagrangian:
     """Return the study's objective, with each limit's excess added at its price."""
     rows, budget, slopes = feeder.rows, _BudgetRow.of(study), loss_slopes(feeder)
     of_rows, of_budget = study.scale * prices[:-1].reshape(len(slopes), -1), study.scale * prices[-1]
     states, priced = of_rows.nonzero()
     np.add.at(slopes, (states, rows.node[priced]), of_rows[states, priced, None] * rows.slopes[priced])
-    return Objective(
+    return Lagrangian(
         slopes=slopes,
         per_mvar=np.zeros(feeder.demand.shape),
         per_investment=float(study.pricing.per_investment + of_budget * budget.slope),

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .boxes import Tree, tighten
-from .graph import Graph, holds, with_arcs
+from .boxes import tighten
+from .graph import Graph, Tree, holds, with_arcs
 from .ledger import Ledger, round_work
 from .limit_prices import Mix, Seen, best_mix, seen_in, with_limits
 from .listing import Listed, plans_below
@@ -114,8 +114,9 @@ class Narrowing:
         plan = ledger.plans(self._list(solved, solved.bound + tie, most_plans=1))
         ranked = ledger.solve(plan)
         tempts = ranked.violation[0] > 0 and ranked.objective[0] < ledger.cutoff
-        is_far = ledger.cutoff - self.subset.bound > _NEAR * abs(self.subset.bound)
-        if tempts and is_far and not ledger.search.effort.is_large:  # there a descent costs more than many rounds
+        if (
+            tempts and self._is_far() and not ledger.search.effort.is_large
+        ):  # there a descent costs more than many rounds
             ledger.repair(ranked)
 
         new = seen_in(self.study, self.tree, plan)
@@ -139,7 +140,11 @@ class Narrowing:
         self.mix = best_mix(seen, best_prices)
         self.subset = self.subset._replace(prices=self.mix.prices, centre=self.mix.shares @ seen.mvar)
 
+    def _is_far(self) -> bool:
+        return self._gap() < self.ledger.cutoff - self.subset.bound
+
     def _gap(self) -> float:
+        """Return the distance to the cutoff, but no more than a near one's."""
         return min(self.ledger.cutoff - self.subset.bound, _NEAR * abs(self.subset.bound))
 
     def _was_idle(self, before: Subset) -> bool:

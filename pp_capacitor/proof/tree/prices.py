@@ -12,13 +12,13 @@ from ...kernels import kernel
 from .feeder import Feeder, L, P, Q, V
 
 _MOST_SWEEPS = 40
-_LOWEST_V, _HIGHEST_V = 0.2, 4.0  # in a sweep
+_SWEPT_V_LOW, _SWEPT_V_HIGH = 0.2, 4.0
 _RUNAWAY = 1e4  # times the objective's own terms
 _SETTLED = 1e-11  # the relative change at which sweeps end
 
 
-class Objective(NamedTuple):
-    """A sum over the flows and the banks of a plan."""
+class Lagrangian(NamedTuple):
+    """The objective with priced limits or equations added: a sum over the flows and the banks of a plan."""
 
     slopes: np.ndarray  # (states, nodes, 4): times the flows
     per_mvar: np.ndarray  # (states, nodes): times what the banks give, which is taken off
@@ -26,38 +26,40 @@ class Objective(NamedTuple):
     constant: float
 
 
-@kernel
 def flows_with(feeder: Feeder, mvar: np.ndarray) -> np.ndarray:
     """Solve each state by backward and forward sweeps, with these banks at the nodes: (states, nodes, 4).
 
     It only guides the choice of prices. Where there is no solution, it still ends with finite numbers.
     """
-    n_states, n_nodes = feeder.demand.shape
-    flows = np.zeros((n_states, n_nodes, 4))
-    for state in range(n_states):
-        flow = flows[state]
-        for node in range(n_nodes):
-            flow[node, V] = 1.0
-        for _ in range(_MOST_SWEEPS):
-            for node in range(n_nodes):
-                v, demand = flow[node, V], feeder.demand[state, node]
-                flow[node, P] = demand.real + feeder.g[node] * v
-                flow[node, Q] = demand.imag - feeder.b[node] * v - mvar[node] * (v if feeder.as_shunt else 1.0)
-            for node in range(n_nodes - 1, 0, -1):
-                most_l = 1 / (feeder.r[node] ** 2 + feeder.x[node] ** 2)  # that of a short circuit
-                flow[node, L] = min((flow[node, P] ** 2 + flow[node, Q] ** 2) / flow[node, V], most_l)
-                flow[feeder.parent[node], P] += flow[node, P] + feeder.r[node] * flow[node, L]
-                flow[feeder.parent[node], Q] += flow[node, Q] + feeder.x[node] * flow[node, L]
-            change = 0.0
-            for node in range(1, n_nodes):
-                r, x = feeder.r[node], feeder.x[node]
-                drop = 2 * (r * flow[node, P] + x * flow[node, Q]) + (r * r + x * x) * flow[node, L]
-                v = min(max(feeder.gain[node] * flow[feeder.parent[node], V] - drop, _LOWEST_V), _HIGHEST_V)
-                change = max(change, abs(v - flow[node, V]))
-                flow[node, V] = v
-            if change < _SETTLED:
-                break
+    flows = np.zeros((*feeder.demand.shape, 4))
+    flows[..., V] = 1.0
+    for demand, flow in zip(feeder.demand, flows):
+        _settle_flow(feeder, mvar, demand, flow)
     return flows
+
+
+@kernel
+def _settle_flow(feeder: Feeder, mvar: np.ndarray, demand: np.ndarray, flow: np.ndarray) -> None:
+    n_nodes = len(flow)
+    for _ in range(_MOST_SWEEPS):
+        for node in range(n_nodes):
+            v = flow[node, V]
+            flow[node, P] = demand[node].real + feeder.g[node] * v
+            flow[node, Q] = demand[node].imag - feeder.b[node] * v - mvar[node] * (v if feeder.as_shunt else 1.0)
+        for node in range(n_nodes - 1, 0, -1):
+            most_l = 1 / (feeder.r[node] ** 2 + feeder.x[node] ** 2)  # that of a short circuit
+            flow[node, L] = min((flow[node, P] ** 2 + flow[node, Q] ** 2) / flow[node, V], most_l)
+            flow[feeder.parent[node], P] += flow[node, P] + feeder.r[node] * flow[node, L]
+            flow[feeder.parent[node], Q] += flow[node, Q] + feeder.x[node] * flow[node, L]
+        change = 0.0
+        for node in range(1, n_nodes):
+            r, x = feeder.r[node], feeder.x[node]
+            drop = 2 * (r * flow[node, P] + x * flow[node, Q]) + (r * r + x * x) * flow[node, L]
+            v = min(max(feeder.gain[node] * flow[feeder.parent[node], V] - drop, _SWEPT_V_LOW), _SWEPT_V_HIGH)
+            change = max(change, abs(v - flow[node, V]))
+            flow[node, V] = v
+        if change < _SETTLED:
+            break
 
 
 def loss_slopes(feeder: Feeder) -> np.ndarray:
@@ -68,10 +70,10 @@ def loss_slopes(feeder: Feeder) -> np.ndarray:
 
 
 @kernel
-def _stationary_prices(feeder: Feeder, mvar: np.ndarray, flow: np.ndarray, slopes: np.ndarray) -> np.ndarray:
-    """Return the prices of one state, in the columns P, Q and V. Those of power come down the tree, and those of v go up."""
+def _settle_prices(feeder: Feeder, mvar: np.ndarray, flow: np.ndarray, slopes: np.ndarray, prices: np.ndarray) -> None:
+    """Find the prices of one state, in the columns P, Q and V. Those of power come down the tree, and those of v go up."""
     n_nodes = len(flow)
-    prices, per_l = np.zeros((n_nodes, 4)), np.zeros(n_nodes)
+    per_l = np.zeros(n_nodes)
     for _ in range(_MOST_SWEEPS):
         change = size = 0.0
         for node in range(1, n_nodes):
@@ -92,16 +94,17 @@ def _stationary_prices(feeder: Feeder, mvar: np.ndarray, flow: np.ndarray, slope
         if change < _SETTLED * size:
             break
     prices[0, V] = 0.0  # the sources have no equations
-    return prices
 
 
-def with_equations(feeder: Feeder, mvar: np.ndarray, objective: Objective) -> Objective:
+def with_equations(feeder: Feeder, mvar: np.ndarray, objective: Lagrangian) -> Lagrangian:
     """Add the equations to an objective, at the prices of the flow with these banks."""
     flows = flows_with(feeder, mvar)
-    prices = np.array([_stationary_prices(feeder, mvar, *of_state) for of_state in zip(flows, objective.slopes)])
+    prices = np.zeros_like(flows)
+    for of_state in zip(flows, objective.slopes, prices):
+        _settle_prices(feeder, mvar, *of_state)
     # Near a collapse of the voltage the sweeps run away, and rounding would swamp the bound. Prices of zero are valid.
     if not abs(prices * flows).sum() <= _RUNAWAY * abs(objective.slopes * flows).sum():
-        return objective
+        prices[:] = 0
     r, x, parent = feeder.r, feeder.x, feeder.parent
     own_p, own_q, own_v = prices[..., P], prices[..., Q], prices[..., V]
     parent_p, parent_q = own_p[:, parent], own_q[:, parent]
@@ -113,4 +116,6 @@ def with_equations(feeder: Feeder, mvar: np.ndarray, objective: Objective) -> Ob
     np.subtract.at(slopes[..., V].T, parent, (feeder.gain * own_v).T)
     of_demand = (own_p * feeder.demand.real + own_q * feeder.demand.imag).sum()
     of_sources = slopes[:, 0, V].sum()  # their v is 1
-    return Objective(slopes, own_q.copy(), objective.per_investment, float(objective.constant + of_demand + of_sources))
+    return Lagrangian(
+        slopes, own_q.copy(), objective.per_investment, float(objective.constant + of_demand + of_sources)
+    )

@@ -23,12 +23,18 @@ def banks_in(item: int, n_counts: int) -> int:
     return 1 if item != NONE and n_counts > 1 else 0
 
 
-@kernel
 def sums_of(parts: Parts, graph: Graph, terms: np.ndarray) -> Sums:
     """Go up from the leaves."""
     n_cells, n_counts = graph.counts.shape
-    least = np.full((n_cells, n_counts), np.inf)
-    fewest, most = np.full(n_cells, n_counts), np.full(n_cells, -1)
+    sums = Sums(np.full((n_cells, n_counts), np.inf), np.full(n_cells, n_counts), np.full(n_cells, -1))
+    _go_up(parts, graph, terms, sums)
+    return sums
+
+
+@kernel
+def _go_up(parts: Parts, graph: Graph, terms: np.ndarray, sums: Sums) -> None:
+    least, fewest, most = sums
+    n_counts = least.shape[1]
     for part in range(len(parts.kind)):
         kind = parts.kind[part]
         for cell in range(graph.first_cell[part], graph.first_cell[part + 1]):
@@ -51,21 +57,32 @@ def sums_of(parts: Parts, graph: Graph, terms: np.ndarray) -> Sums:
                     least[cell, count] = np.inf
                 elif least[cell, count] < np.inf:
                     fewest[cell], most[cell] = min(fewest[cell], count), count
-    return Sums(least, fewest, most)
 
 
-@kernel
 def arcs_below(
     parts: Parts, graph: Graph, terms: np.ndarray, sums: Sums, cutoff: float
 ) -> tuple[np.ndarray, np.ndarray]:
     """Go back down. Tell which arcs, and which of `Graph.counts`, are in a plan whose sum is under the cutoff."""
+    outside = np.full(sums.least.shape, np.inf)  # the least sum of the terms that are not in the cell
+    outside[graph.last_cells] = 0.0
+    keep, counts = np.zeros(graph.n_arcs, dtype=bool), np.zeros_like(graph.counts)
+    _go_down(parts, graph, terms, sums, cutoff, outside, keep, counts)
+    return keep, counts
+
+
+@kernel
+def _go_down(
+    parts: Parts,
+    graph: Graph,
+    terms: np.ndarray,
+    sums: Sums,
+    cutoff: float,
+    outside: np.ndarray,
+    keep: np.ndarray,
+    counts: np.ndarray,
+) -> None:
     least, fewest, most = sums
-    n_cells, n_counts = least.shape
-    outside = np.full((n_cells, n_counts), np.inf)  # the least sum of the terms that are not in the cell
-    for cell in range(graph.first_cell[-2], n_cells):
-        for count in range(n_counts):
-            outside[cell, count] = 0.0
-    keep, counts = np.zeros(len(terms), dtype=np.bool_), np.zeros((n_cells, n_counts), dtype=np.bool_)
+    n_counts = least.shape[1]
     for part in range(len(parts.kind) - 1, -1, -1):
         kind = parts.kind[part]
         for cell in range(graph.first_cell[part], graph.first_cell[part + 1]):
@@ -98,4 +115,3 @@ def arcs_below(
                         outside[left, i] = min(outside[left, i], outside[cell, i] + term)
                         through = min(through, outside[cell, i] + term + least[left, i])
                 keep[arc] = through < cutoff
-    return keep, counts

@@ -5,14 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ...kernels import kernel
-from .boxes import Box, Powers, Tree, box_of, read
+from .boxes import Box, Powers, box_of, read
 from .feeder import L, P, Q, V
-from .graph import Graph
+from .graph import Graph, Tree
 from .parts import BANK, BRANCH, NONE
-from .prices import Objective
+from .prices import Lagrangian
 from .spans import nearest, shifted, times
 
-_SWEEPS = 2  # towards a box's lowest point; the tangent there makes up for what is left
+_PASSES = 2  # towards a box's lowest point; the tangent there makes up for what is left
 
 
 class _Slopes(NamedTuple):
@@ -45,8 +45,8 @@ def _least_by_tangent(slopes: _Slopes, box: Box) -> float:
     """A convex function lies above its tangent at any point. Go near its lowest, one variable at a time."""
     b, v, p, q = box.b, (box.v.low + box.v.high) / 2, 0.0, 0.0
     rise = slopes.by_l * b * b + slopes.by_v  # the function of v is a constant, this times v, and a multiple of 1 / v
-    for sweep in range(_SWEEPS + 1):
-        if sweep:
+    for done in range(_PASSES + 1):
+        if done:
             v = nearest(box.v, np.sqrt(slopes.by_l * (p * p + q * q) / rise)) if rise > 0 else box.v.high
         p = nearest(box.p, -slopes.by_p * v / (2 * slopes.by_l))
         q = nearest(box.q, b * v - slopes.by_q * v / (2 * slopes.by_l))
@@ -58,7 +58,7 @@ def _least_by_tangent(slopes: _Slopes, box: Box) -> float:
 
 @kernel
 def _branch_terms(
-    tree: Tree, graph: Graph, part: int, powers: Powers, priced: Objective, centre: np.ndarray, terms: np.ndarray
+    tree: Tree, graph: Graph, part: int, powers: Powers, priced: Lagrangian, centre: np.ndarray, terms: np.ndarray
 ) -> None:
     feeder, node = tree.feeder, tree.parts.node[part]
     b_per_step, own_b = (tree.items.step_mvar, centre[node]) if feeder.as_shunt else (0.0, 0.0)
@@ -76,7 +76,7 @@ def _branch_terms(
 
 
 @kernel
-def _bank_terms(tree: Tree, graph: Graph, part: int, priced: Objective, centre: np.ndarray, terms: np.ndarray) -> None:
+def _bank_terms(tree: Tree, graph: Graph, part: int, priced: Lagrangian, centre: np.ndarray, terms: np.ndarray) -> None:
     """A shunt gives its size times v. The branch's term has that of the centre's bank, so only the difference is left."""
     node, site, items = tree.parts.node[part], tree.parts.site[part], tree.items
     for cell in range(graph.first_cell[part], graph.first_cell[part + 1]):
@@ -95,22 +95,21 @@ def _bank_terms(tree: Tree, graph: Graph, part: int, priced: Objective, centre: 
                     terms[arc] -= per_mvar * mvar
 
 
-@kernel
 def terms_of(
-    tree: Tree,
-    graph: Graph,
-    keep: np.ndarray,
-    powers: Powers,
-    priced: Objective,
-    centre: np.ndarray,
+    tree: Tree, graph: Graph, keep: np.ndarray, powers: Powers, priced: Lagrangian, centre: np.ndarray
 ) -> np.ndarray:
     """Return each arc's term; infinite if it is not kept. ``centre`` has the Mvar at each node that gave the prices."""
-    terms = np.empty(len(keep))
-    for arc in range(len(keep)):
-        terms[arc] = 0.0 if keep[arc] else np.inf
+    terms = np.where(keep, 0.0, np.inf)
+    _add_terms(tree, graph, powers, priced, centre, terms)
+    return terms
+
+
+@kernel
+def _add_terms(
+    tree: Tree, graph: Graph, powers: Powers, priced: Lagrangian, centre: np.ndarray, terms: np.ndarray
+) -> None:
     for part in range(len(tree.parts.kind)):
         if tree.parts.kind[part] == BANK:
             _bank_terms(tree, graph, part, priced, centre, terms)
         elif tree.parts.kind[part] == BRANCH:
             _branch_terms(tree, graph, part, powers, priced, centre, terms)
-    return terms
