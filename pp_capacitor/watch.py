@@ -29,6 +29,7 @@ class Watch:
     started: float = field(default_factory=lambda: time.monotonic())
     interrupted: bool = False  # Ctrl-C came inside a solver, which has stopped as it does at a time limit
     given_up: bool = False  # some time may be left, but too little for the next piece of work
+    gives_way: Callable[[], bool] | None = None  # tells when to stop early, and leave the rest to other work
     reserve: Callable[[], float] | None = None  # the seconds that the work after this will take
     compiling: event.TimingListener = field(default_factory=event.TimingListener)
 
@@ -45,6 +46,8 @@ class Watch:
 
     @property
     def expired(self) -> bool:
+        if self.gives_way is not None and self.gives_way():
+            return True
         return self.interrupted or self.given_up or self.remaining_s <= 0
 
     def leaving(self, reserve: Callable[[], float]) -> "Watch":

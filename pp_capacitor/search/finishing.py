@@ -14,7 +14,13 @@ _MOST_FOR_THE_STEPS = 0.4  # of the time that is left. Few plans need all the op
 
 
 class Finishing:
-    """It assesses the network as given at once. ``for_the_search`` is a watch whose time is up when the rest must begin."""
+    """A call goes through these in turn, on one clock:
+
+    1. The network as given is assessed, here and at once. That shows how long such work takes.
+    2. The search runs, until ``for_the_search`` has only the time left that its best plan will need.
+    3. That plan's steps are ordered and checked, and the simulator confirms it.
+    4. Advice on sizes gets whatever is left of `Watch.to_the_end`.
+    """
 
     def __init__(self, study: Study, watch: Watch) -> None:
         self.study, self.watch = study, watch

@@ -15,7 +15,11 @@ from .timed_problem import TimedProblem
 
 
 class Stages:
-    """Runs searches of one kind, or a pymoo algorithm, until the answer stands. ``search`` always holds the best so far."""
+    """Runs searches of one kind, or a pymoo algorithm, until the answer stands.
+
+    Each stage asks a variant of the question, in a new search that starts from the last one's plans. ``search`` is the
+    one at work, and always holds the best so far.
+    """
 
     def __init__(self, kind: type[Search], study: Study, method: Method, finishing: Finishing) -> None:
         self.kind, self.method, self.finishing, self.watch = kind, method, finishing, finishing.for_the_search
@@ -67,17 +71,30 @@ class Stages:
             self.search.adopt(self._with_switches_that_pay(self.search.best))
 
     def _within_limits_or_nearest(self) -> None:
-        self._through_the_year()
+        study = self.search.study
+        before, after = study.rules.bounds, study.rules.eased(study.base.extremes).bounds
+        can_ease = any((old != new).any() for old, new in zip(before, after))
+        was_cut_short = self._within_limits(may_give_way=can_ease)
         if self.search.feasible:
             return
         strict = self.search
         self.ease()
-        before, after = strict.study.rules.bounds, self.search.study.rules.bounds
-        limits_moved = any((old != new).any() for old, new in zip(before, after))
-        if self.method.algorithm is not None and not limits_moved:
+        if self.method.algorithm is not None and not can_ease:
             return  # an algorithm runs again only if the question has changed
         self._through_the_year()
         self.search.consider(strict.best)
+        self.watch.given_up |= was_cut_short
+
+    def _within_limits(self, may_give_way: bool) -> bool:
+        """Search, and tell whether time ended that. Until it has a feasible plan, it may have to leave half of the time."""
+        half_s = self.watch.remaining_s / 2
+        if may_give_way:
+            self.watch.gives_way = lambda: not self.search.feasible and self.watch.remaining_s < half_s
+        try:
+            self._through_the_year()
+            return self.watch.expired
+        finally:
+            self.watch.gives_way = None
 
     def _through_the_year(self) -> None:
         """Search on the states. A step at which the result breaks a limit joins them, and the search goes on."""

@@ -100,3 +100,13 @@ def test_a_step_that_runpp_had_no_time_for_is_not_called_safe(clock):
     with pytest.warns(pc.Notice, match="switching step 1, 2, 3, 4, 5 unchecked"):
         plan = pc.reconfigure(net, time_limit_s=1)
     assert "not checked" in plan.summary() and "All limits are met" not in plan.summary()
+
+
+def test_a_limit_that_no_plan_meets_leaves_time_for_the_nearest(clock):
+    net = nets.bundled("feeder33")
+    net.bus["max_vm_pu"] = 1.1
+    net.bus.loc[2, "max_vm_pu"] = 0.99  # it has 0.997, and banks only raise that
+    with pytest.warns(pc.Notice):
+        plan = pc.place_capacitors(net, time_limit_s=10, prove=False)
+    assert len(plan.banks) and plan.yearly_saving > 0 and plan.settings["stopped_early"]
+    assert clock.now <= 1.2 * 10 + 2 * RUNPP_S
