@@ -30,8 +30,8 @@ class _OptionalCache(FunctionCache):
 def kernel(function: Callable[..., object]) -> Dispatcher:
     """Compile a function on its first call, and keep the result on disk where that is possible.
 
-    One that Python calls must return only numbers, and fill arrays that it is given. numba runs Python code to build an
-    array or a named tuple, and a Ctrl-C that lands there can crash the interpreter.
+    One that Python calls must not return a named tuple; give it one to fill. numba runs Python code to build it, and a
+    Ctrl-C that lands there can crash the interpreter.
     """
     # nogil lets plain threads share a batch; the numpy error model turns a division by zero into a NaN.
     compiled = njit(nogil=True, error_model="numpy")(function)

@@ -10,7 +10,7 @@ import pandapower as pp
 from .algorithms.method import Method
 from .algorithms.options import TerminationChoice
 from .algorithms.running import AlgorithmChoice
-from .errors import InputError, announce, some, with_notices
+from .errors import InputError, announce, refuse, some, with_notices
 from .keywords import EvaluateOptions, ReconfigureOptions, SearchOptions
 from .problems import study_of
 from .proof.conic import require_scip
@@ -19,7 +19,7 @@ from .question.catalogue import Catalogue
 from .question.costs import Costs
 from .question.limits import Limits
 from .question.load import LoadLevels, Profile
-from .question.options import BankModel, Objective, Options
+from .question.options import BankModel, Objective, Options, truth_faults
 from .reconfiguration.topology_search import TopologySearch
 from .results.front import Front
 from .results.plan import Plan
@@ -168,11 +168,11 @@ def place_capacitors(
     )
     with watching(time_limit_s, progress) as watch:  # first, since an algorithm or SCIP can be slow to import
         method = Method(algorithm, termination, polish, seed)
+        prover_of = _prover_for(prove, method)
         if prove and options.reconfigure:
             require_scip()
         study = study_of(net, options)
         announce(study.notices)
-        prover_of = _prover_for(prove, method)
         return with_notices(lambda: find_plan(_search_for(study), study, method, watch, prover_of), said=study.notices)
 
 
@@ -274,6 +274,7 @@ def _search_for(study: Study) -> type[Search]:
 def _prover_for(prove: bool | None, method: Method) -> Callable[[Study], Prover] | None:
     if prove is None:
         return partial(DefaultProver, may_improve=method.algorithm is None)
+    refuse(truth_faults("prove", prove))
     return ThoroughProver if prove else None
 
 

@@ -63,7 +63,7 @@ class Options:
             *choice_faults("model", self.model, get_args(BankModel)),
             *number_faults("max_operations", self.max_operations, whole=True),
             *number_faults("budget", self.budget),
-            *_truth_faults("annualise", self.annualise),
+            *truth_faults("annualise", self.annualise),
             *self._switched_bank_faults(),
             *self._switching_faults(),
             *_class_faults("limits", self.limits, Limits),
@@ -78,10 +78,10 @@ class Options:
             faults.append(
                 "max_operations_per_day needs switched banks and a profile, whose steps have an order in time."
             )
-        return faults + _truth_faults("switched", self.switched)
+        return faults + truth_faults("switched", self.switched)
 
     def _switching_faults(self) -> list[str]:
-        faults = _truth_faults("keep_meshes", self.keep_meshes)
+        faults = truth_faults("keep_meshes", self.keep_meshes)
         if not faults and self.keep_meshes and not self.moves_switches:
             faults.append("keep_meshes is set, but no switch may move. Set reconfigure=True, or leave it out.")
         if self.reconfigure and self.close_ties:
@@ -107,7 +107,7 @@ class Options:
         return bus_faults(buses, self.candidates, "candidates")
 
 
-def _truth_faults(name: str, value: object) -> list[str]:
+def truth_faults(name: str, value: object) -> list[str]:
     return [] if isinstance(value, bool | np.bool_) else [f"{name} is {value!r}. Give True or False."]
 
 

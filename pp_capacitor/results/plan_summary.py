@@ -5,7 +5,7 @@ import math
 from ..question.load import length_notices
 from ..text import counted, table
 from .plan_assumptions import assumptions
-from .plan_fields import PlanFields
+from .plan_fields import PlanFields, mean_loss
 from .plan_rows import bank_rows, comparison_rows, operation_rows, switched_bank_rows
 from .plan_verdict import verdict_lines
 from .settings import PlanSettings, SimpleControl, costs_of, was_searched
@@ -79,8 +79,12 @@ def proof(plan: PlanFields) -> list[str]:
         return [plan.settings["proof"]] if "proof" in plan.settings else []
     if plan.gap >= 1:
         return ["The proof reached no useful bound. Give it more time."]
-    bound = f"{plan.lower_bound:,.2f} a year" if plan.settings["objective"] == "cost" else f"{plan.lower_bound:,.3f} kW"
-    if plan.gap <= _OPTIMAL_GAP:
+    is_cost, is_optimal = plan.settings["objective"] == "cost", plan.gap <= _OPTIMAL_GAP
+    figure = plan.lower_bound
+    if is_optimal:  # its own figure, since the bound may round to one a cent lower
+        figure = plan.annual_cost if is_cost else mean_loss(plan)
+    bound = f"{figure:,.2f} a year" if is_cost else f"{figure:,.3f} kW"
+    if is_optimal:
         return [f"This plan is optimal: none can beat {bound}."]
     percent = math.ceil(plan.gap * 1e6) / 1e4  # rounded up, to four decimals
     return [f"This plan is within {percent:g} % of the optimum: none can beat {bound}."]

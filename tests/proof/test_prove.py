@@ -197,3 +197,8 @@ def test_the_error_of_runpp_on_a_tiny_loss_is_no_fault():
     plan = pc.place_capacitors(net, prove=False, **options)
     proved = with_proof(plan, Proof(lower_bound=plan.loss_kw + 1e-5), study_of(net, Options(**options)))
     assert proved.gap <= 1e-6 and proved.notices == plan.notices
+
+
+def test_prove_is_true_false_or_left_out():
+    with pytest.raises(pc.InputError, match="prove is 'no'"):
+        pc.place_capacitors(nets.bundled("feeder10"), prove="no")

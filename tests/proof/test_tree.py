@@ -1,5 +1,7 @@
 """The programme on the tree, against enumeration."""
 
+import signal
+
 import numpy as np
 import pytest
 
@@ -81,3 +83,19 @@ def test_the_bound_is_valid_wherever_the_work_ends(model):
         bounds.append(branching.bound)
     assert bounds == sorted(bounds) and bounds[0] < 0.99 * optimum
     assert bounds[-1] <= optimum == pytest.approx(bounds[-1], rel=1e-6)
+
+
+@pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="a timer stands for the key")
+def test_a_real_ctrl_c_inside_a_kernel_is_only_an_interrupt():
+    study = study_of(nets.bundled("feeder85"), Options(max_banks=None, limits=pc.Limits(vm_min_pu=0.95)))
+    feeder, search = feeder_of(study), BankSearch(study, np.random.default_rng(0), Watch())
+    Branching(feeder, BankSearch(study, search.rng, Watch()), work=2e5, guess=2 * study.scale).run()  # compiles
+    before = signal.signal(signal.SIGALRM, signal.default_int_handler)
+    try:
+        for delay_s in np.linspace(0.01, 0.08, 12):
+            with pytest.raises(KeyboardInterrupt):
+                signal.setitimer(signal.ITIMER_REAL, delay_s)
+                Branching(feeder, search, work=1e7, guess=2 * study.scale).run()
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, before)
