@@ -61,12 +61,16 @@ def _why_nothing(plan: PlanFields) -> str:
     if settings["stopped_early"]:
         return f"{nothing} so far. The search was cut short."
     by_default_solver = str(settings["solver"]).startswith("the default")
+    # With more money something might pay, so a budget must be named.
+    has_budget = settings["budget"] is not None
+    within = " within the budget" if has_budget else ""
     if settings["max_banks"] == 0 and by_default_solver and plan.feasible and _operations_count(settings):
-        return f"{nothing}. No switching was found that pays for itself."
+        return f"{nothing}. No switching was found{within} that pays for itself."
     if settings["max_banks"] == 0 or not by_default_solver:
-        return f"{nothing}. Nothing better was found."
+        return f"{nothing}. Nothing better was found{within}."
     gain = "pays for itself" if settings["objective"] == "cost" else "lowers the loss"
-    return f"{nothing}. No bank {gain} within the limits."
+    bounds = "the limits and the budget" if has_budget else "the limits"
+    return f"{nothing}. No bank {gain} within {bounds}."
 
 
 def _operations_count(settings: PlanSettings) -> bool:
