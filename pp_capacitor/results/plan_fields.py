@@ -12,6 +12,9 @@ from ..simulators.figures import BRANCH_COLUMNS, BUS_COLUMNS
 from .settings import PlanSettings, SimpleControl
 
 NOT_CHECKED = "the limits were not checked, for lack of time"  # as the limits_broken of an operation
+# In limits_broken the new breaches come first, then those that have grown, and then the others. These end the last two.
+WORSE_THAN_BEFORE = "(worse than before the switching)"
+AS_BEFORE = "(broken before the switching too)"
 
 TABLES: dict[str, dict[str, type]] = {
     "banks": {
@@ -83,6 +86,18 @@ class PlanFields:
     branches: pd.DataFrame
     base: Self | None = None
     _load: Load | None = None  # the user's input, which is not stored, like the network
+
+
+def only_as_before(limits_broken: pd.Series, before: list[Violation]) -> np.ndarray:
+    """Tell which steps break limits, but add none to the violations ``before`` the switching, and worsen none."""
+    known = tuple({f"{broken.element} {broken.id}:" for broken in before})
+    return np.array(
+        [
+            text.startswith(known) and text.endswith(AS_BEFORE) and WORSE_THAN_BEFORE not in text
+            for text in limits_broken
+        ],
+        dtype=bool,
+    )
 
 
 def mean_loss(plan: PlanFields) -> float:

@@ -8,7 +8,7 @@ from .plan_assumptions import assumptions
 from .plan_fields import PlanFields
 from .plan_rows import bank_rows, comparison_rows, operation_rows, switched_bank_rows
 from .plan_summary import checks, headline, money, not_a_year, proof
-from .plan_verdict import advice, unsafe_steps
+from .plan_verdict import advice, inherited_breaches, unsafe_steps
 
 _UNSAFE = "Limits not met during the switching"
 _BANK_COLUMNS = (
@@ -69,7 +69,8 @@ def _decision_sections(plan: PlanFields) -> list[Section]:
 
 
 def _about_steps(plan: PlanFields) -> list[str]:
-    return [_STEP_COLUMNS] if plan.operations.loss_saving_per_year.notna().any() else []
+    columns = [_STEP_COLUMNS] if plan.operations.loss_saving_per_year.notna().any() else []
+    return columns + inherited_breaches(plan)
 
 
 def _detail_sections(plan: PlanFields) -> list[Section]:

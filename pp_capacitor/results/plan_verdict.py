@@ -2,30 +2,45 @@
 
 import textwrap
 
+import numpy as np
+
+from ..errors import some
 from ..question.violations import Violation
-from .plan_fields import PlanFields
+from .plan_fields import PlanFields, only_as_before
 from .settings import limits_of, was_searched
-from .summary_parts import WIDTH, limit_lines, wrapped_with_flags
+from .summary_parts import WIDTH, limit_lines, wrapped, wrapped_with_flags
 
 
 def verdict_lines(plan: PlanFields) -> list[str]:
     """Say whether the limits are met, with the plan in place and on the way there."""
     lines = limit_lines(plan.violations) + wrapped_with_flags(advice(plan))
-    steps = unsafe_steps(plan)
-    if not steps:
-        return lines
-    if plan.feasible:
+    steps, inherited = unsafe_steps(plan), inherited_breaches(plan)
+    if plan.feasible and (steps or inherited):
         lines = ["The limits are met once the plan is in place."]
-    lines.append("LIMITS NOT MET DURING THE SWITCHING, at peak load and before any new bank is on:")
+    if steps:
+        lines.append("LIMITS NOT MET DURING THE SWITCHING, at peak load and before any new bank is on:")
     for step in steps:
         lines += textwrap.wrap(step, WIDTH, initial_indent="  ", subsequent_indent="    ")
-    return lines
+    return lines + wrapped(inherited)
 
 
 def unsafe_steps(plan: PlanFields) -> list[str]:
-    """Name each switching step after which a limit is broken."""
-    steps = enumerate(plan.operations.limits_broken, start=1)
-    return [f"After step {number}, {broken}." for number, broken in steps if broken]
+    """Name each switching step after which there is a new breach, or a worse one than before the switching."""
+    steps = enumerate(zip(plan.operations.limits_broken, _only_as_before(plan)), start=1)
+    return [f"After step {number}, {broken}." for number, (broken, as_before) in steps if broken and not as_before]
+
+
+def inherited_breaches(plan: PlanFields) -> list[str]:
+    """Give one sentence to all the steps that the network's own breaches merely outlast, if there are any."""
+    numbers = np.flatnonzero(_only_as_before(plan)) + 1
+    if not len(numbers):
+        return []
+    steps = "each step" if len(numbers) == len(plan.operations) else f"step {some(numbers)}"
+    return [f"After {steps}, the only limits broken are ones that were broken before the switching."]
+
+
+def _only_as_before(plan: PlanFields) -> np.ndarray:
+    return only_as_before(plan.operations.limits_broken, (plan.base or plan).violations)
 
 
 def advice(plan: PlanFields) -> str:
@@ -42,9 +57,21 @@ def advice(plan: PlanFields) -> str:
         )
     elif not plan.settings["stopped_early"]:
         sentences.append("Of those that were tried, this one comes nearest.")
+    return " ".join(sentences + _whether_banks_help(plan))
+
+
+def _whether_banks_help(plan: PlanFields) -> list[str]:
+    """Banks raise the voltage and cost money, so they are no advice for an overvoltage, or beyond the budget."""
+    if any(violation.quantity == "investment" for violation in plan.violations):
+        return []
+    broken = {_option(violation) for violation in plan.violations}
     banks = "Banks" if plan.settings["max_banks"] == 0 else "More or other banks"
-    sentences.append(f"{banks} may help with voltage, but seldom with an overload.")
-    return " ".join(sentences)
+    sentences = []
+    if "vm_min_pu" in broken:
+        sentences.append(f"{banks} may help with a low voltage.")
+    if "max_loading_percent" in broken:
+        sentences.append("Banks seldom help with an overload.")
+    return sentences
 
 
 def _not_pursued(plan: PlanFields) -> dict[str, float]:

@@ -4,11 +4,12 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from ..powerflow.arrays import Flows
 from ..powerflow.changes import Operation
 from ..question.violations import Violation, in_brief
-from ..results.plan_fields import NOT_CHECKED
+from ..results.plan_fields import AS_BEFORE, NOT_CHECKED, WORSE_THAN_BEFORE
 from ..simulators.element_limits import Breaches
 from ..simulators.figures import BRANCHES, Extremes
 from ..watch import Watch
@@ -17,7 +18,8 @@ from .study import Study
 
 NO_SOLUTION = "the power flow has no solution"
 _AT_ONCE = 64  # flows, each with a number for every node and branch
-_Known = dict[str, np.ndarray]  # by table, the elements that break a limit in the network as given
+_TRIFLE = 1e-3  # of a limit. Every step moves the voltages of other feeders a little, which worsens no breach.
+_Known = dict[str, pd.DataFrame]  # by table, the "min" and "max" value of each element that breaks a limit as given
 
 
 class Check(NamedTuple):
@@ -35,8 +37,8 @@ def checks_on_compiled_flow(study: Study) -> bool:
 
 def check_steps(study: Study, operations: list[Operation], before: list[Violation], watch: Watch) -> list[Check]:
     """Check each operation of a sequence. ``before`` are the violations of the network as given."""
-    elements = {violation.element for violation in before}
-    known = {element: np.array([broken.id for broken in before if broken.element == element]) for element in elements}
+    by_table = pd.DataFrame(before, columns=list(Violation._fields)).groupby("element")
+    known = {str(element): rows.groupby("id")["value"].agg(["min", "max"]) for element, rows in by_table}
     checks = dict(_compiled_checks(study, operations, known)) if checks_on_compiled_flow(study) else {}
     # Only the simulator may say that a flow has no solution.
     others = [row for row in range(len(operations)) if row not in checks]
@@ -82,13 +84,25 @@ def _check(study: Study, extremes: Extremes | None, known: _Known) -> Check:
     if extremes is None:
         return Check(NO_SOLUTION)
     kinds, overall = study.element_limits.breaches(extremes), extremes.overall()
-    is_old = [np.isin(kind.ids, known.get(kind.element, [])) for kind in kinds]
+    is_old, is_worse = zip(*(_against_before(kind, known) for kind in kinds))
     texts = []
     if new := _in_brief(kinds, [~rows for rows in is_old]):
         texts.append(new)
-    if old := _in_brief(kinds, is_old):
-        texts.append(f"{old} (broken before the switching too)")
+    if worse := _in_brief(kinds, list(is_worse)):
+        texts.append(f"{worse} {WORSE_THAN_BEFORE}")
+    if same := _in_brief(kinds, [old & ~grown for old, grown in zip(is_old, is_worse)]):
+        texts.append(f"{same} {AS_BEFORE}")
     return Check("; ".join(texts), overall.vm_min_pu, overall.max_loading_percent)
+
+
+def _against_before(kind: Breaches, known: _Known) -> tuple[np.ndarray, np.ndarray]:
+    """Tell which of the elements broke a limit before the switching, and which of those now break one by more."""
+    if kind.element not in known or not len(kind.ids):
+        none = np.zeros(len(kind.ids), dtype=bool)
+        return none, none
+    lowest, highest = known[kind.element].reindex(kind.ids).to_numpy().T  # NaN for a new one
+    growth = np.where(kind.values < kind.limits, lowest - kind.values, kind.values - highest)
+    return ~np.isnan(lowest), growth > _TRIFLE * kind.limits
 
 
 def _in_brief(kinds: list[Breaches], chosen: list[np.ndarray]) -> str:

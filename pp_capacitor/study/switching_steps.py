@@ -5,7 +5,7 @@ import pandas as pd
 
 from ..errors import some
 from ..question.violations import Violation
-from ..results.plan_fields import NOT_CHECKED, TABLES
+from ..results.plan_fields import NOT_CHECKED, TABLES, only_as_before
 from ..storage import typed_table
 from ..watch import Watch
 from .network import Cases
@@ -42,7 +42,7 @@ def switching_steps(study: Study, plan: Plans, before: list[Violation], watch: W
     )
     for element, rows in table.groupby("element"):
         table.loc[rows.index, "name"] = study.simulator.names(str(element), rows["index"].to_numpy())
-    return typed_table(table, TABLES["operations"]), _notices(table.limits_broken, choice.hurried)
+    return typed_table(table, TABLES["operations"]), _notices(table.limits_broken, before, choice.hurried)
 
 
 def _loss_savings(study: Study, goal: np.ndarray, steps: list[Step], watch: Watch) -> np.ndarray:
@@ -64,9 +64,10 @@ def _loss_savings(study: Study, goal: np.ndarray, steps: list[Step], watch: Watc
     return -np.diff(cost)
 
 
-def _notices(limits_broken: pd.Series, hurried: bool) -> list[str]:
+def _notices(limits_broken: pd.Series, before: list[Violation], hurried: bool) -> list[str]:
     notices = []
-    if len(unsafe := np.flatnonzero(~limits_broken.isin(["", NOT_CHECKED]))):
+    harmless = limits_broken.isin(["", NOT_CHECKED]) | only_as_before(limits_broken, before)
+    if len(unsafe := np.flatnonzero(~harmless)):
         notices.append(f"A limit is broken after switching step {some(unsafe + 1)}. See the plan's operations.")
     if len(unchecked := np.flatnonzero(limits_broken == NOT_CHECKED)):
         notices.append(f"The time limit left switching step {some(unchecked + 1)} unchecked. Allow more time.")

@@ -65,3 +65,18 @@ def test_the_budget_caps_operations_and_banks_together():
     assert both.feasible and len(both.banks) and both.banks.investment.sum() + 1000 * len(both.operations) <= 5500
     forced = pc.place_capacitors(net, max_banks=0, close_ties=True, costs=costs, budget=4500)
     assert [(broken.quantity, broken.value) for broken in forced.violations] == [("investment", 5000)]
+
+
+def test_a_budget_that_buys_nothing_is_named():
+    net = nets.bundled("feeder33")  # on which both switching and banks pay
+    assert "within the budget" in pc.reconfigure(net, costs=pc.Costs(per_operation=500), budget=100).summary()
+    assert "and the budget" in pc.place_capacitors(net, max_banks=1, budget=1, prove=False).summary()
+
+
+def test_banks_are_advised_only_where_they_may_help():
+    net, low = nets.bundled("feeder33"), pc.Limits(vm_min_pu=0.99)
+    closing = {"max_banks": 0, "close_ties": True, "costs": pc.Costs(per_operation=1000), "limits": low}
+    assert "may help" in " ".join(pc.place_capacitors(net, **closing).summary().split())
+    assert "Banks" not in pc.place_capacitors(net, **closing, budget=10).summary()
+    too_high = pc.place_capacitors(net, max_banks=0, limits=pc.Limits(vm_max_pu=0.99))
+    assert not too_high.feasible and "Banks" not in too_high.summary()

@@ -175,3 +175,20 @@ def test_banks_relieve_an_overloaded_switch():
     applied = nets.copied(net)
     plan.apply(applied)
     assert plan.feasible and not plan.base.feasible and 97 < nets.solved(applied).res_switch.loading_percent[0] <= 100
+
+
+@pytest.mark.parametrize("line", [0, 2])
+def test_a_breach_from_before_counts_against_a_step_only_if_it_grows(line):
+    net = with_rated_tie("l", 1.0)
+    pp.create_line_from_parameters(net, 0, pp.create_bus(net, 20), 1, 0.4, 0.35, 10, 0.001)  # which no step relieves
+    pp.create_loads(net, [3, 5], 1.0)
+    net.line.loc[line, "max_i_ka"] = 0.01
+    before = nets.solved(net).res_line.loading_percent[line]
+    closed = nets.copied(net)
+    closed.switch.closed = True
+    grows = nets.solved(closed).res_line.loading_percent[line] > before
+    plan = pc.reconfigure(net, limits=pc.Limits(vm_min_pu=0.7, max_loading_percent=200))
+    assert before > 200 and grows == (line == 2) and len(plan.operations) == 2
+    assert plan.operations.limits_broken.str.endswith("(broken before the switching too)").all()
+    assert ("DURING THE SWITCHING" in plan.summary()) == ("after switching step 1" in " ".join(plan.notices)) == grows
+    assert ("After each step, the only limits broken" in plan.summary()) != grows
