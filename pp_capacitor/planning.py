@@ -1,6 +1,6 @@
 """The functions that answer a planner's question with a `Plan`."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import fields
 from functools import partial
 from typing import Unpack
@@ -195,6 +195,7 @@ def reconfigure(net: pp.pandapowerNet, **options: Unpack[ReconfigureOptions]) ->
         raise InputError(
             f"reconfigure has no option {some(fixed)}. For banks too, use place_capacitors(reconfigure=True)."
         )
+    _check_names("reconfigure", options, known=ReconfigureOptions.__annotations__)
     return place_capacitors(net, max_banks=0, reconfigure=True, **options)
 
 
@@ -221,7 +222,7 @@ def pareto_front(
     Front
         A list of plans, from the cheapest to the one with the lowest loss. ``best`` has the lowest annual cost.
     """
-    _check_names("pareto_front", options, without="objective")
+    _check_names("pareto_front", options, known=[field.name for field in fields(Options) if field.name != "objective"])
     method, asked = Method(seed=seed), Options(objective="cost", **options)
     with watching(time_limit_s, progress) as watch:
         study = study_of(net, asked)
@@ -254,7 +255,7 @@ def evaluate_plan(
     """
     if isinstance(switched, Iterable):
         switched = list(switched)
-    _check_names("evaluate_plan", options)
+    _check_names("evaluate_plan", options, known=[field.name for field in fields(Options)])
     asked = Options(switched=bool(switched), **options)
     if asked.reconfigure:
         raise InputError("evaluate_plan chooses nothing. Set the switches in the network, and leave out reconfigure.")
@@ -278,7 +279,6 @@ def _prover_for(prove: bool | None, method: Method) -> Callable[[Study], Prover]
     return ThoroughProver if prove else None
 
 
-def _check_names(function: str, options: Iterable[str], without: str | None = None) -> None:
-    known = [field.name for field in fields(Options) if field.name != without]
+def _check_names(function: str, options: Iterable[str], known: Collection[str]) -> None:
     if unknown := [name for name in options if name not in known]:
         raise InputError(f"{function} has no option {some(unknown)}. Its options are: {', '.join(known)}.")

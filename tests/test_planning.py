@@ -46,6 +46,7 @@ def test_misspelt_option_and_wrong_network(function):
     ("function", "option"),
     [
         (pc.pareto_front, "prove"),
+        (pc.reconfigure, "per_operation"),
         (pc.pareto_front, "objective"),
         (pc.reconfigure, "max_banks"),
         (lambda net, **options: pc.evaluate_plan(net, {3: 150}, **options), "algorithm"),

@@ -39,19 +39,27 @@ def check_loops(links: list[Link]) -> None:
         )
 
 
-def no_tie_fault(net: pp.pandapowerNet) -> str:
+def no_tie_fault(net: pp.pandapowerNet, locked_by_meshes: bool) -> str:
     """Explain why a network has nothing to choose."""
     idle = [f"line {i}" for i in net.line.index[~net.line.in_service]]
     idle += [f"switch {i}" for i in net.switch.index[~net.switch.closed]]
-    remedy = (
-        f"These are open, but not operable or not between supplied buses: {some(idle)}. List them in switches or lines."
-        if idle
-        else "Add a tie: a line that is out of service or has an open switch."
-    )
-    return f"The network has no tie to close. {remedy}"
+    sentences = ["The network has no tie to close."]
+    if locked_by_meshes:
+        sentences.append(
+            "Every loop is closed, and keep_meshes (--keep-meshes) keeps it so. Leave that out to make the network "
+            "radial, or open a switch on each loop whose open point is to be chosen."
+        )
+    if idle:
+        sentences.append(
+            f"These are open, but not operable or not between supplied buses: {some(idle)}. "
+            "List them in switches or lines."
+        )
+    if not idle and not locked_by_meshes:
+        sentences.append("Add a tie: a line that is out of service or has an open switch.")
+    return " ".join(sentences)
 
 
-def stuck_ties(links: list[Link], keep_meshes: bool) -> list[str]:
+def stuck_ties(links: list[Link], locked_by_meshes: bool) -> list[str]:
     """Return a notice of the ties that must stay open, because nothing else on their loop can."""
     joined = nx.utils.UnionFind()
     for link in links:
@@ -64,6 +72,9 @@ def stuck_ties(links: list[Link], keep_meshes: bool) -> list[str]:
             stuck += link.members
     if not stuck:
         return []
-    if keep_meshes:
-        return [f"{some(stuck)} must stay open: the rest of its loop is in a mesh that is kept, or is not operable."]
-    return [f"{some(stuck)} must stay open: no other switch on its loop is operable. List more in switches or lines."]
+    loop = "its loop" if len(stuck) == 1 else "the loop of each"
+    if locked_by_meshes:
+        reason = f"the rest of {loop} is in a mesh that is kept, or is not operable"
+    else:
+        reason = f"no other switch on {loop} is operable"
+    return [f"{some(stuck)} must stay open: {reason}. List more in switches or lines."]

@@ -25,6 +25,7 @@ class FoundLinks(NamedTuple):
     vertex_of_bus: pd.Series
     notices: list[str]  # of the unsafe ties, which are left out
     chords: list[Link]  # one link of each loop that is kept. They are left out too, so that a topology is still a tree.
+    locked_by_meshes: bool  # whether keep_meshes holds any link closed that could otherwise open
 
 
 def find_links(net: pp.pandapowerNet, grid: Grid, operable: set[Element], keep_meshes: bool) -> FoundLinks:
@@ -38,8 +39,9 @@ def find_links(net: pp.pandapowerNet, grid: Grid, operable: set[Element], keep_m
     at_sources = [bus for bus in source_buses(net) if bus in node_of]
     sources = set(grid.circuit.sources.tolist())
     _lock_couplers(links, {bus: -1 if node in sources else node for bus, node in node_of.items()}, at_sources)
+    locked_by_meshes = False
     if keep_meshes:
-        lock_meshes(links, at_sources)
+        locked_by_meshes = lock_meshes(links, at_sources)
 
     vertex_of = _vertices(list(node_of), at_sources, [link for link in links if _fuses(link)])
     links = _merged_in_parallel([link for link in links if not _fuses(link)], vertex_of)
@@ -47,7 +49,7 @@ def find_links(net: pp.pandapowerNet, grid: Grid, operable: set[Element], keep_m
     if keep_meshes:
         links, chords = split_off_chords(links)
     _lock_bridges(links)
-    return FoundLinks(links, pd.Series(vertex_of), notices, chords)
+    return FoundLinks(links, pd.Series(vertex_of), notices, chords, locked_by_meshes)
 
 
 def _fuses(link: Link) -> bool:

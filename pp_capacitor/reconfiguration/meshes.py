@@ -6,14 +6,15 @@ from .bridges import on_loops
 from .link import Link
 
 
-def lock_meshes(links: list[Link], at_sources: list[int]) -> None:
-    """Lock each link between buses that is on a closed loop."""
+def lock_meshes(links: list[Link], at_sources: list[int]) -> bool:
+    """Lock each link between buses that is on a closed loop. Tell whether any of them was operable."""
     as_one = dict.fromkeys(at_sources, at_sources[0])
     closed = [link for link in links if link.is_closed]
     ends = [[as_one.get(bus, bus) for bus in link.ends] for link in closed]
-    for link, is_on_a_loop in zip(closed, on_loops(ends)):
-        if is_on_a_loop:
-            link.lock()
+    to_lock = [link for link, is_on_a_loop in zip(closed, on_loops(ends)) if is_on_a_loop and link.operable]
+    for link in to_lock:
+        link.lock()
+    return bool(to_lock)
 
 
 def split_off_chords(links: list[Link]) -> tuple[list[Link], list[Link]]:

@@ -88,7 +88,7 @@ def find_topology(net: pp.pandapowerNet, grid: Grid, options: Options) -> Topolo
         return _switching(net, found, options)
     if found.notices:  # the only ties are unsafe ones
         return Topology(grid=grid, notices=found.notices, keeps_loops=bool(found.chords))
-    raise InputError(no_tie_fault(net))
+    raise InputError(no_tie_fault(net, found.locked_by_meshes))
 
 
 def _switching(net: pp.pandapowerNet, found: FoundLinks, options: Options) -> Switching:
@@ -106,7 +106,7 @@ def _switching(net: pp.pandapowerNet, found: FoundLinks, options: Options) -> Sw
         raise InputError(f"max_operations is {options.max_operations}, but it takes {needed} to {goal}. {remedy}")
     notices = list(found.notices)
     if options.reconfigure:
-        notices += stuck_ties(found.links, options.keep_meshes)
+        notices += stuck_ties(found.links, found.locked_by_meshes)
         if needed:
             notices.append(
                 "The network is meshed, or joins two sources. The plan must make it radial, which can raise the loss. "

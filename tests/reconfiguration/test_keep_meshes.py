@@ -87,3 +87,12 @@ def test_the_links_on_loops_are_those_that_networkx_finds(seed):
     ends = rng.permutation([*tree, *3 * rng.integers(12, size=(3, 2)), tree[-1][::-1], (3, 3)]).tolist()
     bridges = set(map(frozenset, nx.bridges(nx.MultiGraph(ends))))
     assert set(map(frozenset, itertools.compress(ends, ~on_loops(ends)))) == bridges
+
+
+def test_meshes_are_blamed_only_where_there_are_some():
+    net = ring_under_a_mesh()
+    net.line.in_service = True
+    with pytest.raises(pc.InputError, match="Every loop is closed, and keep_meshes"):
+        pc.reconfigure(net, keep_meshes=True)
+    [notice] = pc.reconfigure(nets.bundled("feeder33"), lines=[33, 34], keep_meshes=True).notices
+    assert "mesh" not in notice and "the loop of each" in notice and "List more in switches or lines" in notice
