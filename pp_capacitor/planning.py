@@ -172,6 +172,8 @@ def place_capacitors(
         if prove and options.reconfigure:
             require_scip()
         study = study_of(net, options)
+        if method.algorithm is None:  # an algorithm searches the variables that were asked for
+            study = study.fixed_if_none_may_switch()
         announce(study.notices)
         return with_notices(lambda: find_plan(_search_for(study), study, method, watch, prover_of), said=study.notices)
 
@@ -225,7 +227,7 @@ def pareto_front(
     _check_names("pareto_front", options, known=[field.name for field in fields(Options) if field.name != "objective"])
     method, asked = Method(seed=seed), Options(objective="cost", **options)
     with watching(time_limit_s, progress) as watch:
-        study = study_of(net, asked)
+        study = study_of(net, asked).fixed_if_none_may_switch()
         announce(study.notices)
         return with_notices(lambda: find_front(_search_for(study), study, method, watch), said=study.notices)
 

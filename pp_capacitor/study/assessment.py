@@ -158,7 +158,8 @@ def _settings(study: Study, solver: str | None, stopped_early: bool) -> PlanSett
         "load_scale": None if load.kind == "constant" else plain(load.scale),
         "loads": plain(start.loads),
         "asymmetric_loads": plain(start.asymmetric_loads),
-        "switched": bool(options.switched),
+        # Only a question about switched banks has a cap, though it may have been searched with fixed ones.
+        "switched": bool(options.switched) or options.max_operations_per_day is not None,
         "max_operations_per_day": options.max_operations_per_day,
         "run_control": study.simulator.controlled,
         "own_positions": start.own_positions,

@@ -147,6 +147,16 @@ class Study:
     def with_fixed_banks(self) -> "Study":
         return self._with_options(replace(self.options, switched=False))
 
+    def fixed_if_none_may_switch(self) -> "Study":
+        """Return the same question for fixed banks, which is far quicker, if the daily cap allows no operation.
+
+        A change at midnight counts too. So a switched bank is either always on, as a fixed one is for no more money,
+        or always off, and of no use.
+        """
+        if self.timeline is not None and self.timeline.cap == 0:
+            return self.with_fixed_banks()
+        return self
+
     def without_the_daily_cap(self) -> "Study":
         return self._with_options(replace(self.options, max_operations_per_day=None))
 
