@@ -44,9 +44,11 @@ def _next_steps(pending: _Ends, now: np.ndarray, goal: np.ndarray) -> list[Step]
     to_close = {link: ends for link, ends in pending.items() if goal[link] == CLOSED}
     tree = _SpanningTree(to_open)
     on_loops = {link for spare in tree.spare for link in [spare, *tree.path(*to_open[spare])]}
-    # A link on a closed loop needs nothing else, and nor does one that is open and stays open at another end.
-    if alone := on_loops or pending.keys() - to_open.keys() - to_close.keys():
-        return [(link,) for link in sorted(alone)]
+    if on_loops:  # opening one of them cuts nobody off
+        return [(link,) for link in sorted(on_loops)]
+    changing_ends = pending.keys() - to_open.keys() - to_close.keys()
+    if changing_ends:  # open before and after, so they need no partner either
+        return [(link,) for link in sorted(changing_ends)]
     steps: list[Step] = []
     for link, ends in to_close.items():
         steps += [(link, partner) for partner in sorted(tree.path(*ends))] or [(link,)]

@@ -86,7 +86,11 @@ class TopologySearch(Search):
         return ranked.plans.take(np.sort(first_of_each)[1 : 1 + self.effort.rival_topologies])
 
     def _graph(self, plan: Plans) -> trees.Graph:
-        """Return the graph, with no more operations allowed than the budget buys beside a plan's banks."""
+        """Return the graph, with no more operations allowed than the budget buys beside a plan's banks.
+
+        It is for moves that the loss model chooses, since that knows no budget. Exchanges and kicks need no such cap:
+        they are judged by `Study.score`, where the budget is a limit like any other.
+        """
         graph, budget, price = self.switching.graph, self.study.options.budget, self.study.question.costs.per_operation
         if budget is None or not price:
             return graph

@@ -1,7 +1,7 @@
 """When each switched bank is on, where a cap on its operations a day ties the states together."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
@@ -15,8 +15,10 @@ from .year import States
 
 _MOST_TRIALS = 2**20  # of spells at once, for the memory's sake
 
-# Solves trials of some plans' schedules, (plans, spells, trials, slots), and is told if they vary every switched bank.
-_Measure = Callable[[Plans, np.ndarray, bool], Schedule]
+
+class _Measure(Protocol):
+    def __call__(self, plans: Plans, trials: np.ndarray, *, varies_all: bool) -> Schedule:
+        """Solve ``trials`` of schedules: (plans, spells, trials, slots). They vary all the switched banks, or some."""
 
 
 def burden(rules: Rules, excess: np.ndarray, loss_cost: np.ndarray, scale: float) -> np.ndarray:
@@ -38,7 +40,7 @@ class CappedScheduler:
         """Return one plan's schedule on a timeline of every step. Like ``ideal``: (steps, slots)."""
         network = self.network
 
-        def in_runs(plans: Plans, trials: np.ndarray, _: bool) -> Schedule:
+        def in_runs(plans: Plans, trials: np.ndarray, *, varies_all: bool) -> Schedule:
             runs = network.runs_of_steps()
             parts = [measure(network, self.rules, plans, network.year.steps(run), trials[:, run]) for run in runs]
             return Schedule._make(np.concatenate(values, axis=1) for values in zip(*parts))
@@ -50,7 +52,7 @@ class CappedScheduler:
         state = self.timeline.state
         used, first_spell, of_spell = np.unique(state, return_index=True, return_inverse=True)
 
-        def by_state(plans: Plans, trials: np.ndarray, varies_all: bool) -> Schedule:
+        def by_state(plans: Plans, trials: np.ndarray, *, varies_all: bool) -> Schedule:
             if not varies_all:
                 return measure(self.network, self.rules, plans, states.take(state), trials)
             # Then the spells of one state have the same trials.
@@ -75,7 +77,7 @@ class CappedScheduler:
         plan, spell = np.arange(plans.n_plans)[:, None], np.arange(len(line.state))
         n_switched = slots.shape[-1]
         for window in windows(n_switched):
-            trials = solve(plans, combinations(on, slots[:, window]), n_switched <= WINDOW)
+            trials = solve(plans, combinations(on, slots[:, window]), varies_all=n_switched <= WINDOW)
             burdens = burden(self.rules, trials.excess, per_kw * trials.loss_kw, self.scale)
             chosen = np.array([best_combinations(own, line.day, line.cap, line.most_work) for own in burdens])
             best = Schedule._make(values[plan, spell, chosen] for values in trials)
@@ -85,7 +87,9 @@ class CappedScheduler:
     def _sum_up(self, by_spell: Schedule, by_state: Schedule, rows: np.ndarray) -> None:
         """Give each state the mean loss and the worst excess of its spells, and the banks of the worst or the longest."""
         line = self.timeline
-        prominence = self.rules.violation(by_spell.excess) + line.share / 2  # violations are whole numbers
+        # Violations are whole numbers, so a term that stays below 1 decides only between equal ones: for the longer spell.
+        tie_break = line.share / 2
+        prominence = self.rules.violation(by_spell.excess) + tie_break
         for state in np.unique(line.state):
             spells = np.flatnonzero(line.state == state)
             by_state.loss_kw[rows, state] = by_spell.loss_kw[:, spells] @ line.share[spells]

@@ -4,10 +4,12 @@ To solve every possible step at every point takes the square of their number in 
 one in another feeder does. So in a long sequence, a step is solved again only when its last figures put it in front.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..watch import Watch
-from .plan_batch import WORST, Rank, Scores
+from .plan_batch import Rank, Scores
 from .study import Study
 from .topology import Step
 
@@ -15,6 +17,16 @@ _SEQUENCE_MICROSECONDS = 300_000  # by the engine's own estimate; it is spread o
 _FEWEST_STEPS = 4  # that are solved together. Each is two flows, and the kernels solve eight for the price of one.
 _MOST_FLOWS_AT_ONCE = 64  # between two looks at the clock, where the kernels solve them
 _MOST_LOOKS = 8  # further down the list, while every step that was solved would break a limit
+
+
+class _Change(NamedTuple):
+    """What a step adds to each part of a `Rank`. Changes sort as ranks do, and a negative one is a gain."""
+
+    violation: float
+    objective: float
+
+
+_UNKNOWN = _Change(np.inf, np.inf)  # so that a step that was never solved comes last
 
 
 class StepChoice:
@@ -26,7 +38,7 @@ class StepChoice:
         n_links = max(int((goal != study.topology.given_setting).sum()), 1)
         affordable = _SEQUENCE_MICROSECONDS / study.network.engine.cost / study.states.n_states
         self._at_once = max(int(affordable / n_links), _FEWEST_STEPS)
-        self._change: dict[Step, Rank] = {}  # of the rank, when the step was last solved
+        self._change: dict[Step, _Change] = {}  # when the step was last solved
         self._rank: Rank | None = None  # of the setting that has been reached
         self._after: dict[Step, Rank] = {}  # for the steps that have been solved from that setting
 
@@ -38,8 +50,8 @@ class StepChoice:
         self._rank, self._after = self._after.get(best), {}
         return steps.index(best)
 
-    def _last_change(self, step: Step) -> Rank:
-        return self._change.get(step, WORST)
+    def _last_change(self, step: Step) -> _Change:
+        return self._change.get(step, _UNKNOWN)
 
     def _solve_the_likeliest(self, now: np.ndarray, steps: list[Step]) -> None:
         known = sorted((step for step in steps if step in self._change), key=self._last_change)
@@ -65,7 +77,7 @@ class StepChoice:
             objective, (done, during) = objective[: len(part)], np.split(excess, 2)
             self._after.update(zip(part, self._ranks(objective, done)))
             for step, worst in zip(part, self._ranks(objective, np.maximum(done, during))):
-                self._change[step] = Rank(*np.subtract(worst, self._rank).tolist())
+                self._change[step] = _Change(*np.subtract(worst, self._rank).tolist())
 
     def _moved(self, now: np.ndarray, links: Step) -> np.ndarray:
         setting = now.copy()
