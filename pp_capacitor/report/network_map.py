@@ -18,6 +18,7 @@ from .style import BANK, LINE_ENDS, new_axes
 
 _CLOSED = "#6b7480"
 _OPEN = "#c2255c"
+_STILL_OPEN = "#dbb3c2"
 _NO_SUPPLY = "#ced4da"
 _AREA_OF_ALL_DOTS = 2500  # in square points, so that the dots shrink as the network grows
 _AREA_OF_A_MESHS_DOTS = 4000  # a mesh spreads them over the whole page
@@ -41,7 +42,7 @@ def plot_network(result: SolvedNetwork, ax: Axes | None = None) -> Axes:
     width = ax.bbox.width  # before the colour bar takes a share, most of which a constrained layout gives back
 
     _draw_closed_branches(ax, lines[result.branches.closed.to_numpy()], dot_size)
-    _draw_open_points(ax, result.branches[~result.branches.closed], places, dot_size)
+    _draw_open_points(ax, result, places, dot_size)
     _draw_voltages(ax, result.buses.set_index("bus").vm_pu, places, dot_size)
     _mark_buses(ax, result, marks, places, dot_size)
     _mark_branches(ax, marks, lines, dot_size)
@@ -111,17 +112,29 @@ def _with_corners(lines: np.ndarray, in_tree: np.ndarray) -> np.ndarray:
     return np.stack([left, corner, right], axis=1)
 
 
-def _draw_open_points(ax: Axes, opened: pd.DataFrame, places: pd.DataFrame, dot_size: float) -> None:
-    if opened.empty:
-        return
-    ties = segments(places, opened.from_bus, opened.to_bus)
-    ax.add_collection(
-        LineCollection(
-            list(ties), colors=_OPEN, linewidths=0.8, linestyles="dashed", alpha=0.6, capstyle=LINE_ENDS, zorder=1
+def _draw_open_points(ax: Axes, result: SolvedNetwork, places: pd.DataFrame, dot_size: float) -> None:
+    """Where a plan opens branches, fade those that were open already, or they would hide the new ones."""
+
+    def draw(name: str, opened: pd.DataFrame, colour: str, zorder: float) -> None:
+        if opened.empty:
+            return
+        ties = segments(places, opened.from_bus, opened.to_bus)
+        ax.add_collection(
+            LineCollection(
+                list(ties), colors=colour, linewidths=0.8, linestyles="dashed", alpha=0.6, capstyle=LINE_ENDS, zorder=1
+            )
         )
-    )
-    x, y = ties.mean(axis=1).T
-    ax.scatter(x, y, marker="x", color=_OPEN, s=max(dot_size, 22), capstyle=LINE_ENDS, zorder=4, label="Open point")
+        x, y = ties.mean(axis=1).T
+        ax.scatter(x, y, marker="x", color=colour, s=max(dot_size, 22), capstyle=LINE_ENDS, zorder=zorder, label=name)
+
+    branches = result.branches
+    is_open = ~branches.closed.to_numpy()
+    is_new = is_open & (result.base or result).branches.closed.to_numpy()
+    if is_new.any():
+        draw("Open as before", branches[is_open & ~is_new], _STILL_OPEN, zorder=1.8)
+        draw("New open point", branches[is_new], _OPEN, zorder=4)
+    else:
+        draw("Open point", branches[is_open], _OPEN, zorder=4)
 
 
 def _draw_voltages(ax: Axes, vm_pu: pd.Series, places: pd.DataFrame, dot_size: float) -> None:

@@ -129,3 +129,10 @@ def test_a_failed_write_leaves_the_old_file(plan, tmp_path, monkeypatch):
     with pytest.raises(pc.InputError, match="No space"):
         plan.to_json(tmp_path / "plan.json")
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("plan.json", "old")]
+
+
+def test_the_map_tells_new_open_points_from_old_ones():
+    ax = pc.plot_network(pc.reconfigure(nets.bundled("feeder33"), max_operations=2))
+    drawn = {points.get_label(): len(points.get_offsets()) for points in ax.collections}
+    plt.close(ax.figure)
+    assert (drawn["New open point"], drawn["Open as before"]) == (1, 4)  # of five ties, one pair moves one
