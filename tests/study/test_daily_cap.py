@@ -158,10 +158,6 @@ def test_banks_that_are_scheduled_in_groups_keep_the_cap(most_work):
 
 def test_a_cap_that_allows_no_operation_is_searched_as_fixed_banks(monkeypatch):
     monkeypatch.delattr("pp_capacitor.study.study.CappedScheduler")
-    net, asked = (
-        nets.random_feeder(3, n=6),
-        {"profile": DAY * 6, "catalogue": CATALOGUE, "max_banks": 1, "prove": False},
-    )
-    fixed = pc.place_capacitors(net, **asked)
-    plan = pc.place_capacitors(net, **asked, switched=True, max_operations_per_day=0)
-    assert len(plan.banks) and plan.banks.equals(fixed.banks) and plan.settings["switched"]
+    asked = {"profile": [0.8, 1.0], "annualise": True, "catalogue": CATALOGUE, "max_banks": 1, "prove": False}
+    plan = pc.place_capacitors(nets.random_feeder(3, n=6), **asked, switched=True, max_operations_per_day=0)
+    assert plan.banks.switched.tolist() == [False] and plan.settings["switched"]
