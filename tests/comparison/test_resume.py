@@ -179,6 +179,7 @@ def test_every_input_of_our_problems_shows(tmp_path):
         return identity(pc.OPFProblem(nets.bundled(name), **options))
 
     hours = pd.date_range("2024-01-01", periods=3, freq="h", tz="Europe/Berlin")
+    with_ties = nets.bundled("feeder33")
     narrowed = pc.PlacementProblem(feeder())
     narrowed.xu[-1] -= 1
     digests = [
@@ -189,8 +190,9 @@ def test_every_input_of_our_problems_shows(tmp_path):
         place(costs=pc.Costs(loss_per_kw_year=169)), place(candidates=[3, 4, 5, 6]), place(candidates=[3, 4, 5, 7]),
         place(load_levels=[(1, 10)]), place(load_levels=[(1, 11)]), place(profile=pd.Series([1, 0.5, 0.7], hours)),
         place(profile=pd.Series([1, 0.7, 0.5], hours)), dispatch(), dispatch("ieee30_opf_valve_point"),
-        dispatch(flow_limit="mva"), dispatch(penalty=1e5), dispatch(penalty=1e6), place(reconfigure=True),
-        place(reconfigure=True, keep_meshes=True), place(reconfigure=True, costs=pc.Costs(per_operation=1)),
+        dispatch(flow_limit="mva"), dispatch(penalty=1e5), dispatch(penalty=1e6), place(with_ties, reconfigure=True),
+        place(with_ties, reconfigure=True, keep_meshes=True),
+        place(with_ties, reconfigure=True, costs=pc.Costs(per_operation=1)),
     ]  # fmt: skip
     assert len(set(digests)) == len(digests)
     used = pc.PlacementProblem(nets.solved(feeder(), {}))
