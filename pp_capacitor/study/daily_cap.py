@@ -29,6 +29,8 @@ def operations_a_year(load: Load, on: np.ndarray) -> np.ndarray:
     return (operations * load.repeats).round()
 
 
-def most_in_a_day(on: np.ndarray, day: np.ndarray) -> int:
-    """Return the most operations that one bank's schedule has on any day."""
-    return int(np.bincount(day[1:], on[1:] != on[:-1]).max(initial=0))
+def most_in_a_day(on: np.ndarray, day: np.ndarray) -> np.ndarray:
+    """Return the most operations that each bank has on any day: (..., banks), from ``on``: (..., steps, banks)."""
+    switches = np.diff(on, axis=-2, prepend=on[..., :1, :])
+    first_of_day = np.flatnonzero(np.diff(day, prepend=-1))
+    return np.add.reduceat(switches, first_of_day, axis=-2, dtype=int).max(axis=-2)

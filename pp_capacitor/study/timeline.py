@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .daily_cap import cap_within_a_day, days
+from .daily_cap import cap_within_a_day, days, most_in_a_day
 from .year import Year
 
 _TYPICAL_DAYS = 7  # of a long year, evenly spread; each adds to the time of every plan's schedule
@@ -47,7 +47,4 @@ class Timeline(NamedTuple):
 
     def breaks_the_cap(self, on: np.ndarray) -> np.ndarray:
         """Tell that of each schedule, from ``on``: (schedules, spells, banks)."""
-        switches = np.diff(on, axis=1, prepend=on[:, :1])
-        first_of_day = np.flatnonzero(np.diff(self.day, prepend=-1))
-        by_day = np.add.reduceat(switches, first_of_day, axis=1, dtype=int)
-        return by_day.max(axis=(1, 2), initial=0) > self.cap
+        return most_in_a_day(on, self.day).max(axis=1, initial=0) > self.cap

@@ -97,5 +97,4 @@ def _over_the_cap(study: Study, on: np.ndarray) -> np.ndarray:
     cap, load = study.options.max_operations_per_day, study.year.load
     if cap is None:
         return np.zeros(on.shape[1], dtype=bool)
-    day = days(load)[: len(on)]
-    return np.array([most_in_a_day(own, day) > cap_within_a_day(load, cap) for own in on.T])
+    return most_in_a_day(on, days(load)[: len(on)]) > cap_within_a_day(load, cap)
