@@ -100,6 +100,12 @@ def _bank_up(tree: Tree, graph: Graph, part: int, powers: Powers, v: np.ndarray)
 
 
 @kernel
+def _shared(own: Span, v: np.ndarray, left: int, right: int, state: int) -> Span:
+    """Two cells that are joined at a node have one voltage."""
+    return overlap(own, overlap(read(v, left, state), read(v, right, state)))
+
+
+@kernel
 def _join_up(graph: Graph, part: int, powers: Powers, v: np.ndarray, keep: np.ndarray) -> None:
     p, q = powers
     for cell in range(graph.first_cell[part], graph.first_cell[part + 1]):
@@ -108,7 +114,7 @@ def _join_up(graph: Graph, part: int, powers: Powers, v: np.ndarray, keep: np.nd
             all_p = all_q = all_v = Span(np.inf, -np.inf)
             for arc in range(graph.first_arc[cell], graph.first_arc[cell + 1]):
                 left, right = graph.left[arc], graph.right[arc]
-                shared_v = overlap(before, overlap(read(v, left, state), read(v, right, state)))
+                shared_v = _shared(before, v, left, right, state)
                 if is_empty(shared_v):
                     keep[arc] = False
                 elif keep[arc]:
@@ -160,7 +166,7 @@ def _join_down(graph: Graph, part: int, from_below: np.ndarray, v: np.ndarray, k
             own_v = read(v, cell, state)
             for arc in range(graph.first_arc[cell], graph.first_arc[cell + 1]):
                 left, right = graph.left[arc], graph.right[arc]
-                shared_v = overlap(own_v, overlap(read(from_below, left, state), read(from_below, right, state)))
+                shared_v = _shared(own_v, from_below, left, right, state)
                 if is_empty(shared_v):
                     keep[arc] = False
                 elif keep[arc]:

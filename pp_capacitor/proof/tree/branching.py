@@ -43,10 +43,13 @@ class Branching:
         self.feeder, self.study = feeder, search.study
         self._highest = highest_objective(search.study, feeder)
         self.ledger = Ledger(search, min(guess, self._highest), work, spare_s)
-        self.has_started = False
         self._waiting: list[_Waiting] = []
         self._narrowing: Narrowing | None = None
         self._numbers, self._n_bytes = itertools.count(), 0
+
+    @property
+    def has_started(self) -> bool:
+        return self._narrowing is not None
 
     @property
     def bound(self) -> float:
@@ -62,7 +65,6 @@ class Branching:
         self._narrowing = self._whole()
         if self._narrowing is None:
             return
-        self.has_started = True
         tree, ledger = self._narrowing.tree, self.ledger
         while True:
             ledger.search.watch.show(f"Proving: none can beat {max(self.bound, 0):,.2f}")

@@ -114,9 +114,8 @@ class Narrowing:
         plan = ledger.plans(self._list(solved, solved.bound + tie, most_plans=1))
         ranked = ledger.solve(plan)
         tempts = ranked.violation[0] > 0 and ranked.objective[0] < ledger.cutoff
-        if (
-            tempts and self._is_far() and not ledger.search.effort.is_large
-        ):  # there a descent costs more than many rounds
+        # On a large network, a descent costs more than many rounds.
+        if tempts and self._is_far() and not ledger.search.effort.is_large:
             ledger.repair(ranked)
 
         new = seen_in(self.study, self.tree, plan)
