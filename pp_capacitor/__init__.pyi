@@ -33,5 +33,6 @@ from .report.price_chart import plot_prices as plot_prices
 from .results.dispatch import Dispatch as Dispatch
 from .results.front import Front as Front
 from .results.plan import Plan as Plan
+from .simulators.opendss.feeder import Feeder as Feeder
 
 __version__: str

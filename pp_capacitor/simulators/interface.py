@@ -40,8 +40,10 @@ class Compiled(NamedTuple):
 class Bank(NamedTuple):
     """A bank to put into the network."""
 
-    bus: int
-    kvar: float
+    bus: int | str
+    kvar: float  # of all its phases together
+    phases: str = "abc"
+    connection: str = "wye"  # or "delta"
 
 
 class OpenPoints(NamedTuple):

@@ -59,7 +59,7 @@ class NetSession:
     ) -> None:
         self.net, self.load, self.as_shunt = runpp.private_copy(net), load, as_shunt
         operate(self.net, operations)
-        self.indices = [add_bank(self.net, bank.bus, bank.kvar, as_shunt) for bank in banks]
+        self.indices = [add_bank(self.net, int(bank.bus), bank.kvar, as_shunt) for bank in banks]
 
     def set_step(self, step: int) -> None:
         self.load.set_step(self.net, step)

@@ -1,0 +1,25 @@
+"""A bank as an OpenDSS command. The flows for the record and `Plan.to_dss` use the same words."""
+
+import math
+
+from ..interface import Bank
+
+PHASES = "abc"  # OpenDSS's nodes 1, 2 and 3
+
+
+def bank_terminal(bank: Bank) -> str:
+    """Return the bus with its nodes, as in ``671.1.3``."""
+    return ".".join([str(bank.bus), *(str(PHASES.index(phase) + 1) for phase in bank.phases)])
+
+
+def bank_command(name: str, bank: Bank, bus_kv: float) -> str:
+    """Define a bank that gives its kvar at the bus's base voltage, which is ``bus_kv`` from line to line."""
+    n_units, rated_kv = len(bank.phases), bus_kv
+    if bank.connection == "delta" and n_units == 2:
+        n_units = 1  # across the two phases
+    elif n_units == 1:
+        rated_kv = bus_kv / math.sqrt(3)
+    return (
+        f'New Capacitor.{name} Phases={n_units} Bus1="{bank_terminal(bank)}" Conn={bank.connection} '
+        f"kV={rated_kv:.10g} kvar={bank.kvar:.10g}"
+    )

@@ -1,0 +1,57 @@
+"""A private instance of OpenDSS with a model in it."""
+
+import weakref
+from collections.abc import Iterable
+from types import ModuleType
+from typing import Any
+
+from ...errors import InputError
+from ...text import printable
+from .feeder import Command
+
+Interface = Any  # any of dss-python's objects, which have no annotations that mypy can use
+
+# An instance takes 30 ms to start and never gives its memory back, so those that are done with serve again.
+_idle: list[Interface] = []
+
+
+def require_dss() -> ModuleType:
+    """Import dss-python, or say how to get it."""
+    try:
+        import dss
+    except ImportError:
+        raise InputError('An OpenDSS model needs dss-python. Install it: pip install "pp-capacitor[opendss]"') from None
+    return dss
+
+
+def _empty_instance() -> Interface:
+    try:
+        instance = _idle.pop()
+    except IndexError:
+        instance = require_dss().DSS.NewContext()
+    instance.ClearAll()
+    instance.Text.Command = "Set DefaultBaseFrequency=60"  # which outlasts a circuit
+    return instance
+
+
+class Program:
+    """OpenDSS, once it has run a model's commands. The user's own instance is never touched."""
+
+    def __init__(self, commands: Iterable[Command]) -> None:
+        self._instance = _empty_instance()
+        weakref.finalize(self, _idle.append, self._instance)
+        for command in commands:
+            try:
+                self.run(command.text)
+            except require_dss().DSSException as error:
+                message = " ".join(str(error.args[-1]).split())
+                raise InputError(printable(f"{command.file}, line {command.line}: OpenDSS says: {message}")) from None
+
+    @property
+    def circuit(self) -> Interface:
+        return self._instance.ActiveCircuit
+
+    def run(self, text: str) -> str:
+        """Run one command, and return its answer."""
+        self._instance.Text.Command = text
+        return self._instance.Text.Result
