@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from .. import bundled
-from ..errors import InputError, is_number, refuse, some
+from ..errors import InputError, announce, is_number, refuse, some
 from ..storage import PathLike
 from .costs import Costs
+from .price_lists.phases import phase_count
 from .price_lists.reading import read_catalogue
 
 # Continuous sizes are searched on this many steps first, and then refined.
@@ -20,6 +21,7 @@ SUSPICIOUSLY_SMALL_KVAR = 10
 _NEGLIGIBLE, _ABSURD = 0.01, 10  # a bank's size, in multiples of a load
 LOW_VOLTAGE_KV = 1  # anything below is low voltage
 _SAME_LEVEL = 0.01  # the share by which a bank's rated voltage may differ from its bus's
+KVAR_A_PHASE = (50, 100, 150, 200, 300, 400)  # the sizes on offer by default on a three-phase feeder
 
 # kvar to cost a year, a table, or a file. A mapping's keys must match in type, so both kinds of number are named.
 Catalogue: TypeAlias = Mapping[float, float] | Mapping[int, float] | pd.Series | pd.DataFrame | PathLike
@@ -30,10 +32,25 @@ def standard_catalogue() -> pd.DataFrame:
     return pd.read_csv(bundled.FOLDER / "standard_catalogue.csv", usecols=["q_kvar", "cost_per_year"], dtype=float)
 
 
-def catalogue_table(catalogue: Catalogue | None, costs: Costs) -> pd.DataFrame:
-    """Check a user's catalogue, and return it with ``q_kvar``, ``cost_per_year`` and ``vn_kv`` (NaN for any)."""
+def _default_by_phase() -> pd.DataFrame:
+    """Return banks of one, two and three phases. Each phase costs a third of the standard bank of three times its size."""
+    standard = standard_catalogue().set_index("q_kvar").cost_per_year
+    rows = [
+        {"q_kvar": n * kvar, "cost_per_year": standard[3 * kvar] * (n / 3), "vn_kv": np.nan, "phases": n}
+        for n in (1, 2, 3)
+        for kvar in KVAR_A_PHASE
+    ]
+    return pd.DataFrame(rows, dtype=float)
+
+
+def catalogue_table(catalogue: Catalogue | None, costs: Costs, by_phase: bool = False) -> pd.DataFrame:
+    """Check a user's catalogue, and return it with ``q_kvar``, ``cost_per_year``, ``vn_kv`` and ``phases``.
+
+    A ``vn_kv`` of NaN serves any voltage. ``phases`` is how many the bank connects to, and NaN for all that its bus
+    has. ``q_kvar`` is of those together. ``by_phase`` is for a network that tells its phases apart.
+    """
     if catalogue is None:
-        return standard_catalogue().assign(vn_kv=np.nan)
+        return _default_by_phase() if by_phase else standard_catalogue().assign(vn_kv=np.nan, phases=np.nan)
     if isinstance(catalogue, str | os.PathLike):
         catalogue = read_catalogue(catalogue)
     if isinstance(catalogue, Mapping | pd.Series):
@@ -50,13 +67,17 @@ def catalogue_table(catalogue: Catalogue | None, costs: Costs) -> pd.DataFrame:
     missing = [wanted[column] for column in columns if column not in catalogue]
     refuse([f"The catalogue has no column {column}, only {some(catalogue)}. Add it." for column in missing])
 
-    given = catalogue.reindex(columns=[*columns, "vn_kv"])
+    given = catalogue.reindex(columns=[*columns, "vn_kv", "phases"])
     table = given.apply(pd.to_numeric, errors="coerce").astype(float)
+    table["phases"] = [float(phase_count(cell)) for cell in given.phases]
     rules = {
         "q_kvar": (table.q_kvar > 0, "Give the size as a positive number of kvar"),
         money: (table[money] >= 0, "Give a cost of zero or more"),
         "vn_kv": ((table.vn_kv > 0) | given.vn_kv.isna(), "Give a positive voltage in kV, or leave it empty"),
     }
+    if by_phase:  # a balanced network takes a row that it can't read for a bank of three phases
+        is_empty = given.phases.isna() | given.phases.eq("")
+        rules["phases"] = (table.phases.notna() | is_empty, "Give 1, 2 or 3, or leave it empty")
     faults = [
         f"Catalogue column {column}, row {row}, is {value}. {remedy}."
         for column, (valid, remedy) in rules.items()
@@ -66,7 +87,22 @@ def catalogue_table(catalogue: Catalogue | None, costs: Costs) -> pd.DataFrame:
     cost_per_year = table.pop(money)
     if money == "price":
         cost_per_year = cost_per_year * costs.annuity_factor
-    return table.assign(cost_per_year=cost_per_year)
+    table = table.assign(cost_per_year=cost_per_year)
+    return table if by_phase else _balanced_rows(table)
+
+
+def _balanced_rows(table: pd.DataFrame) -> pd.DataFrame:
+    """Leave out the banks of one or two phases."""
+    is_unbalanced = table.phases.isin([1, 2])
+    if is_unbalanced.all():
+        raise InputError(
+            "The catalogue has only banks of 1 or 2 phases, and a pandapower network is balanced. "
+            "Add banks of 3 phases, or use an OpenDSS model."
+        )
+    if is_unbalanced.any():
+        sizes = some(f"{kvar:g}" for kvar in table.q_kvar[is_unbalanced].unique())
+        announce([f"The catalogue's banks of 1 or 2 phases ({sizes} kvar) are left out: this network is balanced."])
+    return table[~is_unbalanced]
 
 
 def size_range_faults(size_range_kvar: object) -> list[str]:
@@ -82,7 +118,8 @@ def range_table(size_range_kvar: tuple[float, float], costs: Costs) -> pd.DataFr
     """Stand in for continuous sizes with evenly spaced ones."""
     kvar = np.unique(np.linspace(*size_range_kvar, _CONTINUOUS_STEPS))
     kvar = kvar[kvar > 0]
-    return pd.DataFrame({"q_kvar": kvar, "cost_per_year": kvar * costs.bank_per_kvar_year, "vn_kv": np.nan})
+    cost_per_year = kvar * costs.bank_per_kvar_year
+    return pd.DataFrame({"q_kvar": kvar, "cost_per_year": cost_per_year, "vn_kv": np.nan, "phases": np.nan})
 
 
 def unit_faults(name: str, kvar: pd.Series, node_kva: np.ndarray, low_voltage: bool) -> list[str]:

@@ -8,7 +8,7 @@ class Violation(NamedTuple):
     """A limit that is not met."""
 
     element: str  # a table of the net, or "plan"
-    id: int | None  # the index in that table
+    id: int | str | None  # the index in that table, or the name in an OpenDSS model
     quantity: str
     value: float
     limit: float

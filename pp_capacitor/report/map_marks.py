@@ -32,7 +32,7 @@ class _Limit(NamedTuple):
     state: Literal["broken", "conflicts", "binds"]
 
 
-_Element = tuple[str, int | None]  # a table of the net, and an index in it
+_Element = tuple[str, int | str | None]  # a table of the net, and an index in it
 
 
 def marks_of(result: SolvedNetwork) -> Marks:

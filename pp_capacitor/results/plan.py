@@ -14,7 +14,7 @@ from ..report.page import Page
 from ..simulators.installation import Installation, LoadStates
 from ..storage import JsonObject, PathLike, dump_result, index_from_json, index_to_json, stored_result, typed_table
 from .network_result import NetworkResult
-from .plan_fields import TABLES, PlanFields
+from .plan_fields import PlanFields, tables_of
 from .plan_page import plan_page
 from .plan_summary import summarise
 
@@ -58,6 +58,8 @@ class Plan(PlanFields, NetworkResult):
         value and its limit.
     vm_min_pu, vm_max_pu, max_loading_percent : float
         The extremes over the network and the year.
+    max_unbalance_percent : float or None
+        On a `Feeder`: the highest negative-sequence voltage at a three-phase bus, over its positive-sequence voltage.
     buses, branches : DataFrame
         The voltage of each bus; the loss and the loading of each branch. At peak load.
     base : Plan
@@ -140,7 +142,8 @@ class Plan(PlanFields, NetworkResult):
 
     @classmethod
     def _from_stored(cls, stored: JsonObject) -> Self:
-        return super()._from_stored({"switching_cost": 0.0} | stored)  # before format 3, operations were free
+        # Before format 3, operations were free. Before format 4, every network was balanced.
+        return super()._from_stored({"switching_cost": 0.0, "max_unbalance_percent": None} | stored)
 
     def _stored_tables(self) -> JsonObject:
         return {"steps": index_to_json(self.states.index), "schedule": self.schedule.to_dict("list")}
@@ -149,7 +152,7 @@ class Plan(PlanFields, NetworkResult):
     def _read_tables(cls, stored: JsonObject) -> dict[str, pd.DataFrame]:
         operations = [{"limits_broken": ""} | row for row in stored["operations"]]  # format 1 has no limits_broken
         rows = stored | {"operations": operations}
-        tables = {name: typed_table(rows[name], columns) for name, columns in TABLES.items()}
+        tables = {name: typed_table(rows[name], columns) for name, columns in tables_of(stored["settings"]).items()}
         steps = index_from_json(stored["steps"])
         buses = tables["banks"].bus.to_numpy()
         kvar = np.reshape(list(stored["schedule"].values()), (len(buses), len(steps))).T

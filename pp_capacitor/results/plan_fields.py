@@ -8,7 +8,14 @@ import pandas as pd
 
 from ..question.load import Load
 from ..question.violations import Violation
-from ..simulators.figures import BRANCH_COLUMNS, BUS_COLUMNS
+from ..simulators.figures import (
+    BRANCH_COLUMNS,
+    BUS_COLUMNS,
+    FEEDER_BRANCH_COLUMNS,
+    FEEDER_BUS_COLUMNS,
+    Provenance,
+    is_feeder,
+)
 from .settings import PlanSettings, SimpleControl
 
 NOT_CHECKED = "the limits were not checked, for lack of time"  # as the limits_broken of an operation
@@ -16,24 +23,23 @@ NOT_CHECKED = "the limits were not checked, for lack of time"  # as the limits_b
 WORSE_THAN_BEFORE = "(worse than before the switching)"
 AS_BEFORE = "(broken before the switching too)"
 
+_BANK_FIGURES: dict[str, type] = {
+    "q_kvar": float,
+    "switched": bool,
+    "investment": float,
+    "cost_per_year": float,
+    "loss_saving_per_year": float,
+    "hours_on": float,
+    "operations_per_year": float,
+    "on_below_pu": float,
+    "off_above_pu": float,
+    "voltage_step_percent": float,
+    "short_circuit_mva": float,
+    "resonance_order": float,
+    "near_harmonic": bool,
+}
 TABLES: dict[str, dict[str, type]] = {
-    "banks": {
-        "bus": np.int64,
-        "name": object,
-        "q_kvar": float,
-        "switched": bool,
-        "investment": float,
-        "cost_per_year": float,
-        "loss_saving_per_year": float,
-        "hours_on": float,
-        "operations_per_year": float,
-        "on_below_pu": float,
-        "off_above_pu": float,
-        "voltage_step_percent": float,
-        "short_circuit_mva": float,
-        "resonance_order": float,
-        "near_harmonic": bool,
-    },
+    "banks": {"bus": np.int64, "name": object, **_BANK_FIGURES},
     "sources": {"bus": np.int64, "power_factor_lagging": float, "power_factor_leading": float},
     "states": dict.fromkeys(["hours", "loss_kw", "vm_min_pu", "vm_max_pu", "max_loading_percent"], float),
     "operations": {
@@ -49,6 +55,17 @@ TABLES: dict[str, dict[str, type]] = {
     "buses": BUS_COLUMNS,
     "branches": BRANCH_COLUMNS,
 }
+_FEEDER_TABLES: dict[str, dict[str, type]] = TABLES | {
+    "banks": {"bus": object, "name": object, "phases": object, "connection": object, "vn_kv": float, **_BANK_FIGURES},
+    "sources": TABLES["sources"] | {"bus": object},
+    "buses": FEEDER_BUS_COLUMNS,
+    "branches": FEEDER_BRANCH_COLUMNS,
+}
+
+
+def tables_of(provenance: Provenance) -> dict[str, dict[str, type]]:
+    """Return the columns of a plan's tables, and their types. A plan's settings serve as its provenance."""
+    return _FEEDER_TABLES if is_feeder(provenance) else TABLES
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -77,6 +94,7 @@ class PlanFields:
     vm_min_pu: float
     vm_max_pu: float
     max_loading_percent: float
+    max_unbalance_percent: float | None = None
     settings: PlanSettings
     notices: list[str]
     sources: pd.DataFrame

@@ -1,6 +1,6 @@
 """What any simulator says of a solved network, for the record."""
 
-from typing import NamedTuple, TypedDict
+from typing import NamedTuple, NotRequired, TypedDict
 
 import numpy as np
 import pandas as pd
@@ -21,6 +21,18 @@ BRANCH_COLUMNS: dict[str, type] = {
     "loss_kw": float,
     "loading_percent": float,
 }
+# On a three-phase feeder, buses and elements go by their names, and ``vm_pu`` is the lowest phase's.
+FEEDER_BUS_COLUMNS: dict[str, type] = BUS_COLUMNS | {
+    "bus": object,
+    "vm_a_pu": float,
+    "vm_b_pu": float,
+    "vm_c_pu": float,
+    "unbalance_percent": float,
+    "distance_km": float,
+    "vn_kv": float,
+}
+FEEDER_BRANCH_COLUMNS: dict[str, type] = BRANCH_COLUMNS | {"index": object, "from_bus": object, "to_bus": object}
+OPENDSS = "OpenDSS"
 
 
 class Provenance(TypedDict):
@@ -29,6 +41,12 @@ class Provenance(TypedDict):
     network: str
     fingerprint: str
     versions: dict[str, str]
+    simulator: NotRequired[str]  # `OPENDSS`; missing for pandapower
+
+
+def is_feeder(provenance: Provenance) -> bool:
+    """Tell whether a result is for a three-phase feeder, from an OpenDSS model."""
+    return provenance.get("simulator") == OPENDSS
 
 
 class NetworkFigures(NamedTuple):

@@ -13,7 +13,7 @@ def default_sites(net: pp.pandapowerNet, grid: Grid, catalogue: pd.DataFrame) ->
     buses = grid.node_of_bus.index[~grid.node_of_bus.isin(grid.circuit.sources)]
     if not _is_low_voltage(net, grid):
         vn_kv = net.bus.vn_kv[buses]
-        named = [level for level in vn_kv.unique() if fits(catalogue.dropna(), level).any()]
+        named = [level for level in vn_kv.unique() if fits(catalogue.dropna(subset="vn_kv"), level).any()]
         buses = buses[(vn_kv >= LOW_VOLTAGE_KV) | vn_kv.isin(named)]
     # Of fused buses, the busbar is the one that a planner would name, or else the one with the load.
     busbars = net.bus.index[net.bus["type"].isin(["b"])] if "type" in net.bus else []

@@ -1,0 +1,39 @@
+"""Banks of one, two and three phases in a catalogue."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import pp_capacitor as pc
+from pp_capacitor.question.catalogue import catalogue_table
+
+
+def _table(phases):
+    return pd.DataFrame({"q_kvar": 100.0 * np.arange(1, len(phases) + 1), "cost_per_year": 50.0, "phases": phases})
+
+
+def test_the_default_by_phase_has_the_standard_price_a_kvar():
+    cost = catalogue_table(None, pc.Costs(), by_phase=True).set_index(["phases", "q_kvar"]).cost_per_year
+    assert len(cost) == 18
+    assert cost[1].index.tolist() == [50, 100, 150, 200, 300, 400]
+    assert [cost[1, 50], cost[2, 400], cost[3, 1200]] == pytest.approx([75 / 3, 132 * 2 / 3, 204])
+
+
+def test_a_row_without_phases_serves_all_that_its_bus_has():
+    assert catalogue_table({300: 100}, pc.Costs(), by_phase=True).phases.isna().all()
+    table = catalogue_table(_table([1, "2ph", "Three-phase", None, ""]), pc.Costs(), by_phase=True)
+    np.testing.assert_array_equal(table.phases, [1, 2, 3, np.nan, np.nan])
+
+
+@pytest.mark.parametrize("cell", [0, 4, 1.5, "many", True, np.inf])
+def test_other_phases_are_refused_on_a_feeder_and_ignored_on_a_balanced_network(cell):
+    with pytest.raises(pc.InputError, match=r"column phases, row 0, .* Give 1, 2 or 3"):
+        catalogue_table(_table([cell]), pc.Costs(), by_phase=True)
+    assert len(catalogue_table(_table([cell]), pc.Costs())) == 1
+
+
+def test_a_balanced_network_leaves_out_banks_of_fewer_phases():
+    with pytest.warns(pc.Notice, match=r"1 or 2 phases \(100, 200 kvar\) are left out"):
+        assert catalogue_table(_table([1, 2, 3, None]), pc.Costs()).q_kvar.tolist() == [300, 400]
+    with pytest.raises(pc.InputError, match="only banks of 1 or 2 phases"):
+        catalogue_table(_table([1, 2]), pc.Costs())
