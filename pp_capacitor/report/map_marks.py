@@ -22,7 +22,7 @@ class Mark(NamedTuple):
 class Marks(NamedTuple):
     """The things that have each mark, the most important first."""
 
-    buses: dict[Mark, list[int]]
+    buses: dict[Mark, list[int | str]]
     branches: dict[Mark, list[int]]  # by position in the result's table
     units: dict[Mark, list[int]]  # by bus
 
@@ -39,7 +39,7 @@ def marks_of(result: SolvedNetwork) -> Marks:
     """Mark each element for the most important of its limits."""
     limits = _first_limits(result)
     rows_of = result.branches.groupby(["element", "index"]).indices
-    buses: dict[Mark, list[int]] = {}
+    buses: dict[Mark, list[int | str]] = {}
     branches: dict[Mark, list[int]] = {}
     for (element, index), limit in limits.items():
         if element == "bus" and index is not None:

@@ -146,7 +146,7 @@ def _draw_voltages(ax: Axes, vm_pu: pd.Series, places: pd.DataFrame, dot_size: f
 
 
 def _mark_buses(ax: Axes, result: SolvedNetwork, marks: Marks, places: pd.DataFrame, dot_size: float) -> None:
-    def mark(name: str, marked: Collection[int], **style: str | float) -> None:
+    def mark(name: str, marked: Collection[int | str], **style: str | float) -> None:
         if len(marked):
             x, y = places.loc[marked].to_numpy().T
             ax.scatter(x, y, zorder=5, label=name, **style)
