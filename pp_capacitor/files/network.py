@@ -8,7 +8,8 @@ from typing import Literal
 import pandapower as pp
 
 from ..encoding import network_text
-from ..errors import InputError, is_number
+from ..errors import InputError, announce, is_number
+from ..simulators.opendss.feeder import Feeder
 from ..storage import PathLike, read_bytes
 from ..tables.workbooks import is_workbook, is_xlsx
 from .case_text import parse_case
@@ -17,10 +18,11 @@ from .feeder.candidates import TABLE_ENDINGS
 from .feeder.column_options import Columns
 from .mat_file import read_mat
 from .matpower import build_network
+from .opendss.model import read_model
 from .pandapower_files import is_pandapower_workbook, read_excel, read_json
 
-_Format = Literal["json", "m", "mat", "workbook", "table"]
-_ENDINGS: dict[str, _Format] = {".json": "json", ".mat": "mat", ".xlsx": "workbook", ".xlsm": "workbook"}
+_Format = Literal["json", "m", "mat", "workbook", "table", "dss"]
+_ENDINGS: dict[str, _Format] = {".json": "json", ".mat": "mat", ".xlsx": "workbook", ".xlsm": "workbook", ".dss": "dss"}
 _TELLING_BYTES = 20_000  # how much of a text's start is searched for signs of its format
 _PICKLE_ENDINGS = (".p", ".pkl", ".pickle")
 _PICKLE_STARTS = (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05")
@@ -34,14 +36,15 @@ def read_network(
     columns: Columns | None = None,
     bus_columns: Columns | None = None,
     base_mva: float | None = None,
-) -> pp.pandapowerNet:
+) -> pp.pandapowerNet | Feeder:
     """Read a network from a file. Nothing that the file holds or names is run.
 
     Parameters
     ----------
     path
         pandapower JSON or Excel, a MATPOWER case (.m or .mat), or a feeder's tables: as text, a workbook, the matrices
-        of a MATLAB script, or a folder.
+        of a MATLAB script, or a folder. These give a pandapower net. The master file of an OpenDSS model (.dss) gives
+        a `Feeder`.
     vn_kv
         The nominal voltage, for a table that states none or a MATPOWER case whose baseKV is 0.
     buses
@@ -75,6 +78,10 @@ def read_network(
         return build_network(read_mat(content, path), path, vn_kv)
     if vn_kv is not None:
         raise InputError(f"{path} states its own voltages. Leave out vn_kv (--vn-kv).")
+    if kind == "dss":
+        feeder = read_model(path)
+        announce(feeder.notices)
+        return feeder
     return read_json(content, path) if kind == "json" else read_excel(content, path)
 
 
@@ -99,11 +106,13 @@ def _format(content: bytes, path: PathLike) -> _Format:
         return "m"
     if ending in _ENDINGS:
         return _ENDINGS[ending]
+    if re.search(r'(?im)^[ \t]*new[ \t]+(object[ \t]*=[ \t]*)?"?circuit\.', start):
+        return "dss"
     if ending in TABLE_ENDINGS:
         return "table"
     raise InputError(
         f"Can't tell the format of {path}. Give pandapower JSON or Excel (.json, .xlsx), a MATPOWER case "
-        f"(.m, .mat) or a branch table ({', '.join(TABLE_ENDINGS)})."
+        f"(.m, .mat), an OpenDSS model (.dss) or a branch table ({', '.join(TABLE_ENDINGS)})."
     )
 
 

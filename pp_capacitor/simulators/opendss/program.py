@@ -13,6 +13,7 @@ Interface = Any  # any of dss-python's objects, which have no annotations that m
 
 # An instance takes 30 ms to start and never gives its memory back, so those that are done with serve again.
 _idle: list[Interface] = []
+_CONTROLS_UNSETTLED = 485  # OpenDSS's number for "Max Control Iterations Exceeded"
 
 
 def require_dss() -> ModuleType:
@@ -44,6 +45,8 @@ class Program:
             try:
                 self.run(command.text)
             except require_dss().DSSException as error:
+                if error.args[0] == _CONTROLS_UNSETTLED:
+                    continue  # whoever solves the finished circuit judges that
                 message = " ".join(str(error.args[-1]).split())
                 raise InputError(printable(f"{command.file}, line {command.line}: OpenDSS says: {message}")) from None
 

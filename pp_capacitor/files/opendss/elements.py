@@ -1,0 +1,88 @@
+"""The commands that define or edit an element: which one is meant, and which of its properties are passed on."""
+
+from collections.abc import Callable
+from functools import cache
+
+from ...errors import InputError
+from .data_files import DataFiles, listed, names_file
+from .properties import PROPERTIES
+from .shapes import LAYOUTS, Shapes
+from .vocabulary import refuse_danger
+from .words import Names, Word, is_yes, number, shown, written
+
+_CLASSES = {kind.lower(): kind for kind in [*PROPERTIES, "Circuit"]}
+_LIBRARY_DATA = ("UserData", "ShaftData", "DynaData")
+# OpenDSS tells actions by their first letter. These classes' other actions write files or take samples.
+_KEPT_ACTIONS = {
+    "LoadShape": ("Normalize",),
+    "EnergyMeter": ("Allocate", "Clear", "Reduce"),
+    "Monitor": ("Clear", "Reset"),
+    "TShape": (),
+    "PriceShape": (),
+}
+# OpenDSS sets memory aside by these counts, unchecked. The limits are far above real use.
+_COUNTS = dict.fromkeys(("Phases", "NPhases", "NConds", "Windings"), (1, 100))
+_COUNTS |= dict.fromkeys(("NumSteps", "Seasons", "Shots", "NumHarm", "NDC"), (0, 10_000))
+_COUNTS["NPts"] = (0, 40_000_000)  # a year, by the second
+
+
+@cache
+def _properties(kind: str) -> Names:
+    return Names(f"property of {kind}", PROPERTIES[kind])
+
+
+class Elements:
+    """Keeps track of the active element. Every command that it writes names its own, so OpenDSS can't take another."""
+
+    def __init__(self, files: DataFiles, skip: Callable[[str], None]) -> None:
+        self._files, self._skip = files, skip
+        self._shapes = Shapes(files)
+        self._kind, self._name = "", ""
+
+    def select(self, target: str) -> None:
+        """Make ``Class.name`` the active element. A name alone is of the last class."""
+        kind, dot, name = target.partition(".")
+        if dot:
+            self.select_class(kind)
+        self._name = name if dot else target
+
+    def select_class(self, kind: str) -> None:
+        if kind.lower() not in _CLASSES:
+            raise InputError(f"{shown(kind)} is not a known class of elements. Correct it, or take it out.")
+        self._kind, self._name = _CLASSES[kind.lower()], ""
+
+    def command(self, verb: str, words: list[Word]) -> str:
+        """Write New, Edit or BatchEdit for the active element, with these properties."""
+        if not (self._kind and self._name):
+            raise InputError("No element is named here, or just before. Name one, as in Edit Line.L1 length=2.")
+        target = written(Word("", f"{self._kind}.{self._name}"))
+        written(Word("", self._name))  # OpenDSS looks for a variable in the name as well
+        if self._kind == "Circuit":
+            self._kind, self._name = "Vsource", "source"  # which takes the circuit's properties
+        passed = [written(new) for word in _properties(self._kind).named(words) for new in self._checked(word)]
+        if verb == "BatchEdit":
+            self._name = ""  # it was a pattern
+        return " ".join([verb, target, *passed])
+
+    def _checked(self, word: Word) -> list[Word]:
+        refuse_danger(word.name)
+        if word.name in _COUNTS:
+            low, high = _COUNTS[word.name]
+            if not low <= number(word) <= high:
+                raise InputError(f"{word.name} is {shown(word.value)}. Give a number from {low} to {high:,}.")
+        if word.name == "Action" and self._kind in _KEPT_ACTIONS:
+            return self._action(word)
+        if word.name in _LIBRARY_DATA or (word.name == "DebugTrace" and is_yes(word.value)):
+            self._skip(word.name)
+            return []
+        if word.name in ("DebugTrace", "MemoryMapping"):  # the one is off, and the other has no file left to map
+            return []
+        words = self._shapes.inlined(self._kind, self._name, word) if self._kind in LAYOUTS else [word]
+        return [listed(new.name, self._files.array(new)) if names_file(new) else new for new in words]
+
+    def _action(self, word: Word) -> list[Word]:
+        for action in _KEPT_ACTIONS[self._kind]:
+            if word.value[0].upper() == action[0]:
+                return [Word(word.name, action)]
+        self._skip(f"{self._kind} Action")
+        return []

@@ -1,0 +1,49 @@
+"""An OpenDSS model as a `Feeder`."""
+
+from pathlib import Path
+
+from ...errors import InputError, some
+from ...simulators.opendss.feeder import Command, Feeder
+from ...simulators.opendss.program import Program, require_dss
+from ...storage import PathLike
+from ...text import printable
+from .script import Script
+from .words import Word, written
+
+
+def read_model(path: PathLike) -> Feeder:
+    """Check a master file and all that it names, and have OpenDSS load the outcome once."""
+    require_dss()
+    script = Script(Path(path))
+    if not _leaves_circuit(script.commands):
+        raise InputError(f"{path} defines no circuit. Give the master file, which has or redirects to New Circuit.")
+    last = script.commands[-1]
+    commands = [*script.commands, last._replace(text="MakeBusList")]
+    program = Program(commands)
+    buses = tuple(program.circuit.AllBusNames)
+    # Coordinates come last, when it is known which buses there are: SetBusXY fails on any other.
+    for bus in buses:
+        if bus in script.coordinates:
+            x, y = script.coordinates[bus]
+            commands.append(last._replace(text=f"SetBusXY {written(Word('Bus', bus))} x={x!r} y={y!r}"))
+    return Feeder(program.circuit.Name, buses, _notices(script), tuple(commands))
+
+
+def _leaves_circuit(commands: list[Command]) -> bool:
+    for command in reversed(commands):
+        if command.text == "Clear":
+            return False
+        if command.text.startswith(("New Circuit.", "New [Circuit.", "New (Circuit.")):
+            return True
+    return False
+
+
+def _notices(script: Script) -> tuple[str, ...]:
+    notices = []
+    if script.skipped:
+        places = [f"{what} ({Path(line.file).name}, line {line.number})" for what, line in script.skipped.items()]
+        notices.append(f"Skipped in the model, since a snapshot of the circuit doesn't need them: {some(places, 12)}.")
+    if script.sources.moved:
+        paths = [f"{path} for {name}" for name, path in script.sources.moved.items()]
+        notices.append(f"The model has full paths that don't exist here. Read in their place: {some(paths, 3)}.")
+    return tuple(map(printable, notices))
