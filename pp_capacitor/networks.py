@@ -8,11 +8,12 @@ import pandas as pd
 
 from . import bundled
 from .errors import choice_faults, refuse
+from .files.opendss.model import read_model
+from .files.unrated import UNRATED_KA
+from .simulators.opendss.feeder import Feeder
 
 __all__ = ["load", "names"]
 
-# pandapower needs a rating on every line. Its own converters use this one for "none".
-UNRATED_KA = 99999.0
 # Transmission cases are in per unit on 100 MVA, at 60 Hz.
 _TRANSMISSION_BASES = {"sn_mva": 100.0, "f_hz": 60.0}
 # For a bus table that has no such columns.
@@ -21,7 +22,7 @@ _VOLTAGE_LIMITS = {"min_vm_pu": 0.9, "max_vm_pu": 1.05}
 # The names in networks/index.csv, for editors to complete.
 NetworkName = Literal[
     "feeder10", "feeder33", "feeder33_kashem", "feeder34", "feeder69", "feeder85", "feeder118", "feeder136", "ieee14",
-    "ieee30", "ieee30_opf", "ieee30_opf_piecewise", "ieee30_opf_valve_point",
+    "ieee30", "ieee30_opf", "ieee30_opf_piecewise", "ieee30_opf_valve_point", "ieee13", "ieee34",
 ]  # fmt: skip
 
 
@@ -30,8 +31,8 @@ def names() -> list[str]:
     return list(bundled.index())
 
 
-def load(name: NetworkName | str) -> pp.pandapowerNet:
-    """Build a new copy of a bundled network.
+def load(name: NetworkName | str) -> pp.pandapowerNet | Feeder:
+    """Build a new copy of a bundled network: a pandapower net, or a `Feeder` for ``ieee13`` and ``ieee34``.
 
     Parameters
     ----------
@@ -39,6 +40,9 @@ def load(name: NetworkName | str) -> pp.pandapowerNet:
         One of `names`.
     """
     refuse(choice_faults("network", name, names()))
+    model = bundled.FOLDER / name / "master.dss"
+    if model.exists():
+        return read_model(model)
     tables = _tables(name)
     buses = tables["buses"].set_index("bus")
     is_transmission = "generators" in tables

@@ -11,12 +11,12 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..errors import InputError, announce, some
-from ..networks import UNRATED_KA
 from ..storage import PathLike
 from .case_angles import add_angle_limits
 from .case_columns import ISOLATED, Case, tables
 from .case_costs import add_costs
 from .case_units import add_units, settle_reference
+from .unrated import UNRATED_KA
 
 _UNRATED_MVA = 99999.0  # pandapower needs a rating on every transformer
 _ASSUMED_KV = 100.0

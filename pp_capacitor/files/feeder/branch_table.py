@@ -7,10 +7,10 @@ import numpy as np
 import pandapower as pp
 
 from ...errors import announce, number_faults, refuse, some
-from ...networks import UNRATED_KA
 from ...storage import PathLike
 from ...tables import Table
 from ...tables.headers import recognise
+from ..unrated import UNRATED_KA
 from .advice import VOLTAGE_ADVICE, unclear_error
 from .branch_fields import BUS_FIELDS
 from .branch_values import (
