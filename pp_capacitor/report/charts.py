@@ -99,7 +99,7 @@ def plot_schedule(plan: WithBanks, ax: Axes | None = None) -> Axes:
     floor = np.zeros(len(schedule))
     for bank in plan.banks.sort_values("switched", kind="stable").itertuples():
         top = floor + schedule[bank.bus].to_numpy()
-        name = f"Bus {bank.bus}, {'switched' if bank.switched else 'fixed'}"
+        name = f"Bus {label(bank.bus)}, {'switched' if bank.switched else 'fixed'}"
         ax.stairs(top, edges, baseline=floor, fill=True, alpha=0.85, label=name)
         floor = top
     ax.set(xlabel=unit, ylabel="kvar on", xlim=(0, edges[-1]))

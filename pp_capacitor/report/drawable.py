@@ -7,6 +7,9 @@ import pandas as pd
 
 from ..question.violations import Violation
 
+Bus = int | str  # pandapower's index, or OpenDSS's name
+PHASE_COLUMNS = {"a": "vm_a_pu", "b": "vm_b_pu", "c": "vm_c_pu"}
+
 
 class SolvedNetwork(Protocol):
     """A plan or a dispatch."""
@@ -62,6 +65,14 @@ class TradeOff(Protocol):
     """A front."""
 
     def table(self) -> pd.DataFrame: ...
+
+
+def has_phases(result: SolvedNetwork) -> bool:
+    """Tell whether the buses have `PHASE_COLUMNS`, ``unbalance_percent``, ``distance_km`` and ``vn_kv``.
+
+    The banks then have ``phases`` and ``connection``.
+    """
+    return PHASE_COLUMNS["a"] in result.buses
 
 
 def banks_of(result: SolvedNetwork) -> pd.DataFrame:

@@ -6,7 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.transforms import Affine2D
 
-_POINTS_PER_INCH = 72
+from .style import POINTS_PER_INCH
+
 # The ink of one square point. To cross a branch is better than to cover a symbol, and that than to cover a label.
 _BRANCH_INK, _SYMBOL_INK, _LABEL_INK = 1, 10, 1000
 _BORDER = 40  # points around the axes, so that a box at their edge is still on the sheet. They count as inked.
@@ -32,7 +33,7 @@ class FreeSpace:
     def __init__(self, ax: Axes) -> None:
         figure = ax.figure.figure  # the whole figure, also where the axes are in a subfigure
         figure.draw_without_rendering()  # settles the size of the axes
-        scale = _POINTS_PER_INCH / figure.dpi
+        scale = POINTS_PER_INCH / figure.dpi
         from_pixels = Affine2D().translate(-ax.bbox.x0, -ax.bbox.y0).scale(scale).translate(_BORDER, _BORDER)
         self._to_sheet = (ax.transData + from_pixels).frozen()
         self._ink = np.pad(np.zeros(np.ceil(ax.bbox.size * scale).astype(int)), _BORDER, constant_values=_BRANCH_INK)

@@ -7,10 +7,10 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
-from .drawable import SolvedNetwork
+from .drawable import Bus, SolvedNetwork
 from .mesh_layout import mesh_places
 
-_ROOT = "sources"  # a node above all the sources, which makes one tree of the network
+_ROOT = object()  # a node above all the sources, which makes one tree of the network. No bus can have its name.
 _BUSES_PER_PLACE = 10  # geodata with more buses than this to each distinct point are too sparse to draw
 _BUSES_PER_LOOP = 100  # a network with more buses than this to each loop is still clearest as a tree
 
@@ -49,7 +49,7 @@ def depths(tree: nx.DiGraph) -> pd.Series:
     return pd.Series({bus: depth - 1 for bus, depth in nx.shortest_path_length(tree, _ROOT).items() if bus != _ROOT})
 
 
-def segments(places: pd.DataFrame, starts: Iterable[int], ends: Iterable[int]) -> np.ndarray:
+def segments(places: pd.DataFrame, starts: Iterable[Bus], ends: Iterable[Bus]) -> np.ndarray:
     """Return the lines between pairs of buses, by line, end and coordinate."""
     return np.stack([places.loc[starts].to_numpy(float), places.loc[ends].to_numpy(float)], axis=1)
 
@@ -86,13 +86,13 @@ def _filled_in(given: pd.DataFrame, tree: nx.DiGraph) -> pd.DataFrame:
 def _as_tree(tree: nx.DiGraph) -> pd.DataFrame:
     """Let the longest branch go straight on, and the others take the rows below it."""
     buses = [bus for bus in tree if bus != _ROOT]  # breadth first
-    n_rows: dict[int, int] = {}
-    length: dict[int, int] = {}
+    n_rows: dict[Bus, int] = {}
+    length: dict[Bus, int] = {}
     for bus in reversed(buses):
         n_rows[bus] = max(sum(n_rows[child] for child in tree[bus]), 1)
         length[bus] = 1 + max((length[child] for child in tree[bus]), default=0)
 
-    row: dict[int | str, int] = {_ROOT: 0}
+    row: dict[object, int] = {_ROOT: 0}
     for parent in tree:
         free_row = row[parent]
         for child in sorted(tree[parent], key=lambda child: -length[child]):

@@ -5,14 +5,17 @@ import itertools
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
+from matplotlib.collections import PathCollection
 from matplotlib.lines import Line2D
+from matplotlib.markers import MarkerStyle
+from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
+from matplotlib.transforms import Affine2D, IdentityTransform
 
-from .drawable import Dispatched, SolvedNetwork, banks_of
+from .drawable import Bus, Dispatched, SolvedNetwork, banks_of
 from .free_space import FreeSpace
 from .map_marks import Marks
-from .style import BANK, LINE_ENDS
+from .style import BANK, LINE_ENDS, label
 
 _INK = "#1c2430"
 _MOST_ALL_LABELLED = 150  # buses
@@ -50,8 +53,7 @@ def annotate(
     space.add_symbols(places.loc[ringed].to_numpy(), ring_width)
     space.add_symbols(places.loc[result.buses.bus[result.buses.source]].to_numpy(), _SOURCE_WIDTH)
 
-    unit_width = float(np.clip(1.3 * dot_width, 2.5, 9))
-    _draw_units(ax, space, marks, places, unit_width, gap=max(1.1 * unit_width, ring_width / 2 + 1))
+    _draw_units(ax, space, marks, places, dot_size)
     labelled = _label_banks(ax, space, banks_of(result), places)
     buses = [bus for bus in _buses_to_label(result, marks) if bus not in labelled]
     _label_buses(ax, space, buses, places, gap=ring_width / 2 + 1.5)
@@ -62,17 +64,17 @@ def label_banks_by_turns(ax: Axes, banks: pd.DataFrame, places: pd.DataFrame) ->
     if len(banks) > _MOST_LABELLED_BANKS:
         return
     left_to_right = banks.iloc[np.argsort(places.x[banks.bus].to_numpy())]
-    for bank, height in zip(left_to_right.itertuples(), itertools.cycle(_LABEL_HEIGHTS)):
-        _bank_label(ax, _bank_text(bank.bus, bank.q_kvar), places.loc[bank.bus], (0, height), "baseline")
+    for (_, bank), height in zip(left_to_right.iterrows(), itertools.cycle(_LABEL_HEIGHTS)):
+        _bank_label(ax, _bank_text(bank), places.loc[bank.bus], (0, height), "baseline")
 
 
-def _label_banks(ax: Axes, space: FreeSpace, banks: pd.DataFrame, places: pd.DataFrame) -> list[int]:
+def _label_banks(ax: Axes, space: FreeSpace, banks: pd.DataFrame, places: pd.DataFrame) -> list[Bus]:
     """Label the banks where there is room, and return the buses that this names."""
     space.add_symbols(places.loc[banks.bus].to_numpy(), _BANK_WIDTH)
     if len(banks) > _MOST_LABELLED_BANKS:
         return []
-    for bank in banks.itertuples():
-        text = _bank_text(bank.bus, bank.q_kvar)
+    for _, bank in banks.iterrows():
+        text = _bank_text(bank)
         size = _text_size(text, _BANK_FONT_SIZE) + _BANK_FRAME
         spot = space.beside(places.loc[bank.bus].to_numpy(), size, gap=_BANK_WIDTH / 2 + 1)
         space.add_label(spot.place, size)
@@ -80,8 +82,9 @@ def _label_banks(ax: Axes, space: FreeSpace, banks: pd.DataFrame, places: pd.Dat
     return banks.bus.tolist()
 
 
-def _bank_text(bus: int, q_kvar: float) -> str:
-    return f"{bus}: {q_kvar:,.0f} kvar"
+def _bank_text(bank: pd.Series) -> str:
+    text = f"{label(bank.bus)}: {bank.q_kvar:,.0f} kvar"
+    return f"{text}, {bank.phases}" if "phases" in bank else text
 
 
 def _bank_label(ax: Axes, text: str, place: pd.Series, offset: tuple[float, ...], va: str) -> None:
@@ -102,36 +105,49 @@ def _text_size(text: str, font_size: float) -> np.ndarray:
     return font_size * np.array([_DIGIT_WIDTH * len(text) + _LABEL_MARGIN, 1])
 
 
-def _draw_units(ax: Axes, space: FreeSpace, marks: Marks, places: pd.DataFrame, width: float, gap: float) -> None:
-    """Draw each unit on a stub from its bus, as in a single-line diagram."""
-    line_width = width / 11
-    extent = ax.dataLim.frozen()
+def _draw_units(ax: Axes, space: FreeSpace, marks: Marks, places: pd.DataFrame, dot_size: float) -> None:
+    """Draw each unit on a stub from its bus, as in a single-line diagram.
+
+    Both are in points from the bus, so that they stay beside it at any zoom.
+    """
+    dot_width = np.sqrt(dot_size)
+    width = float(np.clip(1.3 * dot_width, 2.5, 9))
+    gap = max(1.1 * width, np.sqrt(ring_size(dot_size)) / 2 + 1)
     for mark, buses in marks.units.items():
-        stubs = []
-        for place in places.loc[buses].to_numpy():
-            end = space.beside(place, np.array([width, width]), gap).place
-            space.add_symbols(end[None], width)
-            stubs.append([place, end])
+        marker = MarkerStyle(mark.marker)
+        outline = marker.get_path().transformed(marker.get_transform())
+        scale = width / np.ptp(outline.vertices[:, 0])
+        at_buses = places.loc[buses].to_numpy()
+        shapes, stubs = [], []
+        for place in at_buses:
+            spot = space.beside(place, np.array([width, width]), gap)
+            space.add_symbols(spot.place[None], width)
+            stubs.append([place, spot.place])
+            dot_edge = spot.offset * dot_width / 2 / np.hypot(*spot.offset)
+            shapes += [
+                Path([dot_edge, spot.offset]),
+                outline.transformed(Affine2D().scale(scale).translate(*spot.offset)),
+            ]
         space.add_lines(np.array(stubs))
-        style = {"linewidths": line_width, "clip_on": False, "in_layout": False, "capstyle": LINE_ENDS}
-        ax.add_collection(LineCollection(stubs, colors=_INK, zorder=1, **style), autolim=False)
-        x, y = np.array([end for _, end in stubs]).T
-        area = width**2 / 2 if mark.marker == "D" else width**2  # a diamond is measured along its side
-        ax.scatter(
-            x,
-            y,
-            s=area,
-            marker=mark.marker,
-            color=mark.colour,
+        units = PathCollection(
+            shapes,
+            sizes=[1],
+            offsets=at_buses.repeat(2, axis=0),  # for the stub and for the symbol
+            offset_transform=ax.transData,
+            transform=IdentityTransform(),
+            facecolors=mark.colour,
             edgecolors=_INK,
+            linewidths=width / 11,
+            capstyle=LINE_ENDS,
+            clip_on=False,
+            in_layout=False,
             zorder=_ABOVE_BUSES,
             gid=mark.name,
-            **style,
         )
-    ax.dataLim.set(extent)  # the units must not rescale the map, since the free space holds only at this scale
+        ax.add_collection(units, autolim=False)  # the free space holds only at this scale
 
 
-def _marked_buses(result: SolvedNetwork, marks: Marks) -> list[int]:
+def _marked_buses(result: SolvedNetwork, marks: Marks) -> list[Bus]:
     """List the first bus of each mark, then the second, and so on, so that a common mark doesn't take all the labels."""
     ends = result.branches[["from_bus", "to_bus"]].to_numpy()
     of_branches = [ends[rows].ravel() for rows in marks.branches.values()]
@@ -139,7 +155,7 @@ def _marked_buses(result: SolvedNetwork, marks: Marks) -> list[int]:
     return [bus for turn in turns for bus in turn if bus is not None]
 
 
-def _buses_to_label(result: SolvedNetwork, marks: Marks) -> list[int]:
+def _buses_to_label(result: SolvedNetwork, marks: Marks) -> list[Bus]:
     """List every bus of a small network, or those that matter on a large one. The most important come first."""
     vm_pu = result.buses.set_index("bus").vm_pu
     buses = [*result.buses.bus[result.buses.source], vm_pu.idxmin(), vm_pu.idxmax()]
@@ -151,18 +167,18 @@ def _buses_to_label(result: SolvedNetwork, marks: Marks) -> list[int]:
     return list(dict.fromkeys([*banks_of(result).bus, *buses]))[:_MOST_LABELS]
 
 
-def _label_buses(ax: Axes, space: FreeSpace, buses: list[int], places: pd.DataFrame, gap: float) -> None:
+def _label_buses(ax: Axes, space: FreeSpace, buses: list[Bus], places: pd.DataFrame, gap: float) -> None:
     """Label buses by their index, as the tables do."""
     font_size = 8.5 if len(places) <= _FEW_BUSES else 6.5
     for bus in buses:
         place = places.loc[bus].to_numpy()
-        size = _text_size(str(bus), font_size)
+        size = _text_size(label(bus), font_size)
         spot = space.beside(place, size, gap)
         if spot.covers_a_label:
             continue
         space.add_label(spot.place, size)
         ax.annotate(
-            str(bus),
+            label(bus),
             tuple(place),
             xytext=tuple(spot.offset),
             textcoords="offset points",

@@ -2,7 +2,7 @@
 
 from typing import Literal, NamedTuple
 
-from .drawable import Dispatched, SolvedNetwork
+from .drawable import Bus, Dispatched, SolvedNetwork
 
 _GENERATORS = ("ext_grid", "gen", "sgen")
 _RED = "red"
@@ -22,7 +22,7 @@ class Mark(NamedTuple):
 class Marks(NamedTuple):
     """The things that have each mark, the most important first."""
 
-    buses: dict[Mark, list[int | str]]
+    buses: dict[Mark, list[Bus]]
     branches: dict[Mark, list[int]]  # by position in the result's table
     units: dict[Mark, list[int]]  # by bus
 
@@ -32,14 +32,14 @@ class _Limit(NamedTuple):
     state: Literal["broken", "conflicts", "binds"]
 
 
-_Element = tuple[str, int | str | None]  # a table of the net, and an index in it
+_Element = tuple[str, int | str | None]  # a kind of element, and its index or name
 
 
 def marks_of(result: SolvedNetwork) -> Marks:
     """Mark each element for the most important of its limits."""
     limits = _first_limits(result)
     rows_of = result.branches.groupby(["element", "index"]).indices
-    buses: dict[Mark, list[int | str]] = {}
+    buses: dict[Mark, list[Bus]] = {}
     branches: dict[Mark, list[int]] = {}
     for (element, index), limit in limits.items():
         if element == "bus" and index is not None:
@@ -50,7 +50,9 @@ def marks_of(result: SolvedNetwork) -> Marks:
 
 
 def _first_limits(result: SolvedNetwork) -> dict[_Element, _Limit]:
-    limits = {(broken.element, broken.id): _Limit(broken.quantity, "broken") for broken in result.violations}
+    limits: dict[_Element, _Limit] = {
+        (broken.element, broken.id): _Limit(broken.quantity, "broken") for broken in result.violations
+    }
     if isinstance(result, Dispatched):
         for element, index, name in result.binding[["element", "index", "limit"]].to_numpy():
             limits.setdefault((element, index), _Limit(name, "binds" if result.feasible else "conflicts"))

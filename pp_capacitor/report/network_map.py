@@ -9,9 +9,9 @@ from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.colors import Normalize
 from matplotlib.lines import Line2D
 
-from .drawable import Dispatched, SolvedNetwork, banks_of
+from .drawable import Bus, Dispatched, SolvedNetwork, banks_of
 from .free_space import FreeSpace
-from .layout import positions, segments, supply_tree
+from .layout import Positions, positions, segments, supply_tree
 from .map_annotations import annotate, label_banks_by_turns, ring_size, unit_legend
 from .map_marks import Marks, marks_of
 from .style import BANK, LINE_ENDS, new_axes
@@ -33,8 +33,15 @@ def plot_network(result: SolvedNetwork, ax: Axes | None = None) -> Axes:
 
     A plan's has its banks. A dispatch's has its units, and the limits that bind or conflict.
     """
-    places, kind = positions(result)
-    ax = new_axes(ax, height=_MESH_INCHES) if kind == "mesh" else new_axes(ax)
+    layout = positions(result)
+    ax = new_axes(ax, height=_MESH_INCHES) if layout.kind == "mesh" else new_axes(ax)
+    draw_network(result, layout, ax)
+    return ax
+
+
+def draw_network(result: SolvedNetwork, layout: Positions, ax: Axes) -> None:
+    """Draw a map. Use only collections and annotations on its axes, which is what `map_layers` puts in a page."""
+    places, kind = layout
     area = _AREA_OF_A_MESHS_DOTS if kind == "mesh" else _AREA_OF_ALL_DOTS
     dot_size = float(np.clip(area / len(result.buses), 1.0, 45))
     lines = _branch_lines(result, places, as_tree=kind == "tree")
@@ -61,7 +68,6 @@ def plot_network(result: SolvedNetwork, ax: Axes | None = None) -> Axes:
         annotate(ax, space, result, marks, places, dot_size)
     else:  # a feeder's plan is about its banks alone
         label_banks_by_turns(ax, banks_of(result), places)
-    return ax
 
 
 def _add_legend(ax: Axes, more: list[Line2D], width: float) -> None:
@@ -146,7 +152,7 @@ def _draw_voltages(ax: Axes, vm_pu: pd.Series, places: pd.DataFrame, dot_size: f
 
 
 def _mark_buses(ax: Axes, result: SolvedNetwork, marks: Marks, places: pd.DataFrame, dot_size: float) -> None:
-    def mark(name: str, marked: Collection[int | str], **style: str | float) -> None:
+    def mark(name: str, marked: Collection[Bus], **style: str | float) -> None:
         if len(marked):
             x, y = places.loc[marked].to_numpy().T
             ax.scatter(x, y, zorder=5, label=name, **style)

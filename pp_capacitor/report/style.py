@@ -10,6 +10,7 @@ AFTER = "#1f6fb2"
 BANK = "#d9480f"
 # The ends of lines. Importing pandapower makes this matplotlib's default, and a figure must not depend on that.
 LINE_ENDS = "round"
+POINTS_PER_INCH = 72
 
 
 def new_axes(ax: Axes | None, height: float = 4.5) -> Axes:

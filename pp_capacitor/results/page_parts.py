@@ -5,8 +5,6 @@ from functools import partial
 from ..report.page import Section, Verdict
 from .summary_parts import PlanOrDispatch, violation_texts
 
-_MANY_BUSES = 150  # such a network, like a meshed one, gets a taller drawing
-
 
 def limits_verdict(feasible: bool) -> Verdict:
     """Return the badge of a result."""
@@ -20,11 +18,10 @@ def violations_section(result: PlanOrDispatch, advice: str = "") -> Section:
 
 def network_sections(result: PlanOrDispatch) -> list[Section]:
     """Draw the network, its voltages and its losses."""
-    from ..report import charts, layout, network_map  # here, since they load matplotlib
+    from ..report import charts  # here, since it loads matplotlib
 
-    height = 7 if len(result.buses) >= _MANY_BUSES or layout.is_meshed(result) else 4.8
     return [
-        Section("Network", draw=partial(network_map.plot_network, result), height=height),
+        Section("Network", map_of=result),
         Section("Voltage profile", draw=partial(charts.plot_voltage_profile, result)),
         Section("Losses by branch", draw=partial(charts.plot_losses, result)),
     ]

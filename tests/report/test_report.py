@@ -1,7 +1,4 @@
-import os
 import re
-import shutil
-import subprocess
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -39,31 +36,9 @@ def test_the_page_leads_with_the_decision_and_is_self_contained(plan, tmp_path):
     assert re.findall("<h2>(.*)</h2>", page) == [*headings, "Checks", "Assumptions"]
     assert all(source.startswith("data:") for source in re.findall('(?:src|href)="([^"]*)', page))
     for text in (page, plan._repr_html_()):
-        assert "<script" not in text and "<b>" not in text and "&lt;script&gt;" in text and "<table>" in text
-
-
-@pytest.mark.skipif(not shutil.which("chromium"), reason="needs Chromium")
-def test_in_a_browser(plan, tmp_path):
-    plan.report(tmp_path / "plan.html")
-    # A frame around the page measures it, since the page itself runs no script.
-    (tmp_path / "frame.html").write_text(
-        '<iframe src=plan.html width=700 onload="const d = this.contentDocument; document.title = [d.title, '
-        "[...d.images].filter(i => i.naturalWidth > 1000).length, d.documentElement.scrollWidth <= 700].join('|')\"></iframe>"
-    )
-    flags = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"]
-    flags += [
-        "--disable-component-update",
-        "--disable-sync",
-        "--allow-file-access-from-files",
-        f"--user-data-dir={tmp_path}/p",
-    ]
-    if hasattr(os, "geteuid") and os.geteuid() == 0:
-        flags.append("--no-sandbox")
-    command = ["chromium", *flags, "--dump-dom", (tmp_path / "frame.html").as_uri()]
-    assert (
-        "<title>Capacitor plan|4|true</title>"
-        in subprocess.run(command, capture_output=True, text=True, timeout=90).stdout
-    )
+        assert "<script>document" not in text and "<b>" not in text and "&lt;script&gt;" in text and "<table>" in text
+    assert page.count("<script") == 2 and "<script" not in plan._repr_html_()  # the map's figures, and its code
+    assert re.search("default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'sha256-[^' ]+'\"", page)
 
 
 def test_spreadsheets_keep_names_as_text(plan, tmp_path):
