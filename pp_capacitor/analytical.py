@@ -12,6 +12,7 @@ from .errors import InputError, refuse
 from .powerflow.arrays import Circuit
 from .powerflow.resistances import branch_resistances
 from .question.options import bus_faults
+from .simulators.opendss.refusal import refuse_a_feeder
 from .simulators.pandapower import runpp
 from .simulators.pandapower.checks import net_faults
 from .simulators.pandapower.grid_reader import read_grid
@@ -36,6 +37,7 @@ def analytical_sizes(net: pp.pandapowerNet, buses: Iterable[int]) -> pd.Series:
     pandas.Series
         kvar by bus. A negative size asks for a reactor.
     """
+    refuse_a_feeder(net, "analytical_sizes")
     if not isinstance(buses, Iterable):
         raise InputError(f"buses is {buses!r}. Give a list of bus indices.")
     buses = list(buses)

@@ -1,7 +1,6 @@
 """The commands."""
 
 import json
-import re
 from pathlib import Path
 from typing import Annotated
 
@@ -12,6 +11,7 @@ import pp_capacitor as pc
 from .. import bundled
 from ..errors import InputError
 from ..text import printable, table
+from .buses import BankList, BusList
 from .compare_command import compare
 from .decorator import command
 from .flags import (
@@ -28,8 +28,8 @@ from .flags import (
     SearchFlags,
     SolverFlags,
     SwitchFlags,
-    whole_numbers,
 )
+from .lists import items
 from .paths import PAGE_ENDINGS, check_ending, check_outputs
 from .solving import Answer, solve
 
@@ -47,6 +47,8 @@ def about(
     version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
 ) -> None:
     """Place capacitors, reconfigure feeders and dispatch generators on pandapower networks.
+
+    Capacitors can also be placed on three-phase feeders, from OpenDSS models.
 
     Try: pp-capacitor place feeder69
 
@@ -92,26 +94,17 @@ def evaluate(
     limits: BankLimitFlags,
     costs: CostFlags,
     output: OutputFlags,
-    plan: Annotated[list[str] | None, typer.Argument(metavar="BUS:KVAR...", help="Such as 12:450 30:900.")] = None,
+    plan: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="BUS:KVAR...", help="Such as 12:450 30:900. On a feeder, 671.1.3:200 is on two phases."),
+    ] = None,
     switched: Annotated[str | None, typer.Option(help="The buses whose banks are switched.")] = None,
 ) -> None:
     """Price and check your own banks, or the network as it is."""
-    kvar_by_bus = _read_banks(plan or [])
-    switched_buses = whole_numbers("--switched", switched) or False
+    kvar_by_bus = BankList(" ".join(plan or []))
+    switched_buses = BusList("--switched", switched) if switched and items(switched) else False
     groups = [banks, load, limits, costs]
     solve(pc.evaluate_plan, network, output, *groups, banks=kvar_by_bus, switched=switched_buses)
-
-
-def _read_banks(arguments: list[str]) -> dict[int, float]:
-    kvar_by_bus = {}
-    for text in " ".join(arguments).split():
-        match = re.fullmatch(r"(?P<bus>\d+)[:=](?P<kvar>-?\d+\.?\d*),?", text)
-        if match is None:
-            raise InputError(f"Can't read the bank {text!r}. Write a bus index and a size as BUS:KVAR, such as 12:450.")
-        if int(match["bus"]) in kvar_by_bus:
-            raise InputError(f"Bus {match['bus']} is given twice. Give one size for each bus.")
-        kvar_by_bus[int(match["bus"])] = float(match["kvar"])
-    return kvar_by_bus
 
 
 @app.command()
@@ -132,15 +125,21 @@ def report(
         Path | None, typer.Option("--output", "-o", "--report", help="Default: the same name, as .html.")
     ] = None,
 ) -> None:
-    """Write the HTML report of a stored result."""
+    """Write the HTML report of a stored result, or with -o banks.dss a feeder's banks."""
     from ..storage import stored_kind  # here, since it loads pandas
 
     classes: dict[str, type[Answer]] = {"plan": pc.Plan, "front": pc.Front, "dispatch": pc.Dispatch}
     kind = stored_kind(result, list(classes))
     output = output or result.with_suffix(".html")
-    check_ending("--output", output, *PAGE_ENDINGS)
+    check_ending("--output", output, *PAGE_ENDINGS, ".dss")
     check_outputs([output], [result])
-    classes[kind].from_json(result).report(output)
+    answer = classes[kind].from_json(result)
+    if output.suffix.lower() in PAGE_ENDINGS:
+        answer.report(output)
+    elif isinstance(answer, pc.Dispatch):
+        raise InputError(f"{result} holds a dispatch, which has no OpenDSS file. Give --output the ending .html.")
+    else:
+        answer.to_dss(output)
     print(printable(output))
 
 

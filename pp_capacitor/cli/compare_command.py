@@ -10,8 +10,10 @@ import typer
 import pp_capacitor as pc
 
 from ..errors import InputError, Interrupted, choice_faults, refuse
+from .buses import with_buses_read
 from .decorator import command
-from .flags import BankQuestion, Network, Options, items
+from .flags import BankQuestion, Network, Options
+from .lists import items
 from .paths import PAGE_ENDINGS, check_ending, check_outputs, open_network
 from .terminal import ALL_RUNS_FAILED, INTERRUPTED, SUCCESS, print_result
 
@@ -50,6 +52,7 @@ def _problem(name: str, task: str, vn_kv: float | None, options: Options) -> "Pr
     if function in pc.testfunctions.names():
         return pc.testfunctions.get(function, shifted=name.endswith("_shifted"))
     net = open_network(Network(name, vn_kv))
+    options = with_buses_read(options, net)
     if task == "opf":
         return pc.OPFProblem(net, limits=options["limits"])
     if task == "reconfigure":

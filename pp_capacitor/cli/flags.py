@@ -11,40 +11,16 @@ import typer
 import pp_capacitor as pc
 
 from ..errors import InputError
+from .buses import BusList
+from .lists import items, whole_numbers
 
 Options = dict[str, Any]  # keywords for a function of the library. They have many types, which it checks.
 
-_MOST_IN_A_RANGE = 10**7  # more is a slip, and would fill the memory
+_OWN_SHAPES = ("yearly", "daily")  # the load shapes of an OpenDSS model
 
 
 def _flag(panel: str, text: str, *names: str, metavar: str | None = None) -> typer.models.OptionInfo:
     return typer.Option(*names, help=text, rich_help_panel=panel, metavar=metavar)
-
-
-def whole_numbers(flag: str, text: str | None) -> list[int] | None:
-    """Read a list such as '3,7,10-14'."""
-    if text is None:
-        return None
-    try:
-        ranges = [_range(item) for item in items(text)]
-    except ValueError:
-        raise InputError(f"{flag} is {text!r}. Give indices and rising ranges, such as 3,7,10-14.") from None
-    return [number for numbers in ranges for number in numbers]
-
-
-def items(text: str) -> list[str]:
-    """Split a list at its commas and spaces."""
-    return text.replace(",", " ").split()
-
-
-def _range(text: str) -> range:
-    """Read '7' or '10-14'."""
-    start, dash, end = text.partition("-")
-    first = int(start)
-    last = int(end) if dash else first
-    if not 0 <= last - first < _MOST_IN_A_RANGE:
-        raise ValueError(text)
-    return range(first, last + 1)
 
 
 @dataclass
@@ -59,7 +35,7 @@ class Flags:
 @dataclass
 class Network:
     network: Annotated[
-        str, typer.Argument(metavar="NETWORK", help="A bundled name, or a pandapower, MATPOWER or table file.")
+        str, typer.Argument(metavar="NETWORK", help="A bundled name, or a pandapower, MATPOWER, OpenDSS or table file.")
     ]
     vn_kv: Annotated[float | None, _flag("Network", "The voltage, for a table that has none.")] = None
     buses: Annotated[Path | None, _flag("Network", "The table of buses or loads that goes with a branch table.")] = None
@@ -88,7 +64,9 @@ class ChoiceFlags(Flags):
     budget: Annotated[float | None, _flag("Banks", "The most to invest.")] = None
     switched: Annotated[bool, _flag("Banks", "Allow switched banks.", "--switched")] = False
     max_operations_per_day: Annotated[int | None, _flag("Banks", "For each switched bank.")] = None
-    candidates: Annotated[str | None, _flag("Banks", "Buses that may get a bank, such as 3,7,10-14.")] = None
+    candidates: Annotated[
+        str | None, _flag("Banks", "Buses that may get a bank, such as 3,7,10-14, or their names.")
+    ] = None
 
     def options(self) -> Options:
         if self.max_banks.isdecimal():
@@ -97,10 +75,8 @@ class ChoiceFlags(Flags):
             max_banks = None
         else:
             raise InputError(f"--max-banks is {self.max_banks!r}. Give a whole number, or 'any'.")
-        return super().options() | {
-            "max_banks": max_banks,
-            "candidates": whole_numbers("--candidates", self.candidates),
-        }
+        candidates = None if self.candidates is None else BusList("--candidates", self.candidates)
+        return super().options() | {"max_banks": max_banks, "candidates": candidates}
 
 
 @dataclass
@@ -109,7 +85,11 @@ class LoadFlags(Flags):
         str | None, _flag("Load", "Scales and hours, such as 1:1000,0.8:6760,0.5:1000, or a table of them.")
     ] = None
     profile: Annotated[
-        Path | None, _flag("Load", "A table of the load over time: multipliers, or a meter's export.")
+        Path | None,
+        _flag(
+            "Load",
+            "A table of the load over time: multipliers, or a meter's export. Or yearly or daily, for an OpenDSS model's own shapes.",
+        ),
     ] = None
     profile_column: Annotated[str | None, _flag("Load", "Which of its values: a name, or a position from 1.")] = None
     profile_unit: Annotated[str | None, _flag("Load", "Their unit, such as kW, A, % or pu.")] = None
@@ -119,7 +99,14 @@ class LoadFlags(Flags):
     ] = None
     annualise: Annotated[bool, _flag("Load", "Let the load's hours stand for a whole year.", "--annualise")] = False
     enforce_q_lims: Annotated[bool, _flag("Load", "As in runpp.", "--enforce-q-lims")] = False
-    run_control: Annotated[bool, _flag("Load", "Let the network's controllers act.", "--run-control")] = False
+    run_control: Annotated[
+        bool | None,
+        _flag(
+            "Load",
+            "Let the network's controllers act. Default: only in an OpenDSS model.",
+            "--run-control/--no-run-control",
+        ),
+    ] = None
 
     def options(self) -> Options:
         from ..question.load_files.source import LoadFile  # here, since it loads pandas
@@ -132,6 +119,8 @@ class LoadFlags(Flags):
             raise InputError("--profile-column, --profile-unit, --day-first and --month-first need a --profile.")
         if reading and self.profile is not None:
             options["profile"] = LoadFile(self.profile, self.profile_column, self.profile_unit, self.day_first)
+        elif str(self.profile) in _OWN_SHAPES and not os.path.isfile(str(self.profile)):
+            options["profile"] = str(self.profile)
         if self.load_levels is not None:
             options["load_levels"] = _load_levels(self.load_levels)
         return options
@@ -259,9 +248,10 @@ class PlanSolverFlags(SolverFlags):
 @dataclass
 class OutputFlags:
     json: Annotated[bool, _flag("Output", "Print only the result, as JSON.", "--json")] = False
-    output: Annotated[Path | None, _flag("Output", "Write the result as .json, .csv or .xlsx.", "--output", "-o")] = (
-        None
-    )
+    output: Annotated[
+        Path | None,
+        _flag("Output", "Write the result as .json, .csv or .xlsx, or a feeder's banks as .dss.", "--output", "-o"),
+    ] = None
     report: Annotated[Path | None, _flag("Output", "Write an HTML report.")] = None
     save_network: Annotated[Path | None, _flag("Output", "Write the network with the result applied (JSON).")] = None
     progress: Annotated[bool, _flag("Output", "Show a progress bar on a terminal.")] = True

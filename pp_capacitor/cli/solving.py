@@ -9,7 +9,9 @@ import typer
 
 import pp_capacitor as pc
 
-from ..errors import Interrupted
+from ..errors import InputError, Interrupted
+from ..simulators.opendss.feeder import Feeder
+from .buses import with_buses_read
 from .flags import Flags, Network, OutputFlags
 from .paths import PAGE_ENDINGS, check_ending, check_outputs, open_network
 from .terminal import INTERRUPTED, LIMITS_NOT_MET, SUCCESS, print_result
@@ -19,7 +21,8 @@ if TYPE_CHECKING:
 
 Answer: TypeAlias = "pc.Plan | pc.Front | pc.Dispatch"
 
-_WRITERS = {".json": "to_json", ".csv": "to_csv", ".xlsx": "to_excel"}  # a result's method for each ending
+# A result's method for each ending.
+_WRITERS = {".json": "to_json", ".csv": "to_csv", ".xlsx": "to_excel", ".dss": "to_dss"}
 
 
 def solve(
@@ -36,8 +39,13 @@ def solve(
         network.buses,
         *(Path(value) for value in options.values() if isinstance(value, os.PathLike)),
     ]
-    check_outputs([output.save_network, output.output, output.report], inputs)
+    outputs = [output.save_network, output.output, output.report]
+    check_outputs(outputs, inputs)
     net = open_network(network)
+    if isinstance(net, Feeder):
+        check_outputs(outputs, net._files)
+    _check_outputs_suit(net, output)
+    options = with_buses_read(options, net)
     try:
         result = solver(net, progress=output.progress, **options)
         status = SUCCESS if result.feasible else LIMITS_NOT_MET
@@ -49,6 +57,15 @@ def solve(
     finally:  # if a file can't be written, the terminal is the result's only copy
         print_result(result, output.json)
     raise typer.Exit(status)
+
+
+def _check_outputs_suit(net: object, output: OutputFlags) -> None:
+    """Refuse a kind of file that this kind of network doesn't have."""
+    if isinstance(net, Feeder):
+        if output.save_network:
+            raise InputError("--save-network is not offered for an OpenDSS feeder: use --output banks.dss.")
+    elif output.output and output.output.suffix.lower() == ".dss":
+        raise InputError("--output writes a .dss file only for an OpenDSS feeder: use --save-network planned.json.")
 
 
 def _save(result: Answer, net: "pp.pandapowerNet", output: OutputFlags) -> None:

@@ -9,6 +9,7 @@ from ..errors import InputError, refuse
 from ..question.limits import Limits
 from ..simulators.element_limits import ElementLimits
 from ..simulators.grid import Grid
+from ..simulators.opendss.refusal import refuse_a_feeder
 from ..simulators.pandapower import runpp
 from ..simulators.pandapower.angle_limits import angle_faults, read_angle_limits
 from ..simulators.pandapower.capability import clipped_powers
@@ -40,6 +41,7 @@ def build_model(
     watch: Watch,
 ) -> OPFModel:
     """Check the input, and compile it. The net is copied."""
+    refuse_a_feeder(net, "An optimal power flow")
     faults = net_faults(net) or range_faults(net) + angle_faults(net)  # the ranges can be read only from sound tables
     refuse(faults + option_faults(objective, discrete, flow_limit, limits))
     options = OPFOptions(objective, discrete, flow_limit, limits or Limits())

@@ -5,6 +5,7 @@ import pandapower as pp
 import pandas as pd
 
 from ..errors import refuse, some
+from ..simulators.opendss.refusal import refuse_a_feeder
 from ..simulators.pandapower.cells import Row, each_row, numbers_only
 
 _TERMS = ["cp0_eur", "cp1_eur_per_mw", "cp2_eur_per_mw2", "valve_eur", "valve_rad_per_mw"]
@@ -36,6 +37,7 @@ def create_fuel_cost(
     element, et
         The unit's index and its table, such as ``"gen"`` or ``"ext_grid"``.
     """
+    refuse_a_feeder(net, "A fuel cost")
     values = [et, element, min_p_mw, max_p_mw, cp0_eur, cp1_eur_per_mw, cp2_eur_per_mw2, valve_eur, valve_rad_per_mw]
     old = net.get("fuel_cost", pd.DataFrame())
     index = old.index.max() + 1 if len(old) else 0

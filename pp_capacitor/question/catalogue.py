@@ -52,7 +52,7 @@ def catalogue_table(catalogue: Catalogue | None, costs: Costs, by_phase: bool = 
     if catalogue is None:
         return _default_by_phase() if by_phase else standard_catalogue().assign(vn_kv=np.nan, phases=np.nan)
     if isinstance(catalogue, str | os.PathLike):
-        catalogue = read_catalogue(catalogue)
+        catalogue = read_catalogue(catalogue, by_phase)
     if isinstance(catalogue, Mapping | pd.Series):
         catalogue = pd.DataFrame(list(catalogue.items()), columns=["q_kvar", "cost_per_year"])
     if not isinstance(catalogue, pd.DataFrame):

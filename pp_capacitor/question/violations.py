@@ -3,6 +3,8 @@
 import itertools
 from typing import NamedTuple
 
+from ..text import printable
+
 
 class Violation(NamedTuple):
     """A limit that is not met."""
@@ -18,7 +20,7 @@ class Violation(NamedTuple):
         return self.value < self.limit
 
     def __str__(self) -> str:
-        where = self.element if self.id is None else f"{self.element} {self.id}"
+        where = self.element if self.id is None else f"{self.element} {printable(self.id)}"
         side = "below" if self.is_below else "above"
         return f"{where}: {self.quantity} is {self.value:.6g}, {side} the limit of {self.limit:.6g}"
 

@@ -13,6 +13,7 @@ from .plan import FORMAT_VERSION, Plan
 from .plan_assumptions import assumptions
 from .plan_fields import mean_loss
 from .plan_page import plan_page
+from .plan_rows import bank_places
 from .plan_summary import headline, not_a_year
 from .plan_verdict import verdict_lines
 from .result import Result
@@ -72,6 +73,10 @@ class Front(Result, list[Plan]):
         """Apply the `best` plan to ``net``."""
         self.best.apply(net)
 
+    def to_dss(self, path: PathLike) -> None:
+        """Write the `best` plan of a feeder as OpenDSS commands."""
+        self.best.to_dss(path)
+
     def to_json(self, path: PathLike | None = None) -> str:
         """Return the front as JSON text, and write it to ``path`` if one is given."""
         plans = [plan._to_stored() | {"base": None} for plan in self]  # they share one base, which is stored once
@@ -126,7 +131,7 @@ class Front(Result, list[Plan]):
 def _banks_in_brief(plan: Plan) -> str:
     """Write banks as in "12:450 30:900s", where an s marks a switched one."""
     texts = []
-    for bank in plan.banks.itertuples():
+    for place, bank in zip(bank_places(plan), plan.banks.itertuples()):
         mark = "s" if bank.switched else ""
-        texts.append(f"{bank.bus}:{bank.q_kvar:.0f}{mark}")
+        texts.append(f"{place}:{bank.q_kvar:.0f}{mark}")
     return " ".join(texts)

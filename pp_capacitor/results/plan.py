@@ -11,27 +11,40 @@ import pandas as pd
 from ..errors import InputError, announce
 from ..powerflow.changes import Operation, SetPoint
 from ..report.page import Page
+from ..simulators.figures import is_feeder
 from ..simulators.installation import Installation, LoadStates
-from ..storage import JsonObject, PathLike, dump_result, index_from_json, index_to_json, stored_result, typed_table
+from ..storage import (
+    JsonObject,
+    PathLike,
+    dump_result,
+    index_from_json,
+    index_to_json,
+    stored_result,
+    typed_table,
+    write_text,
+)
 from .network_result import NetworkResult
+from .plan_dss import dss_text
 from .plan_fields import PlanFields, tables_of
 from .plan_page import plan_page
+from .plan_rows import bank_places
 from .plan_summary import summarise
 
 if TYPE_CHECKING:
     import pandapower as pp
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Plan(PlanFields, NetworkResult):
-    """Banks and switching for a network, with pandapower's figures for it.
+    """Banks and switching for a network, with its simulator's figures for it: pandapower's, or OpenDSS's for a `Feeder`.
 
     Attributes
     ----------
     banks : DataFrame
-        ``bus``, its ``name``, ``q_kvar``, ``switched``, and each bank's money, switching and checks.
+        ``bus``, its ``name``, ``q_kvar``, ``switched``, and each bank's money, switching and checks. On a feeder,
+        also its ``phases`` (such as ``"ac"``), its ``connection`` (wye or delta) and the bus's ``vn_kv``.
     operations : DataFrame
         The switching steps in order: ``action``, ``element``, ``index``, ``name``, and the network's
         ``max_loading_percent``, ``vm_min_pu`` and ``limits_broken`` (text, empty for none) after the step, at peak
@@ -61,7 +74,8 @@ class Plan(PlanFields, NetworkResult):
     max_unbalance_percent : float or None
         On a `Feeder`: the highest negative-sequence voltage at a three-phase bus, over its positive-sequence voltage.
     buses, branches : DataFrame
-        The voltage of each bus; the loss and the loading of each branch. At peak load.
+        The voltage of each bus; the loss and the loading of each branch. At peak load. On a feeder, ``vm_pu`` is
+        the lowest phase's, beside ``vm_a_pu``, ``vm_b_pu``, ``vm_c_pu``, ``unbalance_percent`` and ``distance_km``.
     base : Plan
         The same figures with no plan.
     settings : dict
@@ -71,7 +85,7 @@ class Plan(PlanFields, NetworkResult):
     """
 
     def __repr__(self) -> str:
-        banks = ", ".join(f"{bank.bus}: {bank.q_kvar:g}" for bank in self.banks.itertuples())
+        banks = ", ".join(f"{place!r}: {kvar:g}" for place, kvar in zip(bank_places(self), self.banks.q_kvar))
         return (
             f"Plan({{{banks}}}, loss_kw={self.loss_kw:.3f}, annual_cost={self.annual_cost:.2f}, "
             f"feasible={self.feasible})"
@@ -105,6 +119,8 @@ class Plan(PlanFields, NetworkResult):
         profile
             For a plan that was opened from a file: the per-element tables that it was made with.
         """
+        if is_feeder(self.settings):
+            raise InputError("A plan for an OpenDSS feeder can't be applied to a net: write it with to_dss(path).")
         from ..simulators.pandapower import applying  # here, so that a stored plan opens without pandapower
 
         applying.check_same_network(net, self.settings, "To try its banks here, pass them to evaluate_plan.")
@@ -116,6 +132,13 @@ class Plan(PlanFields, NetworkResult):
             step = self._position(state)
             applying.set_state(net, _load_states(self), step, profile)
         applying.install(net, _installation(self, step), controllers)
+
+    def to_dss(self, path: PathLike) -> None:
+        """Write a feeder's banks as OpenDSS commands, with a CapControl for each switched one.
+
+        Redirect the file after the model's master file, and solve.
+        """
+        write_text(path, dss_text(self))
 
     def _position(self, state: Hashable) -> int:
         """Find a state by its label, if that names just one, and else by its position."""
@@ -174,7 +197,7 @@ class Plan(PlanFields, NetworkResult):
             "operations": self.operations,
             "sources": self.sources,
             "states": self.states.rename_axis("state").reset_index(),
-            "schedule": self.schedule.rename_axis("state").reset_index(),
+            "schedule": self.schedule.rename_axis("state").reset_index(allow_duplicates=True),
             "buses": self.buses,
             "branches": self.branches,
         }

@@ -1,6 +1,8 @@
 """The prices and the question behind a plan, as sentences."""
 
+from ..question.catalogue import KVAR_A_PHASE
 from ..question.costs import Costs
+from ..simulators.figures import is_feeder
 from ..text import counted
 from .plan_fields import PlanFields
 from .settings import PlanSettings, costs_of, was_searched
@@ -28,11 +30,28 @@ def assumptions(plan: PlanFields) -> list[str]:
         sentences.append(_year(plan))
     if about_banks:
         model = "shunts" if settings["model"] == "shunt" else "constant injections"
-        sentences.append(f"Banks are {model}; figures are pandapower's.")
+        sentences.append(f"Banks are {model}; figures are {_simulator(settings)}'s.")
     else:
-        sentences.append("Figures are pandapower's.")
+        sentences.append(f"Figures are {_simulator(settings)}'s.")
+    if is_feeder(settings):
+        sentences += _about_a_feeder(plan)
     if was_searched(settings):
         sentences.append(_search(settings, about_banks))
+    return sentences
+
+
+def _simulator(settings: PlanSettings) -> str:
+    return settings.get("simulator", "pandapower")
+
+
+def _about_a_feeder(plan: PlanFields) -> list[str]:
+    sentences = []
+    if len(plan.banks):
+        sentences.append("A bank's kvar are those of all its phases together. Voltage limits hold for each phase.")
+    if plan.settings["run_control"]:
+        sentences.append("The model's own controls, such as regulators, act before and after.")
+    else:
+        sentences.append("None of the model's own controls acts: its taps and banks stay as loading left them.")
     return sentences
 
 
@@ -51,6 +70,9 @@ def _bank_prices(settings: PlanSettings, costs: Costs) -> list[str]:
     if settings["size_range_kvar"]:
         low, high = settings["size_range_kvar"]
         prices = [f"banks of {low:,g} to {high:,g} kvar at {costs.bank_per_kvar_year:g} a kvar-year"]
+    elif settings["standard_catalogue"] and is_feeder(settings):
+        sizes = f"{KVAR_A_PHASE[0]} to {KVAR_A_PHASE[-1]} kvar a phase"
+        prices = [f"banks of {sizes} at the standard catalogue's benchmark prices"]
     elif settings["standard_catalogue"]:
         prices = ["the standard catalogue's benchmark prices"]
     else:
@@ -68,7 +90,7 @@ def _year(plan: PlanFields) -> str:
     steps = counted(len(plan.states), "load level" if plan.settings["load"] == "levels" else "time step")
     text = f"The year has {steps}, {plan.states.hours.sum():,.0f} hours in all."
     if len(plan.states) > MOST_CONFIRMED:
-        text += " pandapower confirmed the extreme steps and a sample."
+        text += f" {_simulator(plan.settings)} confirmed the extreme steps and a sample."
     return text
 
 

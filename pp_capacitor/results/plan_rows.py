@@ -3,6 +3,9 @@
 import math
 
 from ..report.page import Rows
+from ..simulators.figures import is_feeder
+from ..simulators.interface import Bank
+from ..simulators.opendss.bank_text import bank_terminal
 from .plan_fields import NOT_CHECKED, PlanFields
 from .summary_parts import Figure, before_and_after, has_ratings
 
@@ -17,12 +20,21 @@ def _number(value: float, spec: str, if_missing: str) -> str:
     return if_missing if math.isnan(value) else format(value, spec)
 
 
+def bank_places(plan: PlanFields) -> list[int | str]:
+    """Name each bank's place as `evaluate_plan` takes it: its bus, with its nodes if it has fewer than three phases."""
+    if not is_feeder(plan.settings):
+        return plan.banks.bus.tolist()
+    banks = [Bank(row["bus"], row["q_kvar"], row["phases"]) for row in plan.banks.to_dict("records")]
+    return [bank.bus if len(bank.phases) == 3 else bank_terminal(bank) for bank in banks]
+
+
 def bank_rows(plan: PlanFields) -> Rows:
     """Tabulate the banks, with the buses' names where they say more than the index."""
     banks = list(plan.banks.itertuples())
-    columns = {
-        "Bus": [str(bank.bus) for bank in banks],
-        "Name": [bank.name for bank in banks],
+    columns = {"Bus": [str(bank.bus) for bank in banks], "Name": [bank.name for bank in banks]}
+    if is_feeder(plan.settings):
+        columns |= {"Phases": list(plan.banks.phases), "Connection": list(plan.banks.connection)}
+    columns |= {
         "kvar": [f"{round(bank.q_kvar, 1):,g}" for bank in banks],
         "Cost a year": [f"{bank.cost_per_year:,.2f}" for bank in banks],
         "Loss saved": [f"{bank.loss_saving_per_year:,.0f}" for bank in banks],
@@ -85,4 +97,7 @@ def comparison_rows(plan: PlanFields) -> Rows:
     costs = [Figure("Loss cost a year", "loss_cost", 2), Figure("Bank cost a year", "bank_cost", 2)]
     if plan.switching_cost:
         costs.append(Figure("Switching cost a year", "switching_cost", 2))
-    return before_and_after(plan, [*losses, *costs, Figure("Annual cost", "annual_cost", 2)])
+    unbalance = []
+    if plan.max_unbalance_percent is not None and not math.isnan(plan.max_unbalance_percent):
+        unbalance.append(Figure("Highest unbalance, %", "max_unbalance_percent", 2))
+    return before_and_after(plan, [*losses, *costs, Figure("Annual cost", "annual_cost", 2)], unbalance)

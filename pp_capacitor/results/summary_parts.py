@@ -58,12 +58,13 @@ def has_ratings(result: PlanOrDispatch) -> bool:
     return (result.base or result).max_loading_percent >= _RATED_PERCENT
 
 
-def before_and_after(result: PlanOrDispatch, leading: list[Figure]) -> Rows:
+def before_and_after(result: PlanOrDispatch, leading: list[Figure], of_voltages: Iterable[Figure] = ()) -> Rows:
     """Tabulate these figures of a result and of its base, then their voltages, loadings and limits.
 
-    A result with no base has one column.
+    ``of_voltages`` follow the lowest and the highest voltage. A result with no base has one column.
     """
     figures = [*leading, Figure("Lowest voltage, pu", "vm_min_pu", 4), Figure("Highest voltage, pu", "vm_max_pu", 4)]
+    figures += of_voltages
     if has_ratings(result):
         figures.append(Figure("Highest loading, %", "max_loading_percent", 1))
     base = result.base

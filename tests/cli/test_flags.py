@@ -5,7 +5,8 @@ import dataclasses
 import pytest
 
 import pp_capacitor as pc
-from pp_capacitor.cli.flags import BankLimitFlags, CostFlags, whole_numbers
+from pp_capacitor.cli.flags import BankLimitFlags, CostFlags
+from pp_capacitor.cli.lists import whole_numbers
 
 
 @pytest.mark.parametrize(

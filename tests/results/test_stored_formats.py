@@ -86,6 +86,20 @@ def test_the_samples_of_format_3_hold_the_price_of_switching():
     assert older.switching_cost == 0 and older.operations.loss_saving_per_year.isna().all() and older.summary()
 
 
+def test_the_samples_of_format_4_open_and_apply():
+    for opened in (pc.Plan.from_json(SAMPLES / "plan_v4.json"), pc.Front.from_json(SAMPLES / "front_v4.json").best):
+        net = nets.bundled("feeder10")
+        opened.apply(net)
+        assert nets.loss_kw(nets.solved(net)) == pytest.approx(opened.loss_kw)
+        assert opened.max_unbalance_percent is None and "unbalance" not in opened.summary()
+
+
+def test_a_pandapower_plan_has_no_opendss_file(tmp_path):
+    with pytest.raises(pc.InputError, match="for a pandapower network"):
+        pc.Plan.from_json(SAMPLES / "plan_v3.json").to_dss(tmp_path / "banks.dss")
+    assert not list(tmp_path.iterdir())
+
+
 def test_json_round_trip(tmp_path):
     net = nets.bundled("feeder33")
     net.bus.loc[30, "name"] = "Süd \x1b[31m"

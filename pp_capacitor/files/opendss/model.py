@@ -26,7 +26,8 @@ def read_model(path: PathLike) -> Feeder:
         if bus in script.coordinates:
             x, y = script.coordinates[bus]
             commands.append(last._replace(text=f"SetBusXY {written(Word('Bus', bus))} x={x!r} y={y!r}"))
-    return Feeder(program.circuit.Name, buses, _notices(script), tuple(commands))
+    files = sorted(str(found) for found in script.sources.found if found.is_file())
+    return Feeder(program.circuit.Name, buses, _notices(script), tuple(commands), tuple(files))
 
 
 def _leaves_circuit(commands: list[Command]) -> bool:

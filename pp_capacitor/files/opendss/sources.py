@@ -36,6 +36,7 @@ class Sources:
     def __init__(self, master: Path) -> None:
         self.folder = master.parent
         self.moved: dict[str, Path] = {}  # full paths of another machine, and the files that stood in for them
+        self.found: set[Path] = set()  # all that the model has named
         self._open: list[_Open] = []
         self._readings: Counter[Path] = Counter()
         self._repeated_bytes = 0
@@ -81,12 +82,14 @@ class Sources:
         """Find a file or folder, whatever the slashes and the letter case."""
         windows = PureWindowsPath(name.strip())
         if path := _descend(self.folder, Path(windows.as_posix()).parts):
+            self.found.add(path)
             return path
         if windows.anchor:
             # The model has moved since its author wrote this full path. The end of it may still be right.
             for start in range(1, len(windows.parts)):
                 if path := _descend(self.folder, windows.parts[start:]):
                     self.moved[name] = path
+                    self.found.add(path)
                     return path
         return None
 

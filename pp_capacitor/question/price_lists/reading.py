@@ -9,6 +9,7 @@ from ...errors import InputError, refuse, some
 from ...storage import PathLike
 from ...tables import Table, read_sheets
 from .currencies import has_decimal_point
+from .phases import phase_count, spells_out_phases
 from .sheet import MoneyColumn, PriceSheet, read_price_sheet
 from .wording import are_one_currency, read_wording
 
@@ -20,8 +21,11 @@ _KEEP_THE_UNIT = f"Keep any unit in its header, such as k$ or per kvar, and let 
 _PER_KVAR_NAMES = "For the amount of one kvar, the names are price_per_kvar and cost_per_kvar_year"
 
 
-def read_catalogue(path: PathLike) -> pd.DataFrame:
-    """Return ``q_kvar``, perhaps ``vn_kv``, and either ``cost_per_year`` or ``price``."""
+def read_catalogue(path: PathLike, by_phase: bool = False) -> pd.DataFrame:
+    """Return ``q_kvar``, perhaps ``vn_kv`` and ``phases``, and either ``cost_per_year`` or ``price``.
+
+    Phases that can't be read are a fault only ``by_phase``, on a network that tells its phases apart.
+    """
     sheet = _price_sheet(path)
     table = sheet.table
     if not table.require("q_kvar") or not table.rows:
@@ -33,6 +37,9 @@ def read_catalogue(path: PathLike) -> pd.DataFrame:
         _check_points(table, column)
         table.assign(column.name, column.position)
     columns = _numbers(table, [column.name for column in money])
+    _find_unnamed_phases(table)
+    if "phases" in table:
+        columns["phases"] = _phases(table, by_phase)
     refuse(table.faults)
 
     totals = []
@@ -142,6 +149,21 @@ def _check_notes(sheet: PriceSheet, column: MoneyColumn) -> None:
                 f"has the note {note[:_QUOTED_CHARACTERS]!r}, which might change the amounts in the column {label}",
                 f"If it does, move its words to that header, and if not, delete it. The header should say {_BOTH_NAMES}.",
             )
+
+
+def _find_unnamed_phases(table: Table) -> None:
+    """Take a column such as "Type" for the phases, if all its cells are like "1-phase"."""
+    for position in table.spare():
+        if "phases" not in table and all(spells_out_phases(cell) for cell in table.cells_at(position) if cell != ""):
+            table.assign("phases", position)
+
+
+def _phases(table: Table, by_phase: bool) -> np.ndarray:
+    counts = np.array([phase_count(cell) for cell in table.cells("phases")], dtype=float)
+    if by_phase:
+        unread = np.flatnonzero(np.isnan(counts) & ~table.blank("phases"))
+        table.complain("phases", unread, "Give 1, 2 or 3, or leave it empty")
+    return counts
 
 
 def _numbers(table: Table, money: list[str]) -> dict[str, np.ndarray]:

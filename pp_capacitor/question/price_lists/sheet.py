@@ -10,6 +10,7 @@ from ...tables.headers import recognise, squeeze
 from ...tables.layout import find_header, find_records
 from ...tables.numerals import looks_numeric
 from .currencies import has_decimal_point
+from .phases import PHASES
 from .wording import read_wording
 
 _SIZE = Field(
@@ -17,7 +18,7 @@ _SIZE = Field(
     "(?:capacitor|bank)?(?:size|rating|capacity|(?:reactive|rated)power|(?:blind|nenn)?leistung|potencia|puissance|)(?:q[cn]?)?",
     {"kvar": 1.0, "mvar": 1e3, "var": 1e-3},
 )
-_FIELDS = [_SIZE, Field("vn_kv", "[vu]n?|(?:rated|nominal)?voltage|(?=kv$)", {"kv": 1.0, "v": 1e-3})]
+_FIELDS = [_SIZE, Field("vn_kv", "[vu]n?|(?:rated|nominal)?voltage|(?=kv$)", {"kv": 1.0, "v": 1e-3}), PHASES]
 # Columns of money are told by `read_wording`, since a field's spellings can't see signs such as $.
 _NO_SPELLING = "(?!)"
 _UNIT_COLUMN = re.compile(
@@ -113,7 +114,7 @@ def _names_money(row: list[Cell]) -> bool:
 
 
 def _stacked(names: list[str], upper: list[Cell], lower: list[Cell]) -> list[str]:
-    """Join a header's two rows, with every sign kept. The size and the voltage keep the names that they have."""
+    """Join a header's two rows, with every sign kept. The size, the voltage and the phases keep the names that they have."""
     stacked = []
     for name, top, bottom in itertools.zip_longest(names, map(str, upper), map(str, lower), fillvalue=""):
         if recognise(name, _FIELDS):

@@ -5,6 +5,8 @@ import math
 from ..interface import Bank
 
 PHASES = "abc"  # OpenDSS's nodes 1, 2 and 3
+# At OpenDSS's defaults a large feeder may not converge, and the loss is off by up to 0.1 kW.
+SOLVER_SETTINGS = "Set MaxIterations=200 MaxControlIter=200 Tolerance=1e-8"
 
 
 def bank_terminal(bank: Bank) -> str:

@@ -1,6 +1,6 @@
 """An OpenDSS model, as the commands that describe it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 
@@ -30,6 +30,7 @@ class Feeder:
     buses: tuple[str, ...]
     notices: tuple[str, ...]
     _commands: tuple[Command, ...]
+    _files: tuple[str, ...] = field(default=(), compare=False)  # beside the master file; no output may replace them
 
     def __repr__(self) -> str:
         return f"Feeder({self.name!r}, {len(self.buses):,} buses)"

@@ -1,0 +1,70 @@
+"""Buses in flags and arguments. Only the network says whether 671 is an index or a name, so they are read after it."""
+
+import re
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any
+
+from ..errors import InputError
+from ..simulators.opendss.feeder import Feeder
+from .lists import items, whole_numbers
+
+_INDEXED_BANK = re.compile(r"(?P<bus>\d+)[:=](?P<kvar>-?\d+\.?\d*),?")
+_NAMED_BANK = re.compile(r"(?P<bus>.+)[:=](?P<kvar>-?\d+\.?\d*),?")
+
+
+class BusText(ABC):
+    """An option that names buses, as it was typed."""
+
+    @abstractmethod
+    def read(self, net: object) -> object:
+        """Return the option as the library takes it for this network."""
+
+
+def with_buses_read(options: dict[str, Any], net: object) -> dict[str, Any]:
+    """Read each option that names buses."""
+    return {name: value.read(net) if isinstance(value, BusText) else value for name, value in options.items()}
+
+
+@dataclass(frozen=True)
+class BusList(BusText):
+    """A list such as '3,7,10-14', or '671,sourcebus'."""
+
+    flag: str
+    text: str
+
+    def read(self, net: object) -> list[int] | list[str] | None:
+        if isinstance(net, Feeder):
+            return [name for item in items(self.text.lower()) for name in _named_by(item, net.buses)]
+        return whole_numbers(self.flag, self.text)
+
+
+def _named_by(item: str, buses: tuple[str, ...]) -> list[str]:
+    """Read a name, or a range from one numbered bus to another. A name such as 190-8593 is never a range."""
+    ends = re.fullmatch(r"(\d+)-(\d+)", item)
+    if item in buses or ends is None or not set(ends.groups()) <= set(buses):
+        return [item]
+    return [bus for bus in buses if bus.isdecimal() and int(ends[1]) <= int(bus) <= int(ends[2])] or [item]
+
+
+@dataclass(frozen=True)
+class BankList(BusText):
+    """Banks such as '12:450 30:900', or '671:600 684.1.3:200'."""
+
+    text: str
+
+    def read(self, net: object) -> dict[int | str, float]:
+        is_named = isinstance(net, Feeder)
+        kvar_by_bus: dict[int | str, float] = {}
+        for text in self.text.split():
+            match = (_NAMED_BANK if is_named else _INDEXED_BANK).fullmatch(text)
+            if match is None:
+                how = "a bus index and a size as BUS:KVAR, such as 12:450"
+                if is_named:
+                    how = "a bus and a size as BUS:KVAR, such as 671:600, or 671.1.3:200 for some of its phases"
+                raise InputError(f"Can't read the bank {text!r}. Write {how}.")
+            bus = match["bus"].lower() if is_named else int(match["bus"])
+            if bus in kvar_by_bus:
+                raise InputError(f"Bus {match['bus']} is given twice. Give one size for each bus.")
+            kvar_by_bus[bus] = float(match["kvar"])
+        return kvar_by_bus
