@@ -5,11 +5,13 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
-from .drawable import Dispatched, SolvedNetwork, TradeOff, WithBanks, banks_of
+from .drawable import Dispatched, SolvedNetwork, TradeOff, WithBanks, banks_of, has_phases
 from .layout import depths, supply_tree, tree_segments
+from .phase_profile import draw_phases
 from .style import AFTER, BANK, BEFORE, LINE_ENDS, label, new_axes
 
 _MOST_LIMIT_LINES = 4
+_NEAR_PU = 0.05  # a limit that is further from every voltage would only flatten the chart
 _BAR_HEIGHT = 0.4  # of the space between two branches
 _LONGEST_BRANCH_LABEL = 40
 # A schedule with more steps than this, over more days than this, is too dense to read step by step.
@@ -19,8 +21,29 @@ _ROUNDING_HOURS = 1e-6  # a sum of hours may fall just short of midnight
 
 
 def plot_voltage_profile(result: SolvedNetwork, ax: Axes | None = None) -> Axes:
-    """Draw the voltage along the feeders at peak load, before and after."""
+    """Draw the voltage along the feeders at peak load, before and after.
+
+    On an OpenDSS feeder, each phase is drawn against km from the source.
+    """
     ax = new_axes(ax)
+    if has_phases(result):
+        draw_phases(ax, result)
+        _draw_limits(ax, _near_limits(ax, result) + _broken_limits(result), "Limit")
+        ax.set(xlabel="Distance from the source, km")
+    else:
+        _draw_by_depth(ax, result)
+        _draw_limits(ax, _broken_limits(result), "Limit, where broken")
+        ax.locator_params(axis="x", integer=True)
+        ax.set(xlabel="Branches from the source")
+    ax.autoscale()
+    ax.set(ylabel="Voltage, pu")
+    ax.legend(
+        frameon=False, loc="upper center", bbox_to_anchor=(0.5, 1.1), ncols=7, handlelength=1.5, columnspacing=1.2
+    )
+    return ax
+
+
+def _draw_by_depth(ax: Axes, result: SolvedNetwork) -> None:
     if result.base is not None:
         _draw_profile(ax, result.base, "Before", BEFORE)
     places = _draw_profile(ax, result, _name_of(result), AFTER)
@@ -28,12 +51,6 @@ def plot_voltage_profile(result: SolvedNetwork, ax: Axes | None = None) -> Axes:
     if len(banks):
         depth, vm_pu = places.loc[banks.bus].to_numpy().T
         ax.scatter(depth, vm_pu, marker="^", color=BANK, s=60, zorder=3, label="Bank")
-    _draw_broken_limits(ax, result)
-    ax.autoscale()
-    ax.locator_params(axis="x", integer=True)
-    ax.set(xlabel="Branches from the source", ylabel="Voltage, pu")
-    ax.legend(frameon=False, loc="upper center", bbox_to_anchor=(0.5, 1.1), ncols=4)
-    return ax
 
 
 def _name_of(result: SolvedNetwork) -> str:
@@ -56,14 +73,23 @@ def _draw_profile(ax: Axes, result: SolvedNetwork, name: str, colour: str) -> pd
     return places
 
 
-def _draw_broken_limits(ax: Axes, result: SolvedNetwork) -> None:
+def _broken_limits(result: SolvedNetwork) -> list[float]:
     violations = list(result.violations)
     if result.base is not None:
         violations += result.base.violations
-    limits = list(dict.fromkeys(violation.limit for violation in violations if violation.element == "bus"))
-    for i, limit in enumerate(limits[:_MOST_LIMIT_LINES]):
-        name = "Limit, where broken" if i == 0 else None
-        ax.axhline(limit, color="red", linestyle="dotted", linewidth=1, label=name)
+    return [broken.limit for broken in violations if broken.element == "bus" and broken.quantity == "vm_pu"]
+
+
+def _near_limits(ax: Axes, result: SolvedNetwork) -> list[float]:
+    """Return the voltage limits that were set, if they are near what the axes show."""
+    limits = [result.settings["limits"][name] for name in ("vm_min_pu", "vm_max_pu")]
+    lowest, highest = ax.dataLim.intervaly
+    return [limit for limit in limits if limit is not None and lowest - _NEAR_PU <= limit <= highest + _NEAR_PU]
+
+
+def _draw_limits(ax: Axes, limits: list[float], name: str) -> None:
+    for i, limit in enumerate(list(dict.fromkeys(limits))[:_MOST_LIMIT_LINES]):
+        ax.axhline(limit, color="red", linestyle="dotted", linewidth=1, label=name if i == 0 else None)
 
 
 def plot_losses(result: SolvedNetwork, ax: Axes | None = None, *, most: int = 15) -> Axes:

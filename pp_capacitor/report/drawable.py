@@ -1,7 +1,7 @@
 """What the figures read from a result."""
 
 from collections.abc import Mapping, Sequence
-from typing import Protocol, runtime_checkable
+from typing import Any, Protocol, runtime_checkable
 
 import pandas as pd
 
@@ -22,6 +22,9 @@ class SolvedNetwork(Protocol):
 
     @property
     def violations(self) -> Sequence[Violation]: ...
+
+    @property
+    def settings(self) -> Mapping[str, Any]: ...
 
     @property
     def base(self) -> "SolvedNetwork | None": ...

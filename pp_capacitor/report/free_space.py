@@ -63,7 +63,8 @@ class FreeSpace:
         return Spot(self._to_sheet.inverted().transform(middle + offset), offset, covers_a_label)
 
     def _cells(self, points: np.ndarray) -> np.ndarray:
-        return np.clip(np.round(points), 0, np.array(self._ink.shape) - 1).astype(int)
+        """A bus that has no place is NaN, and falls in a corner of the border."""
+        return np.clip(np.round(np.nan_to_num(points)), 0, np.array(self._ink.shape) - 1).astype(int)
 
     def _box(self, middle: np.ndarray, size: np.ndarray) -> np.ndarray:
         left, bottom = self._cells(middle - size / 2)

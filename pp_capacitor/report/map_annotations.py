@@ -54,8 +54,9 @@ def annotate(
     space.add_symbols(places.loc[result.buses.bus[result.buses.source]].to_numpy(), _SOURCE_WIDTH)
 
     _draw_units(ax, space, marks, places, dot_size)
-    labelled = _label_banks(ax, space, banks_of(result), places)
-    buses = [bus for bus in _buses_to_label(result, marks) if bus not in labelled]
+    banks, placed = banks_of(result), places.dropna().index
+    labelled = _label_banks(ax, space, banks[banks.bus.isin(placed)], places)
+    buses = [bus for bus in _buses_to_label(result, marks) if bus in placed and bus not in labelled]
     _label_buses(ax, space, buses, places, gap=ring_width / 2 + 1.5)
 
 
@@ -63,6 +64,7 @@ def label_banks_by_turns(ax: Axes, banks: pd.DataFrame, places: pd.DataFrame) ->
     """Label the banks of a feeder, above and below it."""
     if len(banks) > _MOST_LABELLED_BANKS:
         return
+    banks = banks[banks.bus.isin(places.dropna().index)]
     left_to_right = banks.iloc[np.argsort(places.x[banks.bus].to_numpy())]
     for (_, bank), height in zip(left_to_right.iterrows(), itertools.cycle(_LABEL_HEIGHTS)):
         _bank_label(ax, _bank_text(bank), places.loc[bank.bus], (0, height), "baseline")
@@ -168,7 +170,7 @@ def _buses_to_label(result: SolvedNetwork, marks: Marks) -> list[Bus]:
 
 
 def _label_buses(ax: Axes, space: FreeSpace, buses: list[Bus], places: pd.DataFrame, gap: float) -> None:
-    """Label buses by their index, as the tables do."""
+    """Label buses by their index or name, as the tables do."""
     font_size = 8.5 if len(places) <= _FEW_BUSES else 6.5
     for bus in buses:
         place = places.loc[bus].to_numpy()

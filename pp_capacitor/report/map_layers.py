@@ -122,8 +122,6 @@ def _symbols(symbols: PathCollection, to_page: Transform) -> Layer:
 
 def _label(note: Annotation, to_page: Transform) -> Layer:
     place = to_page.transform(note.xy)
-    if not np.isfinite(place).all():
-        return Layer(0)
     to_place = pixels_to_page(note.axes) + Affine2D().translate(*-place)
     x, y = to_place.transform(note.get_window_extent().get_points()).mean(axis=0)
     text = note.get_text().replace(r"\$", "$")  # a page knows no mathematics

@@ -9,7 +9,7 @@ from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.colors import Normalize
 from matplotlib.lines import Line2D
 
-from .drawable import Bus, Dispatched, SolvedNetwork, banks_of
+from .drawable import Bus, Dispatched, SolvedNetwork, banks_of, has_phases
 from .free_space import FreeSpace
 from .layout import Positions, positions, segments, supply_tree
 from .map_annotations import annotate, label_banks_by_turns, ring_size, unit_legend
@@ -50,7 +50,7 @@ def draw_network(result: SolvedNetwork, layout: Positions, ax: Axes) -> None:
 
     _draw_closed_branches(ax, lines[result.branches.closed.to_numpy()], dot_size)
     _draw_open_points(ax, result, places, dot_size)
-    _draw_voltages(ax, result.buses.set_index("bus").vm_pu, places, dot_size)
+    _draw_voltages(ax, result, places, dot_size)
     _mark_buses(ax, result, marks, places, dot_size)
     _mark_branches(ax, marks, lines, dot_size)
 
@@ -60,13 +60,13 @@ def draw_network(result: SolvedNetwork, layout: Positions, ax: Axes) -> None:
     ax.set_axis_off()
     _add_legend(ax, unit_legend(marks), width)
 
-    if kind == "mesh" or isinstance(result, Dispatched):
+    if kind == "mesh" or isinstance(result, Dispatched) or has_phases(result):
         space = FreeSpace(ax)
         space.add_lines(lines)
         for rows in marks.branches.values():
             space.add_lines(lines[rows], marked=True)
         annotate(ax, space, result, marks, places, dot_size)
-    else:  # a feeder's plan is about its banks alone
+    else:  # a balanced feeder's plan is about its banks alone
         label_banks_by_turns(ax, banks_of(result), places)
 
 
@@ -143,12 +143,13 @@ def _draw_open_points(ax: Axes, result: SolvedNetwork, places: pd.DataFrame, dot
         draw("Open point", branches[is_open], _OPEN, zorder=4)
 
 
-def _draw_voltages(ax: Axes, vm_pu: pd.Series, places: pd.DataFrame, dot_size: float) -> None:
-    live = vm_pu.dropna().sort_values(ascending=False)  # the lowest are drawn on top
+def _draw_voltages(ax: Axes, result: SolvedNetwork, places: pd.DataFrame, dot_size: float) -> None:
+    live = result.buses.set_index("bus").vm_pu.dropna().sort_values(ascending=False)  # the lowest are drawn on top
     norm = Normalize(min(live.min(), live.max() - _LEAST_VOLTAGE_SPAN_PU), live.max())
     x, y = places.loc[live.index].to_numpy().T
     dots = ax.scatter(x, y, c=live, s=dot_size, cmap="viridis", norm=norm, linewidths=0, zorder=2)
-    ax.figure.colorbar(dots, ax=ax, label="Voltage, pu", shrink=0.75, pad=0.01)
+    name = "Voltage of the lowest phase, pu" if has_phases(result) else "Voltage, pu"
+    ax.figure.colorbar(dots, ax=ax, label=name, shrink=0.75, pad=0.01)
 
 
 def _mark_buses(ax: Axes, result: SolvedNetwork, marks: Marks, places: pd.DataFrame, dot_size: float) -> None:

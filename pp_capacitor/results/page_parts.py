@@ -2,8 +2,11 @@
 
 from functools import partial
 
+from ..report.drawable import has_phases
 from ..report.page import Section, Verdict
 from .summary_parts import PlanOrDispatch, violation_texts
+
+_PHASES_INCHES = 5.5  # three phases, before and after, need a taller chart
 
 
 def limits_verdict(feasible: bool) -> Verdict:
@@ -20,9 +23,12 @@ def network_sections(result: PlanOrDispatch) -> list[Section]:
     """Draw the network, its voltages and its losses."""
     from ..report import charts  # here, since it loads matplotlib
 
+    profile = Section("Voltage profile", draw=partial(charts.plot_voltage_profile, result))
+    if has_phases(result):
+        profile.height = _PHASES_INCHES
     return [
         Section("Network", map_of=result),
-        Section("Voltage profile", draw=partial(charts.plot_voltage_profile, result)),
+        profile,
         Section("Losses by branch", draw=partial(charts.plot_losses, result)),
     ]
 
