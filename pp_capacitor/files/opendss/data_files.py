@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ...encoding import network_text
 from ...errors import InputError
 from ...storage import read_bytes
 from .sources import Sources, text_lines
@@ -85,7 +86,7 @@ class DataFiles:
 
     def _rows(self, path: Path) -> list[list[str]]:
         if self._last is None or self._last[0] != path:
-            lines = text_lines(read_bytes(path), path)
+            lines = text_lines(network_text(read_bytes(path)), path)
             while lines and not lines[-1].strip():
                 lines.pop()
             self._last = path, [_cells(line) for line in lines]

@@ -4,14 +4,16 @@ from collections.abc import Callable
 from functools import cache
 
 from ...errors import InputError
+from .bounds import Bounds
 from .data_files import DataFiles, listed, names_file
 from .properties import PROPERTIES
 from .shapes import LAYOUTS, Shapes
 from .vocabulary import refuse_danger
-from .words import Names, Word, is_yes, number, shown, written
+from .words import Names, Word, is_yes, shown, written
 
 _CLASSES = {kind.lower(): kind for kind in [*PROPERTIES, "Circuit"]}
-_LIBRARY_DATA = ("UserData", "ShaftData", "DynaData")
+# Data for a library, and the lines that a meter reports on, which crash DSS C-API 0.14.
+_SKIPPED = ("UserData", "ShaftData", "DynaData", "ZoneList")
 # OpenDSS tells actions by their first letter. These classes' other actions write files or take samples.
 _KEPT_ACTIONS = {
     "LoadShape": ("Normalize",),
@@ -20,10 +22,6 @@ _KEPT_ACTIONS = {
     "TShape": (),
     "PriceShape": (),
 }
-# OpenDSS sets memory aside by these counts, unchecked. The limits are far above real use.
-_COUNTS = dict.fromkeys(("Phases", "NPhases", "NConds", "Windings"), (1, 100))
-_COUNTS |= dict.fromkeys(("NumSteps", "Seasons", "Shots", "NumHarm", "NDC"), (0, 10_000))
-_COUNTS["NPts"] = (0, 40_000_000)  # a year, by the second
 
 
 @cache
@@ -37,6 +35,7 @@ class Elements:
     def __init__(self, files: DataFiles, skip: Callable[[str], None]) -> None:
         self._files, self._skip = files, skip
         self._shapes = Shapes(files)
+        self._bounds = Bounds()
         self._kind, self._name = "", ""
 
     def select(self, target: str) -> None:
@@ -52,27 +51,27 @@ class Elements:
         self._kind, self._name = _CLASSES[kind.lower()], ""
 
     def command(self, verb: str, words: list[Word]) -> str:
-        """Write New, Edit or BatchEdit for the active element, with these properties."""
+        """Write New, Edit, BatchEdit or Select for the active element, with these properties."""
         if not (self._kind and self._name):
             raise InputError("No element is named here, or just before. Name one, as in Edit Line.L1 length=2.")
         target = written(Word("", f"{self._kind}.{self._name}"))
-        written(Word("", self._name))  # OpenDSS looks for a variable in the name as well
         if self._kind == "Circuit":
             self._kind, self._name = "Vsource", "source"  # which takes the circuit's properties
-        passed = [written(new) for word in _properties(self._kind).named(words) for new in self._checked(word)]
+        passed = [new for word in _properties(self._kind).named(words) for new in self._checked(word)]
+        for word in passed:
+            self._bounds.check(self._kind, self._name, word)
+        for word in passed:
+            if word.name == "Like":
+                self._name = word.value  # OpenDSS looks it up, and so the next line's ~ edits the original
         if verb == "BatchEdit":
             self._name = ""  # it was a pattern
-        return " ".join([verb, target, *passed])
+        return " ".join([verb, target, *map(written, passed)])
 
     def _checked(self, word: Word) -> list[Word]:
         refuse_danger(word.name)
-        if word.name in _COUNTS:
-            low, high = _COUNTS[word.name]
-            if not low <= number(word) <= high:
-                raise InputError(f"{word.name} is {shown(word.value)}. Give a number from {low} to {high:,}.")
         if word.name == "Action" and self._kind in _KEPT_ACTIONS:
             return self._action(word)
-        if word.name in _LIBRARY_DATA or (word.name == "DebugTrace" and is_yes(word.value)):
+        if word.name in _SKIPPED or (word.name == "DebugTrace" and is_yes(word.value)):
             self._skip(word.name)
             return []
         if word.name in ("DebugTrace", "MemoryMapping"):  # the one is off, and the other has no file left to map

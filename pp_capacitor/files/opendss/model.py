@@ -1,7 +1,9 @@
 """An OpenDSS model as a `Feeder`."""
 
+import re
 from pathlib import Path
 
+from ...encoding import announce_guess
 from ...errors import InputError, some
 from ...simulators.opendss.feeder import Command, Feeder
 from ...simulators.opendss.program import Program, require_dss
@@ -21,6 +23,8 @@ def read_model(path: PathLike) -> Feeder:
     commands = [*script.commands, last._replace(text="MakeBusList")]
     program = Program(commands)
     buses = tuple(program.circuit.AllBusNames)
+    if script.sources.guessed:
+        announce_guess(buses, script.sources.guessed[0])
     # Coordinates come last, when it is known which buses there are: SetBusXY fails on any other.
     for bus in buses:
         if bus in script.coordinates:
@@ -34,7 +38,7 @@ def _leaves_circuit(commands: list[Command]) -> bool:
     for command in reversed(commands):
         if command.text == "Clear":
             return False
-        if command.text.startswith(("New Circuit.", "New [Circuit.", "New (Circuit.")):
+        if re.match(r"New \W?Circuit\.", command.text):
             return True
     return False
 

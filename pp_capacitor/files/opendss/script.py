@@ -82,6 +82,7 @@ class Script:
                 self._add(self._elements.command("Edit", words))
             case "Select":
                 self._select(verb, words)
+                self._add(self._elements.command(verb, []))
             case "Set":
                 self._set(words)
             case "Solve":
@@ -108,14 +109,14 @@ class Script:
     def _select(self, verb: str, words: list[Word]) -> None:
         if not words or not "object".startswith(words[0].name.lower()):
             raise InputError(f"{verb} names no element. Name it first, as in {verb} Line.L1.")
-        kind, dot, name = words[0].value.partition(".")
-        self._elements.select(kind + dot + expanded(Word("", name), self._variables).value)
+        self._elements.select(words[0].value)
 
     def _assign(self, words: list[Word]) -> None:
         """Read ``Line.L1.length=2``, or ``length=2`` for the active element."""
         target, _, name = words[0].name.rpartition(".")
         if target:
-            self._select("Edit", [expanded(Word("", target), self._variables)])
+            # Unlike Edit, this form fails if there is no such element, and so does Select.
+            self._obey("Select", [expanded(Word("", target), self._variables)])
         self._add(self._elements.command("Edit", [Word(name, words[0].value, quoted=True), *words[1:]]))
 
     def _set(self, words: list[Word]) -> None:
@@ -141,6 +142,8 @@ class Script:
                 raise InputError(f"{shown(word.name)} is not a known argument of {verb}. Correct it, or take it out.")
         if verb in ("Open", "Close", "Enable", "Disable"):
             self._select(verb, words)
+        if verb in ("Reduce", "Remove", "SetLoadAndGenKV"):
+            self._add("MakeBusList")  # without which OpenDSS crashes
         self._add(" ".join([verb, *map(written, words)]))
 
     def _change_folder(self, verb: str, name: str) -> None:

@@ -7,7 +7,7 @@ from .vocabulary import CIRCUIT_OPTIONS, refuse_danger
 from .words import Word, number, written
 
 # In another mode, these describe that run and not the circuit.
-_RUN_OPTIONS = ("hour", "sec", "time", "stepsize", "h", "number", "random", "frequency", "Controlmode")
+_RUN_OPTIONS = ("year", "hour", "sec", "time", "stepsize", "h", "number", "random", "frequency", "Controlmode")
 # A flow that needs more than these will never settle, and would only keep the user waiting.
 _MOST_ITERATIONS = {"maxiterations": 1_000, "Maxcontroliter": 2_000, "MinIterations": 100, "Numallociterations": 100}
 

@@ -3,8 +3,10 @@
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from ...errors import InputError
+from ...text import counted
 from .data_files import DataFiles, listed, names_file
-from .words import Word, number
+from .words import Word, number, split, written
 
 
 class _Layout(NamedTuple):
@@ -53,7 +55,9 @@ class Shapes:
 
         if word.name in _FILE_PROPERTIES:
             arrays = self._table(word, layout, shape)
-        elif names_file(word) and word.name != "Points":
+        elif word.name == "Points":
+            arrays = self._points(word, shape)
+        elif names_file(word):
             arrays = {word.name: self._files.array(word, shape.n_points, of_numbers=True)}
         else:
             return [word]
@@ -62,6 +66,13 @@ class Shapes:
             return words
         shape.n_points = min(map(len, arrays.values()))  # a short file shortens the curve, where a short list wouldn't
         return [Word(layout.size, str(shape.n_points)), *words]
+
+    def _points(self, word: Word, shape: _Shape) -> dict[str, list[str]]:
+        """Part the pairs of x and y. DSS C-API 0.14 crashes on them."""
+        values = self._files.array(word) if names_file(word) else list(map(written, split(word.value)))
+        if not values or len(values) % 2:
+            raise InputError(f"Points has {counted(len(values), 'value')}. Give pairs of x and y.")
+        return {"XArray": values[::2][: shape.n_points], "YArray": values[1::2][: shape.n_points]}
 
     def _table(self, word: Word, layout: _Layout, shape: _Shape) -> dict[str, list[str]]:
         names = list(layout.columns)

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path, PureWindowsPath
 from typing import NamedTuple
 
-from ...encoding import network_text
+from ...encoding import Decoded, network_text
 from ...errors import InputError, some
 from ...storage import read_bytes
 from .words import shown
@@ -37,6 +37,7 @@ class Sources:
         self.folder = master.parent
         self.moved: dict[str, Path] = {}  # full paths of another machine, and the files that stood in for them
         self.found: set[Path] = set()  # all that the model has named
+        self.guessed: list[Path] = []  # scripts that are not in Unicode
         self._open: list[_Open] = []
         self._readings: Counter[Path] = Counter()
         self._repeated_bytes = 0
@@ -55,7 +56,10 @@ class Sources:
         """Go on with this script's lines, and then with the rest of the present one."""
         content = read_bytes(path)
         self._check_repeats(path, len(content))
-        self._open.append(_Open(path, _script_lines(content, str(path)), None if stay else self.folder))
+        decoded = network_text(content)
+        if decoded.code_page:
+            self.guessed.append(path)
+        self._open.append(_Open(path, _script_lines(decoded, str(path)), None if stay else self.folder))
         self.folder = path.parent
 
     def _check_repeats(self, path: Path, size: int) -> None:
@@ -112,9 +116,8 @@ def _descend(folder: Path, parts: tuple[str, ...]) -> Path | None:
     return path
 
 
-def text_lines(content: bytes, file: str | Path) -> list[str]:
-    """Decode a text file, with the line ends of any system."""
-    decoded = network_text(content)
+def text_lines(decoded: Decoded, file: str | Path) -> list[str]:
+    """Split a text file, with the line ends of any system."""
     # Some converters end a line with a zero byte, as in EPRI's circuit 5.
     lines = [line.rstrip("\0") for line in re.split(r"\r\n|\r|\n", decoded.text)]
     if decoded.damaged or any("\0" in line for line in lines):
@@ -122,10 +125,10 @@ def text_lines(content: bytes, file: str | Path) -> list[str]:
     return lines
 
 
-def _script_lines(content: bytes, file: str) -> Iterator[Line]:
+def _script_lines(decoded: Decoded, file: str) -> Iterator[Line]:
     """Leave out block comments. One starts only at the start of a line, and takes all of the line that ends it."""
     lines, in_comment = [], False
-    for number, text in enumerate(text_lines(content, file), start=1):
+    for number, text in enumerate(text_lines(decoded, file), start=1):
         if in_comment or text.lstrip().startswith("/*"):
             in_comment = "*/" not in text
         elif text.strip():

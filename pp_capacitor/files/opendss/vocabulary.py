@@ -51,7 +51,7 @@ CIRCUIT_OPTIONS = """
     normvminpu normvmaxpu emergvminpu emergvmaxpu %mean %stddev LDCurve %growth Zonelock Voltagebases Algorithm
     Controlmode Genmult Defaultdaily Defaultyearly Allocationfactors Cktmodel Pricesignal Pricecurve Terminal
     Basefrequency Maxcontroliter Bus KeepList ReduceOption %Normal Cfactors Numallociterations DefaultBaseFrequency
-    LoadShapeClass EarthModel NeglectLoadY KeepLoad Zmag SeasonRating SeasonSignal LongLineCorrection
+    LoadShapeClass EarthModel NeglectLoadY KeepLoad Zmag LongLineCorrection
 """.split()  # noqa: SIM905
 
 # Commands, options and properties, by what they would do.

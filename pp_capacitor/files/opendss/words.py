@@ -14,11 +14,11 @@ _BARE = r"(?:[^ \t,=!/]+|/(?!/))*"  # up to a delimiter or a comment
 _TOKEN = rf"(?>{_QUOTED}|{_BARE})"
 # After a named value in quotes, OpenDSS takes a comma as its end only if no blank comes between.
 _WORD = re.compile(
-    rf"[ \t]*(?:(?P<name>{_TOKEN})[ \t]*=[ \t]*(?:(?P<quoted>{_QUOTED})|(?P<bare>{_BARE})[ \t]*)[,=]?"
+    rf"[ \t]*+(?:(?P<name>{_TOKEN})[ \t]*+=[ \t]*(?:(?P<quoted>{_QUOTED})|(?P<bare>{_BARE})[ \t]*)[,=]?"
     rf"|(?P<unnamed>{_TOKEN})[ \t]*,?)"
 )
 _NEEDS_QUOTES = re.compile(r"""^[\[("'{]|[ \t,=!]|//""")
-_VARIABLE = re.compile(r"""(?<![^ \t,=|\[("'{])@[^ \t,=|.^\])"'}]+""")
+_VARIABLE = re.compile(r"""(?<![^ \t,=|.\[("'{])@[^ \t,=|.^\])"'}]+""")
 _OPERATORS = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
 _MAX_VALUE_CHARS = 10_000_000  # variables that hold each other could double a text on every line
 _SHOWN_CHARS = 60

@@ -1,7 +1,9 @@
 """A private instance of OpenDSS with a model in it."""
 
+import threading
 import weakref
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from types import ModuleType
 from typing import Any
 
@@ -14,6 +16,9 @@ Interface = Any  # any of dss-python's objects, which have no annotations that m
 # An instance takes 30 ms to start and never gives its memory back, so those that are done with serve again.
 _idle: list[Interface] = []
 _CONTROLS_UNSETTLED = 485  # OpenDSS's number for "Max Control Iterations Exceeded"
+# These hold for the whole process, the user's own instance included, so they are off only while a model is loaded.
+_SWITCHES = ("AllowChangeDir", "AllowDOScmd", "AllowEditor", "AllowForms")
+_loading = threading.RLock()
 
 
 def require_dss() -> ModuleType:
@@ -23,6 +28,21 @@ def require_dss() -> ModuleType:
     except ImportError:
         raise InputError('An OpenDSS model needs dss-python. Install it: pip install "pp-capacitor[opendss]"') from None
     return dss
+
+
+@contextmanager
+def _switches_off() -> Iterator[None]:
+    """Keep OpenDSS from starting programs, and from changing the working directory, as even a new instance would."""
+    shared = require_dss().DSS
+    with _loading:
+        were_on = [switch for switch in _SWITCHES if getattr(shared, switch)]
+        try:
+            for switch in were_on:
+                setattr(shared, switch, False)
+            yield
+        finally:
+            for switch in were_on:
+                setattr(shared, switch, True)
 
 
 def _empty_instance() -> Interface:
@@ -39,8 +59,12 @@ class Program:
     """OpenDSS, once it has run a model's commands. The user's own instance is never touched."""
 
     def __init__(self, commands: Iterable[Command]) -> None:
-        self._instance = _empty_instance()
-        weakref.finalize(self, _idle.append, self._instance)
+        with _switches_off():
+            self._instance = _empty_instance()
+            weakref.finalize(self, _idle.append, self._instance)
+            self._load(commands)
+
+    def _load(self, commands: Iterable[Command]) -> None:
         for command in commands:
             try:
                 self.run(command.text)
