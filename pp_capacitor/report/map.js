@@ -96,8 +96,9 @@
       const frame = sheet.getBoundingClientRect();
       const { offsetWidth: width, offsetHeight: height } = tip;
       const left = bus.x + GAP + width <= frame.right ? bus.x + GAP : Math.max(bus.x - GAP - width, frame.left);
-      const fitsBelow = bus.y + GAP + height <= Math.min(frame.bottom, innerHeight);
-      const top = fitsBelow ? bus.y + GAP : Math.max(bus.y - GAP - height, 0);
+      const [above, below] = [bus.y - GAP - height, bus.y + GAP];
+      const lowest = above < frame.top ? innerHeight : Math.min(frame.bottom, innerHeight); // not over the buttons
+      const top = below + height <= lowest ? below : Math.max(above, 0);
       Object.assign(ring.style, { left: `${bus.x - frame.left}px`, top: `${bus.y - frame.top}px` });
       Object.assign(tip.style, { left: `${left - frame.left}px`, top: `${top - frame.top}px` });
     }

@@ -1,7 +1,7 @@
 """What matplotlib has drawn on a map, as layers of SVG that a page can zoom.
 
 matplotlib's own SVG has an element for each branch and each bus, and doesn't say which place a label belongs to. Here
-the lines or dots of one colour are one path, and a symbol or a label is pinned to its place. Lengths are in points,
+many lines or dots share a path, and a symbol or a label is pinned to its place. Lengths are in points,
 from the figure's top left corner.
 """
 
@@ -20,6 +20,7 @@ from .style import POINTS_PER_INCH
 
 # A large network is drawn finely. As one zooms in, its parts grow to these widths, which a small one's have.
 _FULL_LINE, _FULL_DOT, _FULL_SYMBOL = 1.2, 6.0, 9.0
+_LINES_PER_PATH = 50  # neighbours, so that a browser can skip the paths that are out of sight
 _COMMANDS = {Path.MOVETO: "M", Path.LINETO: "L", Path.CURVE3: "Q", Path.CURVE4: "C"}
 
 
@@ -85,11 +86,16 @@ def layers_of(ax: Axes) -> list[Layer]:
 
 def _lines(lines: LineCollection, to_page: Transform) -> Layer:
     on_page = (to_page.transform(line.vertices) for line in lines.get_paths())
-    path = "".join("M" + " ".join(map(_point, line)) for line in on_page if np.isfinite(line).all())
+    left_to_right = sorted((line for line in on_page if np.isfinite(line).all()), key=lambda line: line[0, 0])
+    steps = ["M" + " ".join(map(_point, line)) for line in left_to_right]
+    colour = _colour(lines.get_edgecolor())
+    strokes = tuple(
+        Stroke(colour, "".join(steps[first : first + _LINES_PER_PATH]))
+        for first in range(0, len(steps), _LINES_PER_PATH)
+    )
     width = lines.get_linewidth()[0]
     _, dashes = lines.get_linestyle()[0]
-    stroke = Stroke(_colour(lines.get_edgecolor()), path)
-    return Layer(width, dashed=bool(dashes), most_growth=max(_FULL_LINE / width, 1), strokes=(stroke,))
+    return Layer(width, dashed=bool(dashes), most_growth=max(_FULL_LINE / width, 1), strokes=strokes)
 
 
 def _dots(dots: PathCollection, to_page: Transform) -> Layer:
