@@ -1,6 +1,7 @@
 """The files of numbers and names that a model refers to, read into its commands."""
 
 import math
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -35,8 +36,9 @@ def listed(name: str, values: list[str]) -> Word:
 class DataFiles:
     """Reads values as text, which is how OpenDSS will get them."""
 
-    def __init__(self, sources: Sources) -> None:
-        self._sources = sources
+    def __init__(self, sources: Sources, skip: Callable[[str], None]) -> None:
+        self._sources, self._skip = sources, skip
+        self.gaps: dict[Path, int] = {}  # files that lack a number, and the first line where each does
         self._last: tuple[Path, list[list[str]]] | None = None  # shapes often take one column after another
 
     def array(self, word: Word, most: int | None = None, *, of_numbers: bool = False) -> list[str]:
@@ -69,9 +71,14 @@ class DataFiles:
         return [list(map(repr, column)) for column in table.T.tolist()]
 
     def coordinates(self, path: Path) -> dict[str, tuple[float, float]]:
-        """Read rows of a bus and two numbers. Others, such as a header, place no bus."""
-        rows = [row for row in self._rows(path) if len(row) >= 3]
-        return {bus.lower(): (float(x), float(y)) for bus, x, y, *_ in rows if _is_number(x) and _is_number(y)}
+        """Read rows of a bus and two numbers. A bad row costs only a place on the map, so it is skipped."""
+        places = {}
+        for line, row in enumerate(self._rows(path), start=1):
+            if len(row) >= 3 and _is_number(row[1]) and _is_number(row[2]):
+                places[row[0].lower()] = (float(row[1]), float(row[2]))
+            elif any(row) and line > 1:  # the first may be a header
+                self._skip(f"rows of {path.name} that aren't a bus, x and y")
+        return places
 
     def _numbers(self, path: Path, column: int, first_row: int, most: int | None) -> list[str]:
         values = []
@@ -79,7 +86,11 @@ class DataFiles:
             cell = row[column] if column < len(row) else ""
             if cell and not _is_number(cell):
                 raise InputError(f"Line {line} of {path} has {shown(cell)}. Give a number, or take a header out.")
-            values.append(repr(float(cell or 0)))  # OpenDSS reads a gap as 0
+            if row and ";" in row[0]:
+                raise InputError(f"Line {line} of {path} has semicolons. Save it with commas and decimal points.")
+            if not cell:
+                self.gaps.setdefault(path, line)
+            values.append(repr(float(cell or 0)))  # as OpenDSS reads a gap
         if not values:
             raise InputError(f"{path} has no numbers. Check the file.")
         return values

@@ -51,4 +51,7 @@ def _notices(script: Script) -> tuple[str, ...]:
     if script.sources.moved:
         paths = [f"{path} for {name}" for name, path in script.sources.moved.items()]
         notices.append(f"The model has full paths that don't exist here. Read in their place: {some(paths, 3)}.")
+    if script.files.gaps:
+        gaps = [f"{path} (line {line})" for path, line in script.files.gaps.items()]
+        notices.append(f"Numbers are missing in {some(gaps, 3)}. As in OpenDSS, each was read as 0.")
     return tuple(map(printable, notices))

@@ -33,7 +33,7 @@ class Script:
         self.sources = Sources(master)
         self.commands: list[Command] = []
         self.skipped: dict[str, Line] = {}
-        self._files = DataFiles(self.sources)
+        self.files = DataFiles(self.sources, self._skip)
         self._n_chars = 0
         self._forget_circuit()
         for line in self.sources:
@@ -46,8 +46,8 @@ class Script:
     def _forget_circuit(self) -> None:
         self.coordinates: dict[str, tuple[float, float]] = {}
         self._variables: dict[str, str] = {}
-        self._elements = Elements(self._files, self._skip)
-        self._settings = Settings(self._files, self._skip)
+        self._elements = Elements(self.files, self._skip)
+        self._settings = Settings(self.files, self._skip)
 
     def _add(self, text: str) -> None:
         self._n_chars += len(text)
@@ -160,7 +160,7 @@ class Script:
         if path is None:
             self._skip(f"{verb} of the missing file {shown(name)}")
             return
-        for bus, (first, second) in self._files.coordinates(path).items():
+        for bus, (first, second) in self.files.coordinates(path).items():
             self.coordinates[bus] = (second, first) if verb == "LatLongCoords" else (first, second)
 
     def _place_bus(self, words: list[Word]) -> None:

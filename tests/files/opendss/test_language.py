@@ -124,6 +124,13 @@ def test_a_curve_may_give_its_points_in_pairs(tmp_path):
     assert [ask(feeder, f"? XYcurve.c.{axis}array") for axis in "xy"] == ["[ 0.5 1]", "[ 3 4]"]
 
 
+def test_gaps_in_data_files_are_announced(tmp_path):
+    files = {"s.csv": "1.5\n\n2.5\n", "xy.csv": "sourcebus,0,0\nfar;1;2\n"}
+    feeder = read(tmp_path, "New LoadShape.s npts=3 csvfile=s.csv\nBusCoords xy.csv", files)
+    assert ask(feeder, "? LoadShape.s.mult") == "[ 1.5 0 2.5]"
+    assert "rows of xy.csv" in feeder.notices[0] and "s.csv (line 2)" in feeder.notices[1]
+
+
 def test_a_mapped_shape_is_read_too(tmp_path):
     feeder = read(tmp_path, "New LoadShape.s npts=2 MemoryMapping=yes mult=(dblfile=d.bin)", DATA)
     assert ask(feeder, "? LoadShape.s.mult") == "[ 1 2]"

@@ -86,6 +86,7 @@ def test_what_reaches_outside_is_refused_before_opendss_sees_anything(tmp_path, 
         ("cd missing", "Can't find the folder"),
         ("New LoadShape.s npts=2 mult=(file=missing.csv)", "Can't find 'missing.csv'"),
         ("New LoadShape.s npts=2 csvfile=text.csv", "Line 2 of .*text.csv has 'high'"),
+        ("New LoadShape.s npts=2 mult=(file=comma.csv col=2)", "has semicolons"),
         ("New LoadShape.s npts=(1e5 1e5 *)", "NPts is .* Give a number from"),
         ("New Line.l2 phases=1e9", "Phases is"),
         ("New Monitor.m Line.l1 0", "Terminal is"),
@@ -99,7 +100,7 @@ def test_what_reaches_outside_is_refused_before_opendss_sees_anything(tmp_path, 
 )
 def test_faults_name_the_file_and_line(tmp_path, line, message):
     with pytest.raises(pc.InputError, match=f"master.dss, line 4: .*{message}"):
-        read(tmp_path, line, {"text.csv": "1\nhigh\n", "binary.dss": b"PK\3\4\0\0\1"})
+        read(tmp_path, line, {"text.csv": "1\nhigh\n", "comma.csv": "1;0,5\n", "binary.dss": b"PK\3\4\0\0\1"})
 
 
 @pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="needs named pipes")
