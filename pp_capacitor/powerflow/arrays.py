@@ -1,6 +1,6 @@
 """The arrays that go into the kernels and come out of them. Powers are in MW and Mvar, voltages in per unit."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -9,6 +9,16 @@ CURRENT_P, IMPEDANCE_P, CURRENT_Q, IMPEDANCE_Q = range(4)
 
 # How a search scores a flow that did not converge: this is its excess, and its objective in multiples of the scale.
 DIVERGED = 1e3
+
+
+class HasSizes(Protocol):
+    """A circuit of any kind, as far as its results need to know it."""
+
+    @property
+    def n_nodes(self) -> int: ...
+
+    @property
+    def n_loadings(self) -> int: ...
 
 
 class Circuit(NamedTuple):
@@ -55,11 +65,11 @@ class Circuit(NamedTuple):
 class Batch(NamedTuple):
     """The flows to solve: each is one load state with some banks."""
 
-    demand: np.ndarray  # (states, nodes): load less static generation
+    demand: np.ndarray  # (states, nodes): load less static generation; in an unbalanced network, by leg
     held_p: np.ndarray  # (states, held nodes): the generators' MW
     held_vm: np.ndarray  # (states, held nodes)
     state: np.ndarray  # (flows,): a row of demand
-    bank_node: np.ndarray  # (flows, banks)
+    bank_node: np.ndarray  # (flows, banks); in an unbalanced network, a port
     bank_mvar: np.ndarray  # (flows, banks)
     as_shunt: bool  # Q ~ V^2, or else a constant injection
 
@@ -116,10 +126,13 @@ class Flows(NamedTuple):
     excess: np.ndarray  # (flows, 3): the worst undervoltage and overvoltage (pu) and overload (1 = 100 points), or 0
     voltage: np.ndarray  # (flows, nodes), complex; no columns unless detail was asked for
     loading: np.ndarray  # (flows, loadings), per cent; likewise
-    supply: np.ndarray  # (flows, held nodes), MW + j Mvar, from runpp; no columns from the kernels: see `supplied`
+    supply: (
+        np.ndarray
+    )  # (flows, held nodes), MW + j Mvar, from a simulator; the balanced kernels give no columns: see `supplied`
+    positions: np.ndarray  # (flows, devices): where an unbalanced network's own controls end; else no columns
 
 
-def empty_flows(circuit: Circuit, n: int, detail: bool) -> Flows:
+def empty_flows(circuit: HasSizes, n: int, detail: bool) -> Flows:
     """Make room for the results of ``n`` flows."""
     n_voltages = circuit.n_nodes if detail else 0
     n_loadings = circuit.n_loadings if detail else 0
@@ -130,10 +143,11 @@ def empty_flows(circuit: Circuit, n: int, detail: bool) -> Flows:
         voltage=np.zeros((n, n_voltages), dtype=complex),
         loading=np.zeros((n, n_loadings)),
         supply=np.zeros((n, 0), dtype=complex),
+        positions=np.zeros((n, 0)),
     )
 
 
-def no_bounds(circuit: Circuit) -> Bounds:
+def no_bounds(circuit: HasSizes) -> Bounds:
     """Make limits that never bind."""
-    unlimited = np.full(len(circuit.voltage), np.inf)
+    unlimited = np.full(circuit.n_nodes, np.inf)
     return Bounds(-unlimited, unlimited, np.full(circuit.n_loadings, np.inf))

@@ -32,10 +32,21 @@ class Pattern(NamedTuple):
     def n_slots(self) -> int:
         return self.n + 2 * len(self.later)
 
+    def split(self, n_first: int) -> tuple["Pattern", "Pattern"]:
+        """Return the first pivots and the others, as patterns on the same slots that can be factorised in turn."""
+        n_pairs = int((np.diff(self.start[: n_first + 1]) ** 2).sum())
+        first = self._replace(order=self.order[:n_first], updated=self.updated[:n_pairs])
+        return first, self._replace(
+            order=self.order[n_first:], start=self.start[n_first:], updated=self.updated[n_pairs:]
+        )
 
-def analyse(n: int, ends: np.ndarray, sources: np.ndarray) -> Pattern:
-    """Order the nodes to keep the factors sparse, and find the entries that elimination fills."""
-    order = _minimum_degree_order(n, ends, sources)
+
+def analyse(n: int, ends: np.ndarray, sources: np.ndarray, last: np.ndarray | None = None) -> Pattern:
+    """Order the nodes to keep the factors sparse, and find the entries that elimination fills. Some may have to be ``last``."""
+    if last is None:
+        order = _minimum_degree_order(n, ends, sources)
+    else:
+        order = np.append(_minimum_degree_order(n, ends, np.append(sources, last)), last)
     rank = np.argsort(np.concatenate([order, sources])).tolist()
     links: list[set[int]] = [set() for _ in range(n)]
     for a, b in ends.tolist():
@@ -95,11 +106,24 @@ def factorise(pattern: Pattern, matrix: np.ndarray) -> None:
 @kernel
 def substitute(pattern: Pattern, factors: np.ndarray, right: np.ndarray, x: np.ndarray) -> None:
     """Solve for ``x``, which already holds the sources' values. ``right`` is overwritten."""
+    substitute_forward(pattern, factors, right)
+    substitute_backward(pattern, factors, right, x)
+
+
+@kernel
+def substitute_forward(pattern: Pattern, factors: np.ndarray, right: np.ndarray) -> None:
+    """Solve with the lower factor, in place."""
     n, order, start, later = pattern.n, pattern.order, pattern.start, pattern.later
     for k in range(len(order)):
         value = load(right, order[k])
         for link in range(start[k], start[k + 1]):
             store(right, later[link], load(right, later[link]) - load(factors, n + 2 * link + 1) * value)
+
+
+@kernel
+def substitute_backward(pattern: Pattern, factors: np.ndarray, right: np.ndarray, x: np.ndarray) -> None:
+    """Solve with the upper factor."""
+    n, order, start, later = pattern.n, pattern.order, pattern.start, pattern.later
     for k in range(len(order) - 1, -1, -1):
         value = load(right, order[k])
         for link in range(start[k], start[k + 1]):
