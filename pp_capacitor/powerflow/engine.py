@@ -1,6 +1,7 @@
 """Solving batches of flows on one network: what any engine can do, and the compiled one."""
 
 import copy
+from collections.abc import Callable
 from functools import cached_property
 from typing import Protocol
 
@@ -24,6 +25,7 @@ class Engine(Protocol):
     """Anything that solves batches on a circuit. One that runs a simulator reads ``changes`` in place of the arrays."""
 
     cost: float  # roughly the microseconds that a flow takes, for sharing out effort
+    is_compiled: bool  # whether kernels solve the flows, and not a simulator
 
     def solve(
         self,
@@ -50,6 +52,8 @@ class Engine(Protocol):
 
 class CompiledEngine:
     """The numba kernels. ``source_y`` is the short-circuit admittance behind each source, in MVA."""
+
+    is_compiled = True
 
     def __init__(self, circuit: Circuit, source_y: np.ndarray) -> None:
         self.circuit, self.source_y = circuit, source_y
@@ -114,9 +118,16 @@ class CompiledEngine:
             flows = self.solve(switched, no_bounds(self.circuit), detail=True, variation=variation)
             return abs(np.take_along_axis(flows.voltage, batch.bank_node, axis=1))
 
-        before, steps = vm_at_banks(batch.bank_mvar), np.zeros(size_mvar.shape)
-        for bank in np.flatnonzero(size_mvar.any(axis=0)):
-            bank_mvar = batch.bank_mvar.copy()
-            bank_mvar[:, bank] = size_mvar[:, bank] - bank_mvar[:, bank]
-            steps[:, bank] = abs(vm_at_banks(bank_mvar) - before)[:, bank]
-        return steps
+        return steps_of_each_bank(vm_at_banks(batch.bank_mvar), vm_at_banks, batch.bank_mvar, size_mvar)
+
+
+def steps_of_each_bank(
+    before: np.ndarray, vm_at_banks: Callable[[np.ndarray], np.ndarray], bank_mvar: np.ndarray, size_mvar: np.ndarray
+) -> np.ndarray:
+    """Switch each bank in turn the other way, and return how its voltage moves. All are (flows, banks)."""
+    steps = np.zeros(size_mvar.shape)
+    for bank in np.flatnonzero(size_mvar.any(axis=0)):
+        flipped = bank_mvar.copy()
+        flipped[:, bank] = size_mvar[:, bank] - flipped[:, bank]
+        steps[:, bank] = abs(vm_at_banks(flipped) - before)[:, bank]
+    return steps
