@@ -8,6 +8,7 @@ from typing import Literal, TypedDict
 
 from .algorithms.options import TerminationChoice
 from .algorithms.running import AlgorithmChoice
+from .question.buses import Bus
 from .question.catalogue import Catalogue
 from .question.costs import Costs
 from .question.limits import Limits
@@ -20,7 +21,7 @@ class CommonOptions(TypedDict, total=False):
 
     catalogue: Catalogue | None
     size_range_kvar: tuple[float, float] | None
-    candidates: Iterable[int] | None
+    candidates: Iterable[Bus] | None
     model: BankModel
     limits: Limits | None
     costs: Costs | None
@@ -30,7 +31,7 @@ class CommonOptions(TypedDict, total=False):
     annualise: bool
     max_operations_per_day: int | None
     enforce_q_lims: bool
-    run_control: bool
+    run_control: bool | None
     close_ties: bool
     switches: Iterable[int] | None
     lines: Iterable[int] | None

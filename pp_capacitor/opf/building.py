@@ -7,8 +7,8 @@ import pandapower as pp
 
 from ..errors import InputError, refuse
 from ..question.limits import Limits
+from ..simulators.balanced_grid import BalancedGrid
 from ..simulators.element_limits import ElementLimits
-from ..simulators.grid import Grid
 from ..simulators.opendss.refusal import refuse_a_feeder
 from ..simulators.pandapower import runpp
 from ..simulators.pandapower.angle_limits import angle_faults, read_angle_limits
@@ -88,7 +88,7 @@ def _stop_enforcing_limits(net: pp.pandapowerNet) -> None:
 
 
 def _read_case(
-    net: pp.pandapowerNet, own_grid: Grid, options: OPFOptions, limits: ElementLimits
+    net: pp.pandapowerNet, own_grid: BalancedGrid, options: OPFOptions, limits: ElementLimits
 ) -> tuple[OPFCase, list[str]]:
     """Return the case, and the notices about its costs."""
     units = read_units(net, own_grid)
@@ -127,14 +127,16 @@ def _slack_notices(net: pp.pandapowerNet) -> list[str]:
     ]
 
 
-def _angle_limits(net: pp.pandapowerNet, grid: Grid) -> AngleLimits:
+def _angle_limits(net: pp.pandapowerNet, grid: BalancedGrid) -> AngleLimits:
     table = read_angle_limits(net)
     nodes = np.column_stack([grid.nodes(table.from_bus), grid.nodes(table.to_bus)])
     supplied = (nodes >= 0).all(axis=1)
     return AngleLimits(table[supplied], nodes[supplied])
 
 
-def _controlled_grid(net: pp.pandapowerNet, grid: Grid, controls: Controls, flow_limit: FlowLimit) -> Grid:
+def _controlled_grid(
+    net: pp.pandapowerNet, grid: BalancedGrid, controls: Controls, flow_limit: FlowLimit
+) -> BalancedGrid:
     """Give a grid a branch for each shunt that moves, and the ratings that were asked for."""
     grid = grid.with_loops([control.node for control in controls.steps if control.column == "step"])
     if flow_limit == "mva":

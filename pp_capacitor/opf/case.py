@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..powerflow.arrays import Bounds
 from ..powerflow.tap_control import AdmittanceCurve
-from ..simulators.grid import Grid
+from ..simulators.balanced_grid import BalancedGrid
 from .bends import CapabilityCurves, DCLines, VoltageDependentLoads
 from .controls import Controls
 from .costs import CostCurves
@@ -32,7 +32,7 @@ class OPFCase:
     """The network, what may be set in it, what that costs, and the limits."""
 
     options: OPFOptions
-    grid: Grid
+    grid: BalancedGrid
     base_mva: float
     units: pd.DataFrame
     controls: Controls

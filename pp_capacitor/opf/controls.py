@@ -12,8 +12,8 @@ import pandas as pd
 from ..errors import InputError, refuse
 from ..powerflow.changes import SetPoint
 from ..powerflow.tap_control import AdmittanceCurve
+from ..simulators.balanced_grid import BalancedGrid
 from ..simulators.element_limits import ElementLimits
-from ..simulators.grid import Grid
 from ..simulators.pandapower.cells import Row, each_row, is_set
 from ..simulators.pandapower.taps import spline, tap_curves, tap_row_faults
 from .units import Unit, each_unit, marked
@@ -100,7 +100,7 @@ class Controls:
 
 
 def read_controls(
-    net: pp.pandapowerNet, grid: Grid, units: pd.DataFrame, limits: ElementLimits, discrete: bool
+    net: pp.pandapowerNet, grid: BalancedGrid, units: pd.DataFrame, limits: ElementLimits, discrete: bool
 ) -> Controls:
     """Find the controls of a net, and refuse one in which nothing can move."""
     steps = _step_controls(net, grid, discrete)
@@ -118,7 +118,7 @@ def read_controls(
     return Controls(each, Box(low, high), given.clip(low, high), whole)
 
 
-def _power_controls(units: list[Unit], grid: Grid) -> list[Control]:
+def _power_controls(units: list[Unit], grid: BalancedGrid) -> list[Control]:
     """Return the units' P and Q. A missing limit becomes twice the network's load."""
     reach = 2 * (abs(grid.demand).sum() + abs(grid.held_p).sum())
     controls = []
@@ -137,7 +137,7 @@ def _power_controls(units: list[Unit], grid: Grid) -> list[Control]:
     return controls
 
 
-def _voltage_controls(units: list[Unit], grid: Grid, limits: ElementLimits) -> list[Control]:
+def _voltage_controls(units: list[Unit], grid: BalancedGrid, limits: ElementLimits) -> list[Control]:
     """Return the voltage of each node whose generators are all controllable, within its buses' limits and theirs."""
     at_node = defaultdict(list)
     for unit in units:
@@ -159,7 +159,7 @@ def _voltage_controls(units: list[Unit], grid: Grid, limits: ElementLimits) -> l
     return controls
 
 
-def _step_controls(net: pp.pandapowerNet, grid: Grid, discrete: bool) -> list[Control]:
+def _step_controls(net: pp.pandapowerNet, grid: BalancedGrid, discrete: bool) -> list[Control]:
     """Return the taps and the shunts' steps that are marked controllable."""
     controls, faults = [], []
     for element in ("trafo", "trafo3w"):
@@ -192,7 +192,7 @@ def _characteristic(net: pp.pandapowerNet, shunt: Row) -> pd.DataFrame:
     return table[table.id_characteristic == shunt["id_characteristic_table"]].set_index("step").sort_index()
 
 
-def admittance_curves(net: pp.pandapowerNet, grid: Grid, steps: list[Control]) -> list[AdmittanceCurve]:
+def admittance_curves(net: pp.pandapowerNet, grid: BalancedGrid, steps: list[Control]) -> list[AdmittanceCurve]:
     """For each tap or step, return its branches, and a spline from its value to their admittances.
 
     A shunt is a branch from its node to itself, numbered after the grid's, that holds the change from its own step.

@@ -11,7 +11,7 @@ import pandas as pd
 from scipy import sparse
 
 from ..powerflow.arrays import Batch
-from ..simulators.grid import Grid
+from ..simulators.balanced_grid import BalancedGrid
 from .bends import DCLines
 from .controls import Controls
 from .sharing import supply_shares
@@ -31,7 +31,7 @@ class LinearMaps:
     to_powers: sparse.csr_array  # (powers, inputs)
     shares: sparse.csr_array  # from the P and then the Q that the held nodes supply, to the powers
 
-    def batch(self, grid: Grid, change: np.ndarray) -> Batch:
+    def batch(self, grid: BalancedGrid, change: np.ndarray) -> Batch:
         """Make a flow, with no banks, for each row of changes to the inputs."""
         n = len(change)
         return Batch(
@@ -62,7 +62,7 @@ def inputs_of(x: np.ndarray, dc_lines: DCLines) -> np.ndarray:
     return np.hstack([x, dc_lines.powers(x)])
 
 
-def linear_maps(grid: Grid, units: pd.DataFrame, controls: Controls, dc_lines: DCLines) -> LinearMaps:
+def linear_maps(grid: BalancedGrid, units: pd.DataFrame, controls: Controls, dc_lines: DCLines) -> LinearMaps:
     """Work out the matrices."""
     n_units = len(units)
     given = np.array([[control.given for control in controls.each]], dtype=float)
@@ -101,7 +101,7 @@ def _signs_at(rows: np.ndarray, sign: np.ndarray, chosen: np.ndarray, n_rows: in
 
 
 def _set_by_inputs(
-    grid: Grid, n_units: int, controls: Controls, dc_lines: DCLines
+    grid: BalancedGrid, n_units: int, controls: Controls, dc_lines: DCLines
 ) -> tuple[sparse.csr_array, sparse.csr_array]:
     """Return matrices with a 1 where an input is a unit's power, and where it is a held node's voltage."""
     n_controls = len(controls.each)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..powerflow.arrays import Bounds
-from ..simulators.grid import Grid
+from ..simulators.balanced_grid import BalancedGrid
 from .case import OPFCase
 from .units import holds_voltage
 
@@ -76,7 +76,7 @@ class OutputLimits:
         return (outputs[:, self.output] - self.limit) * self.weight
 
 
-def power_base_mva(grid: Grid, units: pd.DataFrame) -> float:
+def power_base_mva(grid: BalancedGrid, units: pd.DataFrame) -> float:
     """Return the power that counts as 1 per unit: the power of ten nearest the demand, up to the customary base.
 
     A demand that is next to nothing beside what the units can give says nothing of the flows, so those count too.
@@ -107,7 +107,7 @@ def _power_ranges(units: pd.DataFrame, base_mva: float) -> Ranges:
     return Ranges(low, high, base_mva, _SLACK_MW)
 
 
-def _loading_ranges(grid: Grid, bounds: Bounds) -> Ranges:
+def _loading_ranges(grid: BalancedGrid, bounds: Bounds) -> Ranges:
     _, percent_per_mva = grid.circuit.ratings()
     rated = percent_per_mva.max(axis=1) > 0
     high = np.where(rated, bounds.loading, np.inf)

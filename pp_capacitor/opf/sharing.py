@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from ..simulators.grid import Grid
+from ..simulators.balanced_grid import BalancedGrid
 from .units import held_positions
 
 _UNLIMITED_MVAR = 1e9  # stands for a missing limit, as in runpp
@@ -19,7 +19,7 @@ class SupplyShares(NamedTuple):
     at_no_supply: np.ndarray  # (powers,)
 
 
-def supply_shares(units: pd.DataFrame, grid: Grid) -> SupplyShares:
+def supply_shares(units: pd.DataFrame, grid: BalancedGrid) -> SupplyShares:
     """Split the held nodes' supply among their units."""
     n_units, n_held = len(units), len(grid.held)
     held = held_positions(units, grid)

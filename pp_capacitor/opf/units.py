@@ -10,7 +10,7 @@ import pandapower as pp
 import pandas as pd
 
 from ..errors import some
-from ..simulators.grid import Grid
+from ..simulators.balanced_grid import BalancedGrid
 from ..simulators.pandapower import capability
 from ..simulators.pandapower.capability import Curve
 from ..simulators.pandapower.cells import Row, each_row, flagged, floats, number
@@ -59,7 +59,7 @@ def holds_voltage(units: pd.DataFrame) -> pd.Series:
     return units.vm_column != ""
 
 
-def held_positions(units: pd.DataFrame, grid: Grid) -> np.ndarray:
+def held_positions(units: pd.DataFrame, grid: BalancedGrid) -> np.ndarray:
     """Return the position of each unit's node among the held nodes, or -1 if the unit holds no voltage."""
     return np.where(holds_voltage(units), pd.Index(grid.held).get_indexer(units.node), -1)
 
@@ -83,7 +83,7 @@ def range_faults(net: pp.pandapowerNet) -> list[str]:
     return faults
 
 
-def read_units(net: pp.pandapowerNet, grid: Grid) -> pd.DataFrame:
+def read_units(net: pp.pandapowerNet, grid: BalancedGrid) -> pd.DataFrame:
     """Tabulate the units that have a supply."""
     found = []
     for element in ("ext_grid", "gen", "sgen", "load", "storage"):
@@ -151,7 +151,7 @@ def dc_end_powers(p_mw: np.ndarray, loss_percent: np.ndarray, loss_mw: np.ndarra
     return np.where(p_mw > 0, p_mw, -received), np.where(p_mw > 0, received, p_mw)
 
 
-def _dc_ends(net: pp.pandapowerNet, grid: Grid, index: int, line: Row) -> list[Unit]:
+def _dc_ends(net: pp.pandapowerNet, grid: BalancedGrid, index: int, line: Row) -> list[Unit]:
     """Return a DC line's two ends. The from end carries the line's limits of P, and any cost."""
     both_supplied = bool((grid.nodes([line["from_bus"], line["to_bus"]]) >= 0).all())
 

@@ -1,6 +1,7 @@
 """Exact derivatives of a solved power flow with respect to the reactive power of banks."""
 
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 from scipy import sparse
@@ -25,8 +26,33 @@ def admittance_matrix(
     return sparse.csr_array((entries, places), shape=(n, n))
 
 
+class Sensitivities(Protocol):
+    """How one solved flow moves with a bank at each port. A ``weight`` stands for the figure ``Re(conj(weight) . dV)``."""
+
+    voltage: np.ndarray
+
+    @property
+    def loss_weight(self) -> np.ndarray:
+        """That of the loss in MW."""
+
+    def voltage_weight(self, node: int) -> np.ndarray:
+        """Return that of one node's voltage magnitude."""
+
+    def reactive_weight(self, source: int) -> np.ndarray:
+        """Return that of the Mvar that one of the sources sends into the network."""
+
+    def slopes(self, weight: np.ndarray) -> np.ndarray:
+        """Return how a figure moves with a bank at each port, per Mvar."""
+
+    def current(self, loading: int) -> tuple[complex, np.ndarray]:
+        """Return the current behind one of the loadings, in per cent of the rating, and how it moves with each bank."""
+
+    def loss_hessian(self, ports: np.ndarray, /) -> np.ndarray:
+        """Return the second derivatives of the loss among banks at some ports, in MW per Mvar squared."""
+
+
 class Linearisation:
-    """The power flow equations around one solution, in rectangular voltages.
+    """The `Sensitivities` of a balanced network: the power flow equations around one solution, in rectangular voltages.
 
     In those coordinates the loss and the equations are all quadratic forms, so one sparse factorisation gives the
     gradient at every node (by the adjoint method) and the exact Hessian among any few. Memory is linear in the nodes.
@@ -109,7 +135,6 @@ class Linearisation:
         return solution[: self.n] + 1j * solution[self.n :]
 
     def slopes(self, weight: np.ndarray) -> np.ndarray:
-        """Return how ``Re(conj(weight) . dV)`` moves with a bank at each node, per Mvar."""
         return self.multipliers(weight).imag * self.balances_q * self.mvar_at_voltage
 
     def voltage_moves(self, changes: np.ndarray) -> np.ndarray:
@@ -124,21 +149,18 @@ class Linearisation:
 
     @cached_property
     def loss_weight(self) -> np.ndarray:
-        """The ``weight`` that stands for the loss in MW."""
         return self.loss_y @ self.voltage + self.loss_y.T.conj() @ self.voltage
 
     def voltage_weight(self, node: int) -> np.ndarray:
-        """Return the ``weight`` that stands for one node's voltage magnitude."""
         weight = np.zeros(self.n, dtype=complex)
         weight[node] = self.voltage[node] / abs(self.voltage[node])
         return weight
 
-    def reactive_weight(self, node: int) -> np.ndarray:
-        """Return the ``weight`` that stands for the Mvar that a source's node sends into the network."""
+    def reactive_weight(self, source: int) -> np.ndarray:
+        node = self.circuit.sources[source]
         return -1j * self.voltage[node] * self.y[[node]].toarray()[0].conj()
 
     def current(self, loading: int) -> tuple[complex, np.ndarray]:
-        """Return the current behind one of the loadings, in per cent of the rating, and how it moves with each bank."""
         branches, percent_per_mva = self.circuit.ratings()
         ends = self.circuit.ends[branches[loading]]
         y = self.circuit.branch_y[branches[loading]].reshape(2, 2) * percent_per_mva[loading][:, None]
@@ -149,7 +171,6 @@ class Linearisation:
         return currents[end], self.slopes(weight) + 1j * self.slopes(1j * weight)
 
     def loss_hessian(self, nodes: np.ndarray) -> np.ndarray:
-        """Return the second derivatives of the loss among banks at ``nodes``, in MW per Mvar squared."""
         injections = np.zeros((self.n, len(nodes)), dtype=complex)
         injections[nodes, np.arange(len(nodes))] = 1j * (self.mvar_at_voltage * self.balances_q)[nodes]
         dv = self.voltage_moves(injections)

@@ -32,8 +32,8 @@ class PiModel(NamedTuple):
 
 def most_current(study: Study) -> np.ndarray:
     """Return the most current at each end of each branch, in per unit, by its own rating and by its switches'."""
-    branches, percent_per_mva = study.grid.circuit.ratings()
-    most = np.full(study.grid.circuit.ends.shape, np.inf)
+    branches, percent_per_mva = study.circuit.ratings()
+    most = np.full(study.circuit.ends.shape, np.inf)
     with np.errstate(divide="ignore", invalid="ignore"):
         np.fmin.at(most, branches, study.rules.bounds.loading[:, None] / percent_per_mva / study.network.load_mva)
     return most

@@ -26,7 +26,7 @@ class VoltageRange(NamedTuple):
 
 def voltage_range(study: Study) -> VoltageRange:
     """Return the limits, and the sources' set-points."""
-    bounds, sources = study.rules.bounds, study.grid.circuit.sources
+    bounds, sources = study.rules.bounds, study.circuit.sources
     low, high = np.maximum(bounds.vm_min, 0), bounds.vm_max.copy()
     low[sources] = high[sources] = study.grid.held_vm[: len(sources)]
     return VoltageRange(low, high)
@@ -34,7 +34,7 @@ def voltage_range(study: Study) -> VoltageRange:
 
 def most_mva(study: Study, variants: BranchVariants) -> np.ndarray:
     """Return a cap on the apparent power in the series impedance of each switched branch."""
-    circuit = study.grid.circuit
+    circuit = study.circuit
     vm_from, vm_to = voltage_range(study).high[circuit.ends[variants.branch]].T
     # They are lines and switches, so the series admittance is the transfer admittance.
     _, y_ft, _, _ = circuit.branch_y[variants.branch].T
@@ -44,7 +44,7 @@ def most_mva(study: Study, variants: BranchVariants) -> np.ndarray:
 
 def _by_what_is_fed(study: Study, variants: BranchVariants) -> np.ndarray:
     """Cap each switched branch's current by the sum of all that the network can draw or give."""
-    circuit = study.grid.circuit
+    circuit = study.circuit
     groups = _in_parallel(circuit, variants)
     # Otherwise a radial topology still has a loop, as through two three-winding transformers, and current circulates.
     if len(groups) != circuit.n_nodes - len(circuit.sources) + study.topology.n_choices:
@@ -81,7 +81,7 @@ def _in_parallel(circuit: Circuit, variants: BranchVariants) -> list[list[int]]:
 
 def highest_voltages(study: Study) -> np.ndarray:
     """Return the highest voltages, with those of star points and open ends. No load is there, so they follow the rest."""
-    circuit, high = study.grid.circuit, voltage_range(study).high
+    circuit, high = study.circuit, voltage_range(study).high
     inner = np.setdiff1d(np.arange(len(high)), study.grid.node_of_bus)
     if len(inner):
         outer = np.setdiff1d(np.arange(len(high)), inner)
@@ -95,7 +95,7 @@ def _drawn_at_nodes(study: Study, high: np.ndarray) -> float:
     """Return the most current, in MVA at 1 pu, of all the loads, generation, shunts, wards and banks."""
     low, demand, sites = voltage_range(study).low, abs(study.states.demand).max(axis=0), study.sites
     with np.errstate(divide="ignore"):  # with no lower voltage limit, a constant power has no highest current
-        drawn = (demand[demand > 0] / low[demand > 0]).sum() + abs(study.grid.circuit.shunt_y) @ high
+        drawn = (demand[demand > 0] / low[demand > 0]).sum() + abs(study.circuit.shunt_y) @ high
         if sites.max_banks:
             per_mvar = high[sites.nodes].max() if study.question.as_shunt else 1 / low[sites.nodes].min()
             drawn += sites.max_banks * sites.offer.kvar.max() / 1e3 * per_mvar

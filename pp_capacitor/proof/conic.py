@@ -172,7 +172,7 @@ class ConicModel:
 
     def _flow(self, state: int) -> Term:
         """Add one load state's equations and limits, and return its loss."""
-        study, model, circuit = self.study, self.model, self.study.grid.circuit
+        study, model, circuit = self.study, self.model, self.study.circuit
         v = [model.addVar(lb=low**2, ub=high**2 if high < np.inf else None) for low, high in zip(*voltage_range(study))]
         demand, shunt = study.states.demand[state] / self.base_mva, circuit.shunt_y / self.base_mva
         p_out = [[load.real, y.real * own] for load, y, own in zip(demand, shunt, v)]
@@ -223,7 +223,7 @@ class ConicModel:
     def _branch(self, branch: int, v_from: Term, v_to: Term) -> tuple[list[_Power], Term]:
         """Add a branch's equations and limits. Return the power into each end, and its loss."""
         model = self.model
-        ratio_squared, z, y_from, y_to = PiModel.of(self.study.grid.circuit.branch_y[branch] / self.base_mva)
+        ratio_squared, z, y_from, y_to = PiModel.of(self.study.circuit.branch_y[branch] / self.base_mva)
         p, q, i_squared = model.addVar(lb=None), model.addVar(lb=None), model.addVar()
         model.addCons(v_to == v_from * (1 / ratio_squared) - 2 * (z.real * p + z.imag * q) + abs(z) ** 2 * i_squared)
         model.addCons(ratio_squared * (p * p + q * q) <= v_from * i_squared)

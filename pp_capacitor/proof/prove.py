@@ -113,7 +113,7 @@ class ThoroughProver(DefaultProver):
         search = self._keeper(found)
         if not self.study.has_choices:
             return _verdict(search, search.rank.objective if search.feasible else np.inf)
-        if _is_passive(self.study.grid.circuit):
+        if _is_passive(self.study.circuit):
             self.bound = max(self.bound, 0.0)
         work = _IF_ASKED if search.watch.time_limit_s is None else np.inf
         with contextlib.suppress(KeyboardInterrupt):  # the bound so far is still valid

@@ -3,7 +3,7 @@
 import networkx as nx
 import numpy as np
 
-from ..simulators.grid import Grid
+from ..simulators.balanced_grid import BalancedGrid
 from ..study.study import Study
 from ..study.year import MOST_STATES
 from .caps import voltage_range
@@ -11,13 +11,13 @@ from .caps import voltage_range
 
 def _is_meshed(study: Study) -> bool:
     """Tell whether there is a loop, or a path between two sources. Branches in parallel are neither."""
-    circuit = study.grid.circuit
+    circuit = study.circuit
     ends = np.where(np.isin(circuit.ends, circuit.sources), -1, circuit.ends)
     graph = nx.Graph(ends[ends[:, 0] != ends[:, 1]].tolist())
     return bool(graph) and not nx.is_forest(graph)
 
 
-def _is_unsymmetric(grid: Grid) -> bool:
+def _is_unsymmetric(grid: BalancedGrid) -> bool:
     """Tell whether a branch differs by its direction in more than a transformer's phase shift."""
     _, y_ft, y_tf, _ = grid.circuit.branch_y.T
     in_size = not np.allclose(abs(y_ft), abs(y_tf), rtol=1e-9)
@@ -28,6 +28,8 @@ def _is_unsymmetric(grid: Grid) -> bool:
 def obstacles(study: Study) -> list[str]:
     """Name what keeps a study from having a valid bound."""
     grid, options = study.grid, study.options
+    if not isinstance(grid, BalancedGrid):
+        return ["the network is unbalanced"]
     has_pv_buses = len(grid.circuit.regulated) > 0
     all_have_an_upper_limit = np.isfinite(voltage_range(study).high[grid.node_of_bus]).all()
     found = {

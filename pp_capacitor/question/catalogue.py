@@ -139,6 +139,11 @@ def unit_faults(name: str, kvar: pd.Series, node_kva: np.ndarray, low_voltage: b
     return []
 
 
+def fits_phases(table: pd.DataFrame, n_phases: int, are_all: bool) -> pd.Series:
+    """Tell which rows serve a bank on so many phases, which may be all that its bus has."""
+    return (table.phases == n_phases) | (table.phases.isna() & are_all)
+
+
 def fits(table: pd.DataFrame, vn_kv: float) -> pd.Series:
     """Tell which rows of a catalogue serve a bus of this voltage."""
     return table.vn_kv.isna() | np.isclose(table.vn_kv, vn_kv, rtol=_SAME_LEVEL)

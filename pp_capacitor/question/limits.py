@@ -28,6 +28,8 @@ class Limits:
         At each source, in every state. The first holds both ways unless the second is set; 1 forbids leading.
     resonance_margin
         The least distance, in harmonic orders, of each bank's resonance from the 5th, 7th, 11th and 13th.
+    max_unbalance_percent
+        The negative sequence voltage over the positive, at each three-phase bus of an OpenDSS feeder.
     """
 
     vm_min_pu: float | None = None
@@ -38,6 +40,7 @@ class Limits:
     min_power_factor: float | None = None
     min_power_factor_leading: float | None = None
     resonance_margin: float | None = None
+    max_unbalance_percent: float | None = None
 
     def __post_init__(self) -> None:
         faults = []

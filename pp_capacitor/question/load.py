@@ -110,7 +110,8 @@ def _from_file(path: PathLike, *, as_levels: bool) -> Load:
     return load._replace(remarks=(*read.notices, *load.remarks))
 
 
-def _over_time(index: pd.Index, scale: np.ndarray | None, tables: dict[tuple[str, str], pd.DataFrame]) -> Load:
+def over_time(index: pd.Index, scale: np.ndarray | None, tables: dict[tuple[str, str], pd.DataFrame]) -> Load:
+    """Make a load of steps in time, from multipliers or from tables."""
     load = Load("profile", index, step_hours(index), scale, tables)
     if not is_typical_day(index):
         return load
@@ -164,7 +165,7 @@ def _multipliers(profile: Profile) -> Load:
             f"profile is negative at {some(profile.index[scale < 0])}. Give generation as an sgen's own profile."
         )
     refuse(faults or multiplier_faults("profile", scale))
-    return _over_time(profile.index, scale, {})
+    return over_time(profile.index, scale, {})
 
 
 def _tables(net: NetworkTables, profile: ProfileTables) -> Load:
@@ -192,7 +193,7 @@ def _tables(net: NetworkTables, profile: ProfileTables) -> Load:
         if not table.index.equals(index):
             faults.append(f"profile[{key!r}] has other rows than the first table. Give all the same index.")
     refuse(faults)
-    return _over_time(index, None, tables)
+    return over_time(index, None, tables)
 
 
 def _column_faults(name: str, table: pd.DataFrame, element: str, known: pd.Index) -> list[str]:

@@ -7,7 +7,8 @@ from typing import Literal, get_args
 import numpy as np
 import pandas as pd
 
-from ..errors import choice_faults, is_number, number_faults, some
+from ..errors import choice_faults, number_faults
+from .buses import Bus, bus_faults
 from .catalogue import Catalogue, size_range_faults
 from .costs import Costs
 from .limits import Limits
@@ -24,7 +25,7 @@ class Options:
     max_banks: int | None = 3
     catalogue: Catalogue | None = None
     size_range_kvar: tuple[float, float] | None = None
-    candidates: Iterable[int] | None = None
+    candidates: Iterable[Bus] | None = None
     objective: Objective = "cost"
     model: BankModel = "shunt"
     limits: Limits | None = None
@@ -36,7 +37,7 @@ class Options:
     switched: bool = False
     max_operations_per_day: int | None = None
     enforce_q_lims: bool = False
-    run_control: bool = False
+    run_control: bool | None = None
     reconfigure: bool = False
     close_ties: bool = False
     switches: Iterable[int] | None = None
@@ -103,7 +104,7 @@ class Options:
         if self.candidates is None or buses is None:
             return []
         if not isinstance(self.candidates, list) or not self.candidates:
-            return [f"candidates is {self.candidates!r}. Give a list of at least one bus index."]
+            return [f"candidates is {self.candidates!r}. Give a list of at least one bus."]
         return bus_faults(buses, self.candidates, "candidates")
 
 
@@ -115,14 +116,3 @@ def _class_faults(name: str, value: object, kind: type) -> list[str]:
     if value is None or isinstance(value, kind):
         return []
     return [f"{name} is a {type(value).__name__}. Give a pp_capacitor.{kind.__name__}(...)."]
-
-
-def bus_faults(known: pd.Index, buses: Iterable[object], name: str) -> list[str]:
-    """Find what is none of the ``known`` buses."""
-    unknown = [bus for bus in buses if not is_number(bus) or bus not in known]
-    if not unknown:
-        return []
-    return [
-        f"{name} names the unknown bus {some(repr(bus) if isinstance(bus, str) else bus for bus in unknown)}. "
-        f"Use indices of net.bus, which run from {known.min()} to {known.max()}."
-    ]

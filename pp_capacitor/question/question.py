@@ -1,8 +1,9 @@
 """A whole question, read and checked at once, so that one error names every fault."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import TypeVar
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import NamedTuple, TypeVar
 
 import pandas as pd
 
@@ -31,13 +32,24 @@ class Question:
         return self.options.model == "shunt"
 
 
-def check_question(options: Options, tables: NetworkTables | None, network_faults: list[str]) -> Question:
-    """Read a question about a network, or raise its faults and the network's. ``tables`` is None if it is no network."""
-    buses = None if tables is None else tables.get("bus")
-    faults = network_faults + options.faults(buses.index if isinstance(buses, pd.DataFrame) else None)
+class Outline(NamedTuple):
+    """What it takes of a network to check a question, before anything is solved."""
+
+    faults: list[str]  # its own, and those of options that it doesn't offer
+    buses: pd.Index | None = None  # None if it is no network
+    tables: NetworkTables | None = None  # of the elements that a profile may have a column for
+    by_phase: bool = False  # it tells its phases apart
+    runs_control: bool = False  # unless the user says otherwise
+    own_load: Callable[[], Load] | None = None  # reads the profile, where that names some of the network's own
+
+
+def check_question(options: Options, network: Outline) -> Question:
+    """Read a question about a network, or raise its faults and the network's."""
+    faults = network.faults + options.faults(network.buses)
     costs = options.costs if isinstance(options.costs, Costs) else Costs()
-    catalogue = _collecting(faults, lambda: catalogue_table(options.catalogue, costs))
-    load = _collecting(faults, lambda: read_load(tables, options.load_levels, options.profile))
+    catalogue = _collecting(faults, lambda: catalogue_table(options.catalogue, costs, network.by_phase))
+    given_load = partial(read_load, network.tables, options.load_levels, options.profile)
+    load = _collecting(faults, network.own_load or given_load)
     if faults or load is None:
         raise InputError(*faults)
     if load.kind == "levels" and options.max_operations_per_day is not None:
@@ -49,6 +61,8 @@ def check_question(options: Options, tables: NetworkTables | None, network_fault
     costs = costs._with_defaults(over_time=load.kind != "constant")
     if options.size_range_kvar is not None:
         catalogue = range_table(options.size_range_kvar, costs)
+    if options.run_control is None:
+        options = replace(options, run_control=network.runs_control)
     return Question(options, options.limits or Limits(), costs, catalogue, load)
 
 

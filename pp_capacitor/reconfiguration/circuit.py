@@ -8,7 +8,7 @@ import pandapower as pp
 
 from ..powerflow.arrays import Variation
 from ..powerflow.changes import Operation
-from ..simulators.grid import Grid
+from ..simulators.balanced_grid import BalancedGrid
 from ..simulators.pandapower import runpp
 from ..simulators.pandapower.editing import operate
 from ..simulators.pandapower.grid_reader import read_unsolved_grid
@@ -26,7 +26,7 @@ class BranchVariants(NamedTuple):
     admittances: np.ndarray  # (branches, states of the link, 4)
 
 
-def closed_grid(net: pp.pandapowerNet, links: list[Link]) -> Grid:
+def closed_grid(net: pp.pandapowerNet, links: list[Link]) -> BalancedGrid:
     """Build the grid of a solved net with every link closed, and its operable bus-bus switches as branches."""
     net = runpp.private_copy(net)
     devices = {device for link in links for state in link.states for device in state}
@@ -77,7 +77,7 @@ class Devices:
         return at_from, at_to
 
 
-def branch_variants(devices: Devices, grid: Grid, links: list[Link]) -> BranchVariants:
+def branch_variants(devices: Devices, grid: BalancedGrid, links: list[Link]) -> BranchVariants:
     """Work out the admittances of the branches that some links switch, in each of their states."""
     row_of = {element: row for row, element in enumerate(zip(grid.branches.element, grid.branches["index"]))}
     most_states = max(len(link.states) for link in links)

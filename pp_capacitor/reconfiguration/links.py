@@ -9,7 +9,7 @@ import networkx as nx
 import pandapower as pp
 import pandas as pd
 
-from ..simulators.grid import Grid
+from ..simulators.balanced_grid import BalancedGrid
 from ..simulators.pandapower.solution import source_buses
 from .bridges import on_loops
 from .connections import connections
@@ -28,7 +28,7 @@ class FoundLinks(NamedTuple):
     locked_by_meshes: bool  # whether keep_meshes holds any link closed that could otherwise open
 
 
-def find_links(net: pp.pandapowerNet, grid: Grid, operable: set[Element], keep_meshes: bool) -> FoundLinks:
+def find_links(net: pp.pandapowerNet, grid: BalancedGrid, operable: set[Element], keep_meshes: bool) -> FoundLinks:
     """Return the links among the supplied buses.
 
     Buses that a locked switch joins are one vertex, and so are all the sources. A link on no loop is not operable.

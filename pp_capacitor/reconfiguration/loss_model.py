@@ -7,6 +7,7 @@ import numpy as np
 from ..powerflow.arrays import Circuit
 from ..powerflow.resistances import branch_resistances
 from ..powerflow.sensitivity import admittance_matrix
+from ..simulators.balanced_grid import balanced
 from ..study.plan_batch import Plans
 from ..study.study import Study
 from .topology import Switching
@@ -26,7 +27,7 @@ class LossModels:
     """Makes the model around any plan of one study."""
 
     def __init__(self, study: Study, switching: Switching) -> None:
-        grid, vertex_of_bus = switching.grid, switching.vertex_of_bus
+        grid, vertex_of_bus = balanced(switching.grid), switching.vertex_of_bus
         self.study, self.n_vertices = study, switching.graph.n_vertices
         self.vertex_of_node = vertex_of_bus.groupby(grid.nodes(vertex_of_bus.index)).first()
         elements = list(zip(grid.branches.element, grid.branches["index"]))
@@ -43,7 +44,8 @@ class LossModels:
     def around(self, plan: Plans) -> LossModel:
         """Return the model with the currents of a plan, in the state that counts most."""
         study = self.study
-        circuit, solved = study.network.circuit(plan), study.detail(plan)
+        circuit = balanced(study.grid).circuit_under(study.topology.variation(plan.setting))
+        solved = study.detail(plan)
         typical = study.typical_state(solved.loss_kw)
         voltage = solved.flows.voltage[typical] if solved.flows.converged[typical] else circuit.voltage
         # The other states' losses are taken to change in proportion.

@@ -13,7 +13,7 @@ from ..errors import InputError, refuse
 from ..powerflow.arrays import Variation
 from ..powerflow.changes import Operation
 from ..question.options import Options
-from ..simulators.grid import Grid
+from ..simulators.balanced_grid import BalancedGrid
 from ..study.topology import ChooseStep, Step, Topology
 from . import trees
 from .circuit import BranchVariants, Devices, branch_variants, closed_grid, variation_along
@@ -72,7 +72,7 @@ class Switching(Topology):
         return len(closed) == self.graph.n_vertices and nx.is_tree(closed)
 
 
-def find_topology(net: pp.pandapowerNet, grid: Grid, options: Options) -> Topology:
+def find_topology(net: pp.pandapowerNet, grid: BalancedGrid, options: Options) -> Topology:
     """Return the topology of a solved net and its grid, in which those switches move that the options let move."""
     if not options.moves_switches:
         return Topology(grid=grid)

@@ -57,7 +57,7 @@ class WideDescent:
     def _worst_vertex(self, plan: Plans) -> int:
         """Return the vertex that is furthest outside its limits, or is at the most overloaded branch."""
         study = self.search.study
-        flows, bounds, circuit = study.detail(plan).flows, study.rules.bounds, study.grid.circuit
+        flows, bounds, circuit = study.detail(plan).flows, study.rules.bounds, study.circuit
         vm, (branches, _) = abs(flows.voltage), circuit.ratings()
         excess = np.maximum(bounds.vm_min - vm, vm - bounds.vm_max).max(axis=0)
         overload = (flows.loading - bounds.loading).max(axis=0) / 100

@@ -5,7 +5,7 @@ import re
 
 from ..errors import InputError
 from ..simulators.figures import is_feeder
-from ..simulators.interface import Bank
+from ..simulators.grid import Bank
 from ..simulators.opendss.bank_text import SOLVER_SETTINGS, bank_command
 from ..simulators.opendss.control_text import BASE_VOLTS, control_commands, holding_commands
 from ..text import printable

@@ -4,7 +4,7 @@ import math
 
 from ..report.page import Rows
 from ..simulators.figures import is_feeder
-from ..simulators.interface import Bank
+from ..simulators.grid import Bank
 from ..simulators.opendss.bank_text import bank_terminal
 from .plan_fields import NOT_CHECKED, PlanFields
 from .summary_parts import Figure, before_and_after, has_ratings

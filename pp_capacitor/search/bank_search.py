@@ -63,7 +63,7 @@ class BankSearch(Search):
     @property
     def _has_kinks(self) -> bool:
         """Whether Q limits or tap controllers make the loss and the voltages jump or bend sharply with the kvar."""
-        return bool(len(self.study.grid.circuit.q_limits)) or self.study.network.taps is not None
+        return self.study.grid.has_q_limits or self.study.network.has_compiled_controls
 
     @property
     def _leans_on_the_model(self) -> bool:
@@ -150,10 +150,10 @@ class BankSearch(Search):
 
     def _kicked(self, plan: Plans) -> Plans:
         """Put random items at random free sites, in a few slots. Under a cap on operations, they are switched."""
-        plan, offer = plan.repeat(1), self.study.offer
+        plan, offer, place = plan.repeat(1), self.study.offer, self.study.sites.place
         for slot in self.rng.permutation(plan.n_slots)[:_BANKS_A_KICK]:
             site = self.rng.integers(self.study.sites.n_sites)
-            if site not in plan.site[0, plan.used_slots]:
+            if place[site] not in place[plan.site[0, plan.used_slots]]:
                 item = self.rng.choice(np.flatnonzero(offer.available[site]))
                 plan.site[0, slot], plan.item[0, slot], plan.kvar[0, slot] = site, item, offer.kvar[item]
                 if self.study.timeline is not None:

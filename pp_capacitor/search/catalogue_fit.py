@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..powerflow.resistances import path_resistances
 from ..study.plan_batch import Plans, Rank
 from ..study.study import Study
 
@@ -101,7 +100,7 @@ def _rounded(value: float, towards: Callable[[float], int]) -> float:
 
 def _modelled_best(study: Study, plan: Plans) -> Plans:
     """Place banks of any size one by one on the quadratic model of the loss, at the lowest price of a kvar."""
-    network, nodes, offer = study.network, study.sites.nodes, study.offer
+    network, ports, offer = study.network, study.sites.ports, study.offer
     best = network.no_banks().with_settings(plan.setting)
     solved = study.detail(best)
     typical = study.typical_state(solved.loss_kw)
@@ -109,10 +108,11 @@ def _modelled_best(study: Study, plan: Plans) -> Plans:
         return best
     point = network.linearise(solved, typical)
     per_kvar = (offer.cost_per_year / offer.kvar).min() if study.pricing.counts_banks else 0.0
-    gain = -point.slopes(point.loss_weight)[nodes] - per_kvar / study.weights.sum()  # kW for the first kvar
-    merit = gain * abs(gain) / (path_resistances(network.circuit(best))[nodes] + 1e-12)
-    sites = np.argsort(-merit, kind="stable")[:_MOST_SITES]
-    chosen, kvar = _greedy(gain[sites], point.loss_hessian(nodes[sites]) / 1e3, min(best.n_slots, _MOST_BANKS))
+    gain = -point.slopes(point.loss_weight)[ports] - per_kvar / study.weights.sum()  # kW for the first kvar
+    merit = gain * abs(gain) / (network.site_resistances(best) + 1e-12)
+    sites = np.argsort(-merit, kind="stable")
+    sites = sites[~study.sites.buses[sites].duplicated()][:_MOST_SITES]  # a bus takes one bank
+    chosen, kvar = _greedy(gain[sites], point.loss_hessian(ports[sites]) / 1e3, min(best.n_slots, _MOST_BANKS))
     best.site[0, : len(chosen)], best.kvar[0, : len(chosen)] = sites[chosen], kvar
     return offer.resized(best, best.kvar)
 

@@ -43,7 +43,7 @@ def kick(model: Model, walker: Walker, slots: np.ndarray, rng: np.random.Generat
             n_choices = min(walker.item.max() + 2, n_items) if rng.random() < _MODEST else n_items
             item = int(share * n_choices)
         put(model, walker, slot, EMPTY, ANY)
-        if draw < _MOVE and not walker.taken[site % model.n_places] and model.price[site, item] < np.inf:
+        if draw < _MOVE and not walker.taken[model.place[site]] and model.price[site, item] < np.inf:
             put(model, walker, slot, site, item)
         slots[i], slots[last] = slots[last], slots[i]
         changes -= 1
@@ -69,6 +69,6 @@ def nudge(
         return
     slot = filled[-1]  # which a descent visits last
     site = similar[walker.site[slot], int(rng.random() ** 2 * similar.shape[1])]  # the square favours the closest
-    if not walker.taken[site % model.n_places] and model.price[site, walker.item[slot]] < np.inf:
+    if not walker.taken[model.place[site]] and model.price[site, walker.item[slot]] < np.inf:
         put(model, walker, slot, site, walker.item[slot])
         resize_with_others(model, walker, fines, slot, slots)

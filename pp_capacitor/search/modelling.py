@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..powerflow.sensitivity import Linearisation
+from ..powerflow.sensitivity import Sensitivities
 from ..study.constraints.base import Centre
 from ..study.plan_batch import TOLERANCE, Plans
 from ..study.rules import Rules
@@ -34,15 +34,15 @@ class PlanModel(NamedTuple):
 
     def propose(self, n_kicks: int, rng: np.random.Generator) -> Plans:
         """Return the distinct local optima of a walk from the centre, the best first."""
-        centre, n_places = self.centre, len(self.sites)
+        centre, n_sites = self.centre, len(self.sites)
         used = centre.kvar[0] > 0
-        start = np.where(used, self.pattern_of_slot * n_places + _places(centre, self.sites), EMPTY)
+        start = np.where(used, self.pattern_of_slot * n_sites + _positions(centre, self.sites), EMPTY)
         site, item = local_optima(self.model, start, np.where(used, centre.item[0], 0), n_kicks, rng)
         return Plans(
-            site=self.sites[site % n_places],
+            site=self.sites[site % n_sites],
             item=item,
             kvar=np.where(site == EMPTY, 0, self.model.kvar[item]),
-            switched=site >= n_places,
+            switched=site >= n_sites,
             setting=centre.repeat(len(site)).setting,
         )
 
@@ -80,8 +80,8 @@ def build_model(
     points = [study.network.linearise(solved, state) for state in range(study.states.n_states)]
     centre = Centre(study.network, plan, study.states, solved, points, watched.limits)
     on = solved.batch.bank_mvar.T > 0  # (slots, states)
-    places = _places(plan, sites)
-    kvar_on = np.array([np.bincount(places, mvar * 1e3, len(sites)) for mvar in solved.batch.bank_mvar])
+    positions = _positions(plan, sites)
+    kvar_on = np.array([np.bincount(positions, mvar * 1e3, len(sites)) for mvar in solved.batch.bank_mvar])
     frame = _Frame(sites, patterns(study, on[plan.switched[0]]), kvar_on)
 
     if like is not None and np.array_equal(like.sites, sites):
@@ -92,13 +92,14 @@ def build_model(
     limits = _limit_rows(study.rules, frame, centre, watched.tangents)
     price, investment = _prices(study, frame, centre)
     spending, budget = _spending(study.rules, investment, study.pricing.switching_investment(plan).item())
+    _, place = np.unique(study.sites.place[sites], return_inverse=True)
     model = Model(
         kvar=study.offer.kvar,
         price=price,
         lowest_price=price.min(axis=1),
         spending=spending,
         budget=budget,
-        n_places=len(sites),
+        place=np.tile(place, len(frame.patterns)),
         linear=linear,
         hessian=hessian,
         offset=limits.offset,
@@ -111,25 +112,25 @@ def build_model(
     return PlanModel(model, plan, sites, np.where(plan.switched[0], own_pattern, 0))
 
 
-def _places(plan: Plans, sites: np.ndarray) -> np.ndarray:
+def _positions(plan: Plans, sites: np.ndarray) -> np.ndarray:
     """Return each slot's position among the sites. That of an empty slot means nothing."""
     return np.searchsorted(sites, plan.site[0]).clip(max=len(sites) - 1)
 
 
-def _gradients(study: Study, frame: _Frame, points: list[Linearisation]) -> np.ndarray:
+def _gradients(study: Study, frame: _Frame, points: list[Sensitivities]) -> np.ndarray:
     """Return what a kvar adds to the objective at the centre: (states, sites). MW per Mvar is kW per kvar."""
-    nodes = study.sites.nodes[frame.sites]
-    return study.weights[:, None] * np.array([point.slopes(point.loss_weight)[nodes] for point in points])
+    ports = study.sites.ports[frame.sites]
+    return study.weights[:, None] * np.array([point.slopes(point.loss_weight)[ports] for point in points])
 
 
-def _loss_terms(study: Study, frame: _Frame, points: list[Linearisation]) -> tuple[np.ndarray, np.ndarray]:
+def _loss_terms(study: Study, frame: _Frame, points: list[Sensitivities]) -> tuple[np.ndarray, np.ndarray]:
     """Return the objective's gradient at no banks and its Hessian, in kvar, summed over the states."""
-    nodes, n_patterns = study.sites.nodes[frame.sites], len(frame.patterns)
+    ports, n_patterns = study.sites.ports[frame.sites], len(frame.patterns)
     first, linear = _gradients(study, frame, points), np.zeros(frame.n_variables)
-    hessian = np.zeros((n_patterns, len(nodes), n_patterns, len(nodes)))
+    hessian = np.zeros((n_patterns, len(ports), n_patterns, len(ports)))
     for state in np.flatnonzero(study.weights):
         point, weight, active = points[state], study.weights[state], frame.patterns[:, state]
-        second = weight / 1e3 * point.loss_hessian(nodes)
+        second = weight / 1e3 * point.loss_hessian(ports)
         linear += np.kron(active, first[state] - second @ frame.kvar_on[state])
         for a, b in itertools.product(np.flatnonzero(active), repeat=2):
             hessian[a, :, b] += second

@@ -44,7 +44,7 @@ def _best_bank(model: Model, walker: Walker, fines: Fines, best: float) -> tuple
     """Find the bank to add, or none, whose change of the objective and fine come to least, if that is under ``best``."""
     # Local names spare the inner loop a look-up, with its reference count, for each use of an array.
     kvar, price, lowest_price, spending = model.kvar, model.price, model.lowest_price, model.spending
-    hessian, slope, n_places = model.hessian, model.slope, model.n_places
+    hessian, slope, place = model.hessian, model.slope, model.place
     gradient, excess, taken, per_kvar = walker.gradient, walker.excess, walker.taken, walker.fine_per_kvar
     spent, owed = walker.value[OVERSPENT], _fine_tangent(fines, excess, slope, per_kvar)
     best, best_site, best_item = min(best, owed + fines.overspending * max(spent, 0.0)), int(EMPTY), int(ANY)
@@ -53,7 +53,7 @@ def _best_bank(model: Model, walker: Walker, fines: Fines, best: float) -> tuple
         # No item beats the ideal size, first with no limits and then with the tangent. Few sites pass both.
         if -2 * h * room > min(g, 0.0) ** 2:
             continue
-        if (h > 0 and _least_change(g, h, owed, per_kvar[site], kvar[-1]) > room) or taken[site % n_places]:
+        if (h > 0 and _least_change(g, h, owed, per_kvar[site], kvar[-1]) > room) or taken[place[site]]:
             continue
         for item in range(len(kvar)):
             q = kvar[item]

@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
-from ..powerflow.resistances import resistance_graph
 from ..study.plan_batch import Plans
 from ..study.study import Study
 
@@ -40,11 +39,15 @@ class _Put(NamedTuple):
 
 
 class Neighbourhood:
-    """Resizes a bank or two, moves one to a site close by, drops or adds one, or changes its kind."""
+    """Resizes a bank or two, moves one to a bus close by or to other phases, drops or adds one, or changes its kind."""
 
     def __init__(self, study: Study, plan: Plans, reach: int) -> None:
         self.study, self.reach = study, reach
-        self.graph = resistance_graph(study.network.circuit(plan))
+        self.graph = study.grid.resistance_graph(study.topology.variation(plan.setting))
+        self.place: list[int] = study.sites.place.tolist()
+        self.sites_of_place: list[list[int]] = [[] for _ in range(study.sites.n_places)]
+        for site, place in enumerate(self.place):
+            self.sites_of_place[place].append(site)
         self._nearest: dict[int, list[int]] = {}
         self._sizes: dict[tuple[int, _Size], _Around] = {}
 
@@ -67,12 +70,13 @@ class Neighbourhood:
 
     def _moves(self, banks: list[_Put], empty: list[_Put]) -> list[_Put]:
         """Put each bank, at its size or the next, on its own site or a free one close by; or add a smallest one there."""
-        taken, moves = {bank.site for bank in banks}, []
+        place, moves = self.place, []
+        taken = {place[bank.site] for bank in banks}
         for bank in banks:
             for site in self._near(bank.site):
-                if site == bank.site or site not in taken:
+                if place[site] == place[bank.site] or place[site] not in taken:
                     moves += [_Put(bank.slot, site, *size) for size in self._sizes_around(site, bank).all()]
-                if site not in taken and empty:
+                if place[site] not in taken and empty:
                     moves += [_Put(empty[0].slot, site, *size) for size in self._sizes_around(site, empty[0]).larger]
         return moves
 
@@ -98,10 +102,10 @@ class Neighbourhood:
 
     def _with_a_partner(self, plan: Plans, banks: list[_Put], empty: list[_Put]) -> Plans:
         """Put a switched bank's like close by, in another slot. Under a cap, two can share the peaks of a day."""
-        taken, puts = {bank.site for bank in banks}, []
+        taken, puts = {self.place[bank.site] for bank in banks}, []
         for bank in banks:
             if plan.switched[0, bank.slot]:
-                free = [site for site in self._near(bank.site) if site not in taken][:_SITES_FOR_A_PARTNER]
+                free = [site for site in self._near(bank.site) if self.place[site] not in taken][:_SITES_FOR_A_PARTNER]
                 slots = [other.slot for other in empty[:1] or banks if other is not bank]
                 for slot, site in itertools.product(slots, free):
                     puts += [_Put(slot, site, *size) for size in self._sizes_around(site, bank).same]
@@ -111,12 +115,19 @@ class Neighbourhood:
         return plans
 
     def _near(self, site: int) -> list[int]:
-        """Return a site and those within reach, by resistance."""
+        """Return the sites of a site's own bus, and of each bus within reach the one with the likest phases."""
         if site not in self._nearest:
-            nodes = self.study.sites.nodes
-            distance = dijkstra(self.graph, indices=nodes[site])[nodes]
-            self._nearest[site] = np.argsort(distance, kind="stable")[: self.reach + 1].tolist()
+            sites, first_sites = self.study.sites, [own[0] for own in self.sites_of_place]
+            distance = dijkstra(self.graph, indices=sites.nodes[site])[sites.nodes[first_sites]]
+            self._nearest[site] = []
+            for place in np.argsort(distance, kind="stable")[: self.reach + 1]:
+                there = self.sites_of_place[place]
+                self._nearest[site] += there if site in there else [self._likest(site, there)]
         return self._nearest[site]
+
+    def _likest(self, site: int, others: list[int]) -> int:
+        phases = self.study.sites.connections.phases
+        return min(others, key=lambda other: len(set(phases[site]) ^ set(phases[other])))
 
     def _sizes_around(self, site: int, bank: _Put) -> _Around:
         own = _Size(bank.item, bank.kvar)

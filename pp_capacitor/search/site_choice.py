@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from ..powerflow.resistances import path_resistances
 from ..study.constraints.base import Watched
 from ..study.network import Solved
 from ..study.plan_batch import Plans
@@ -42,13 +41,13 @@ def _each_bank_left_out(plan: Plans, rng: np.random.Generator) -> Plans:
 
 def _savings(study: Study, plan: Plans, solved: Solved) -> list[np.ndarray]:
     """For each variant of the plan, estimate the loss that one more bank would save at each site."""
-    nodes, kvar = study.sites.nodes, study.offer.kvar
+    ports, kvar = study.sites.ports, study.offer.kvar
     typical = study.typical_state(solved.loss_kw[-study.states.n_states :])
-    curvature = 2 * path_resistances(study.network.circuit(plan))[nodes] + 1e-12
+    curvature = 2 * study.network.site_resistances(plan) + 1e-12
     savings = []
     for flow in np.flatnonzero(solved.flows.converged & (solved.batch.state == typical)):
         point = study.network.linearise(solved, int(flow))
-        slope = point.slopes(point.loss_weight)[nodes]
+        slope = point.slopes(point.loss_weight)[ports]
         mvar = np.clip(-slope / curvature, kvar.min() / 1e3, kvar.max() / 1e3)
         savings.append(-mvar * (slope + 0.5 * curvature * mvar))
     return savings
@@ -61,6 +60,6 @@ def _reliefs(study: Study, solved: Solved, watched: list[Watched]) -> list[np.nd
     reliefs = []
     for limit in watched:
         point = study.network.linearise(solved, first_of_whole_plan + limit.state)
-        tangent, *_ = by_name[limit.constraint].cuts_at(limit, point, study.sites.nodes)
+        tangent, *_ = by_name[limit.constraint].cuts_at(limit, point, study.sites.ports)
         reliefs.append(-tangent.slope)
     return reliefs

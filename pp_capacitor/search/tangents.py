@@ -59,7 +59,7 @@ class Tangents:
         row, state = divmod(flow, study.states.n_states)
         constraint = study.rules.of_elements[solved.flows.excess[flow].argmax()]
         limit = Watched(constraint.name, state, int(constraint.margins(solved.flows)[flow].argmax()))
-        cut, *_ = constraint.cuts_at(limit, study.network.linearise(solved, flow), study.sites.nodes)
+        cut, *_ = constraint.cuts_at(limit, study.network.linearise(solved, flow), study.sites.ports)
         through_zero = _Tangent(constraint, limit, 0.0, cut.slope)
         return through_zero._replace(at_no_banks=cut.excess - through_zero.excess(plans, solved, flow, row))
 

@@ -20,7 +20,7 @@ class Model(NamedTuple):
     lowest_price: np.ndarray  # (sites,)
     spending: np.ndarray  # (sites, items): a bank's part of the budget; zero where there is none
     budget: float
-    n_places: int  # sites that are this far apart are on one bus
+    place: np.ndarray  # (sites,): sites with the same number are on one bus, which takes one bank
     linear: np.ndarray  # (sites,)
     hessian: np.ndarray  # (sites, sites)
     offset: np.ndarray  # (limits,)
@@ -74,7 +74,7 @@ def put(model: Model, walker: Walker, slot: int, site: int, item: int) -> None:
         dq = sign * model.kvar[size]
         value[OBJECTIVE] += dq * (gradient[at] + 0.5 * dq * hessian[at, at]) + sign * model.price[at, size]
         value[OVERSPENT] += sign * model.spending[at, size]
-        walker.taken[at % model.n_places] = sign > 0
+        walker.taken[model.place[at]] = sign > 0
         for other in range(len(gradient)):
             gradient[other] += dq * hessian[at, other]
         for limit in range(len(excess)):

@@ -40,6 +40,6 @@ class WatchList:
         for plan in np.flatnonzero(flows.converged.reshape(plans.n_plans, -1).all(axis=1)):
             for constraint, own in zip(constraints, margins):
                 excess, state = own[plan].max(axis=0), own[plan].argmax(axis=0)
-                broken = np.flatnonzero(constraint.worth_watching(excess, self.study.grid.circuit))
+                broken = np.flatnonzero(constraint.worth_watching(excess, self.study.grid))
                 for element in broken[np.argsort(-excess[broken])[:_MOST_NEW]]:
                     yield Watched(constraint.name, int(state[element]), int(element))

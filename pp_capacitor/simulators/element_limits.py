@@ -14,6 +14,9 @@ from .grid import Grid
 
 # What a simulator's own figure may pass a limit by, unreported.
 _SLACK_PU, _SLACK_PERCENT = 1e-6, 1e-4
+# Where neither the user nor the network sets a limit.
+VM_MIN_PU, VM_MAX_PU = 0.9, 1.1
+AT_THE_RATING = 100.0
 
 
 class Breaches(NamedTuple):
@@ -28,7 +31,7 @@ class Breaches(NamedTuple):
     def listed(self, rows: np.ndarray | slice = slice(None)) -> list[Violation]:
         """Return all of them, or some."""
         columns = zip(self.ids[rows].tolist(), self.values[rows].tolist(), self.limits[rows].tolist())
-        return [Violation(self.element, int(i), self.quantity, value, limit) for i, value, limit in columns]
+        return [Violation(self.element, i, self.quantity, value, limit) for i, value, limit in columns]
 
 
 @dataclass(frozen=True)
@@ -44,11 +47,11 @@ class ElementLimits:
         """Lift the limits of the buses whose voltage a generator or the grid holds, and check the others'."""
         nodes, vm_min, vm_max = grid.nodes(self.vm_min.index), self.vm_min, self.vm_max
         always_held = grid.held
-        if len(grid.circuit.q_limits):
+        if grid.has_q_limits:
             # A generator at its Q limit no longer holds the voltage, so only the set-point itself is exempt.
             set_point = pd.Series(grid.held_vm, grid.held).reindex(nodes).to_numpy()
             vm_min, vm_max = np.fmin(vm_min, set_point), np.fmax(vm_max, set_point)
-            always_held = grid.circuit.sources
+            always_held = grid.sources
         exempt = np.isin(nodes, always_held) | (nodes < 0)
         vm_min, vm_max = vm_min.mask(exempt, -np.inf), vm_max.mask(exempt, np.inf)
         if (crossed := vm_min > vm_max).any():
@@ -74,7 +77,7 @@ class ElementLimits:
 
     def bounds(self, grid: Grid) -> Bounds:
         """Express the limits for the kernels. Fused buses share their tightest."""
-        bounds, nodes, labels = no_bounds(grid.circuit), grid.node_of_bus, grid.loadings
+        bounds, nodes, labels = no_bounds(grid), grid.node_of_bus, grid.loadings
         np.maximum.at(bounds.vm_min, nodes.to_numpy(), self.vm_min[nodes.index].to_numpy())
         np.minimum.at(bounds.vm_max, nodes.to_numpy(), self.vm_max[nodes.index].to_numpy())
         for element, limit in self.loading.items():

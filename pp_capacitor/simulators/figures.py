@@ -82,9 +82,12 @@ class Extremes(NamedTuple):
     vm_low: pd.Series
     vm_high: pd.Series
     loading: dict[str, pd.Series]
+    unbalance: pd.Series = _NO_ROWS  # the highest, in per cent, at the three-phase buses of an unbalanced network
 
     @classmethod
-    def of_arrays(cls, grid: Grid, low: np.ndarray, high: np.ndarray, loading: np.ndarray) -> "Extremes":
+    def of_arrays(
+        cls, grid: Grid, low: np.ndarray, high: np.ndarray, loading: np.ndarray, unbalance: np.ndarray | float = np.nan
+    ) -> "Extremes":
         """Read a grid's nodes and loadings."""
         nodes, tables = grid.node_of_bus, {}
         for element in RATED:
@@ -92,7 +95,10 @@ class Extremes(NamedTuple):
             tables[element] = pd.Series(loading[rows.to_numpy()], rows.index)
             if not rows.index.is_unique:  # as for the windings of a transformer
                 tables[element] = tables[element].groupby(level=0).max()
-        return cls(pd.Series(low[nodes], nodes.index), pd.Series(high[nodes], nodes.index), tables)
+        vm_low, vm_high = pd.Series(low[nodes], nodes.index), pd.Series(high[nodes], nodes.index)
+        if not nodes.index.is_unique:  # a bus has a node for each phase
+            vm_low, vm_high = vm_low.groupby(level=0, sort=False).min(), vm_high.groupby(level=0, sort=False).max()
+        return cls(vm_low, vm_high, tables, pd.Series(unbalance, grid.three_phase_buses, dtype=float))
 
     @classmethod
     def widest(cls, parts: list["Extremes"]) -> "Extremes":
@@ -105,7 +111,12 @@ class Extremes(NamedTuple):
             loading={
                 element: pd.concat([part.loading[element] for part in parts], axis=1).max(axis=1) for element in RATED
             },
+            unbalance=pd.concat([part.unbalance for part in parts], axis=1).max(axis=1),
         )
+
+    def max_unbalance_percent(self) -> float | None:
+        """Return the highest of any bus, or None where no bus has three phases that may differ."""
+        return float(self.unbalance.max()) if len(self.unbalance) else None
 
     def overall(self) -> Overall:
         """Return the extremes of the extremes."""

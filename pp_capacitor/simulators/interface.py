@@ -5,7 +5,7 @@ kernels, lists its sites and its limits, and solves a plan for the record. Its f
 """
 
 from collections.abc import Iterable, Iterator, Sequence
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -18,7 +18,7 @@ from ..powerflow.tap_control import TapControl
 from ..question.load import Load
 from .element_limits import ElementLimits
 from .figures import BeyondLimit, Extremes, NetworkFigures, Provenance
-from .grid import Grid
+from .grid import Bank, Connections, Grid
 
 
 class LoadEffect(NamedTuple):
@@ -35,15 +35,6 @@ class Compiled(NamedTuple):
     engine: Engine
     taps: TapControl | None  # the tap controllers, where they act and the engine doesn't run them itself
     notices: list[str]
-
-
-class Bank(NamedTuple):
-    """A bank to put into the network."""
-
-    bus: int | str
-    kvar: float  # of all its phases together
-    phases: str = "abc"
-    connection: str = "wye"  # or "delta"
 
 
 class OpenPoints(NamedTuple):
@@ -79,6 +70,9 @@ class Solution(Protocol):
     def supply(self, grid: Grid) -> np.ndarray:
         """Return the MW + j Mvar that are given at each of the grid's held nodes."""
 
+    def bank_vm(self, connections: Connections) -> np.ndarray:
+        """Return the voltage that a bank sees on each of some connections, in pu."""
+
     def units_beyond_limits(self) -> set[BeyondLimit]:
         """Find the generators that are beyond their own limits, for `Simulator.unit_notices`."""
 
@@ -96,33 +90,36 @@ class Session(Protocol):
         """Solve the network as it is now. None is no convergence. The solution lasts until the next change."""
 
 
-class Simulator(Protocol):
+_Grid = TypeVar("_Grid", bound=Grid)
+
+
+class Simulator(Protocol[_Grid]):
     """A network and its owner. A ``grid`` argument is its own grid, or that with its ties closed."""
 
     name: str  # of the program, for messages
     flow_name: str  # of its power flow, likewise
-    grid: Grid
+    grid: _Grid
     bus_kv: pd.Series  # the rated voltage of each bus
     controlled: bool  # whether the network's own controllers act
     ignores_shifts: bool  # whether its grid lacks phase shifts that would drive a current round a closed tie
     flow_seconds: float  # what the base case took. Only a time limit may depend on it.
 
-    def compile(self, grid: Grid) -> Compiled:
+    def compile(self, grid: _Grid) -> Compiled:
         """Return the fastest way to solve flows that is right for this network and this load."""
 
-    def take_over(self, grid: Grid, unmodelled: str) -> Compiled:
+    def take_over(self, grid: _Grid, unmodelled: str) -> Compiled:
         """Solve every flow by the simulator itself, with a notice that names what the kernels get wrong."""
 
-    def notices(self, grid: Grid) -> list[str]:
+    def notices(self, grid: _Grid) -> list[str]:
         """Name whatever the network and the load hold that the figures leave out."""
 
     def limits(self) -> ElementLimits:
         """Return the limits of the buses and branches: the question's, else the network's own."""
 
-    def default_sites(self, grid: Grid) -> pd.Index:
+    def default_sites(self, grid: _Grid) -> pd.Index:
         """List the buses at which a planner would think of a bank. Of fused buses, the best name comes first."""
 
-    def load_effect(self, grid: Grid) -> LoadEffect:
+    def load_effect(self, grid: _Grid) -> LoadEffect:
         """Work out what the question's load does to the nodes."""
 
     def solve(
@@ -147,7 +144,7 @@ class Simulator(Protocol):
     def names(self, element: str, ids: ArrayLike) -> list[str]:
         """Return the user's names of some elements, with "" for none."""
 
-    def source_buses(self, grid: Grid) -> np.ndarray:
+    def source_buses(self, grid: _Grid) -> np.ndarray:
         """Return the bus that stands for each of the grid's sources."""
 
     def provenance(self) -> Provenance:

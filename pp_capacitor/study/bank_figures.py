@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 
 from ..errors import some
-from ..powerflow.short_circuit import short_circuit_mva
 from ..powerflow.weak_grid import STIFF
-from ..results.plan_fields import TABLES
+from ..results.plan_fields import tables_of
 from ..simulators.grid import Grid
 from ..storage import typed_table
 from .constraints.base import UNREPORTED
@@ -35,7 +34,8 @@ class _Worth(NamedTuple):
 
 def bank_table(study: Study, plan: Plans, run: Replay) -> tuple[pd.DataFrame, Controlled | None]:
     """Return `Plan.banks`, and the year under the suggested control if any bank is switched."""
-    buses, [switched] = study.sites.buses[plan.site[0]], plan.switched
+    connections, [switched] = study.sites.connections.take(plan.site[0]), plan.switched
+    buses = connections.buses
     [investment] = study.pricing.bank_investment(plan)
     worth = _worth(study, plan, run)
     step_pu = _voltage_steps(study, plan, run, worth.vm_flipped).max(axis=0)
@@ -46,6 +46,9 @@ def bank_table(study: Study, plan: Plans, run: Replay) -> tuple[pd.DataFrame, Co
     columns = {
         "bus": buses,
         "name": study.simulator.names("bus", buses),
+        "phases": connections.phases,
+        "connection": connections.connection,
+        "vn_kv": study.simulator.bus_kv[buses].to_numpy(),
         "q_kvar": plan.kvar[0],
         "switched": switched,
         "investment": investment,
@@ -58,7 +61,7 @@ def bank_table(study: Study, plan: Plans, run: Replay) -> tuple[pd.DataFrame, Co
         "voltage_step_percent": 100 * step_pu,
         **_resonance_columns(study, plan),
     }
-    return typed_table(columns, TABLES["banks"]), controlled
+    return typed_table(columns, tables_of(study.simulator.provenance())["banks"]), controlled
 
 
 def _worth(study: Study, plan: Plans, run: Replay) -> _Worth:
@@ -90,7 +93,7 @@ def _operations(study: Study, switched: np.ndarray, on: np.ndarray) -> np.ndarra
 def _resonance_columns(study: Study, plan: Plans) -> dict[str, np.ndarray]:
     mva = np.zeros(0)
     if plan.n_slots:
-        mva = short_circuit_mva(study.network.circuit(plan), study.grid.source_y, study.sites.nodes[plan.site[0]])
+        mva = study.grid.short_circuit_mva(study.topology.variation(plan.setting), study.sites.ports[plan.site[0]])
         mva[mva > _AT_A_STIFF_SOURCE_MVA] = np.nan  # there it has no finite value, and the bank no resonance
     order = resonance_order(mva, plan.kvar[0])
     margin = study.question.limits.resonance_margin or _DEFAULT_RESONANCE_MARGIN
@@ -110,12 +113,12 @@ def source_table(study: Study, run: Replay) -> pd.DataFrame:
         "power_factor_lagging": factor.where(power.imag >= 0).min().to_numpy(),
         "power_factor_leading": factor.where(power.imag < 0).min().to_numpy(),
     }
-    return typed_table(columns, TABLES["sources"])
+    return typed_table(columns, tables_of(study.simulator.provenance())["sources"])
 
 
 def held_bank_notices(grid: Grid, banks: pd.DataFrame) -> list[str]:
     """Name the banks whose voltage step a generator or a compensator on their own bus hides."""
-    held = banks[np.isin(grid.nodes(banks.bus), [*grid.circuit.regulated, *grid.compensated_vm])]
+    held = banks[np.isin(grid.nodes(banks.bus), [*grid.regulated, *grid.compensated])]
     if held.empty:
         return []
     percent = (0.1 * held.q_kvar / held.short_circuit_mva).max()  # 100 Mvar / MVA
@@ -127,7 +130,7 @@ def held_bank_notices(grid: Grid, banks: pd.DataFrame) -> list[str]:
 
 def stiff_source_notes(grid: Grid) -> list[str]:
     """Say where the grid's short-circuit power is missing."""
-    stiff = grid.circuit.sources[grid.source_y == STIFF]
+    stiff = grid.sources_of_unknown_strength
     if not len(stiff):
         return []
     buses = grid.node_of_bus[grid.node_of_bus.isin(stiff)].drop_duplicates().index

@@ -1,7 +1,6 @@
 """Putting a study together from its parts."""
 
-from collections.abc import Mapping
-
+from ..question.buses import OwnBank
 from ..question.question import Question
 from ..simulators.interface import Simulator
 from .hand_over import with_a_solved_base
@@ -15,9 +14,9 @@ from .year import Year
 
 
 def build_study(
-    question: Question, simulator: Simulator, topology: Topology, own_banks: Mapping[int, float] | None = None
+    question: Question, simulator: Simulator, topology: Topology, own_banks: list[OwnBank] | None = None
 ) -> Study:
-    """Compile a question. ``own_banks`` (kvar by bus) makes a study of that one plan, whose buses are the sites."""
+    """Compile a question. ``own_banks`` makes a study of that one plan, whose buses are the sites."""
     grid = topology.grid
     compiled = simulator.compile(grid)
     element_limits = simulator.limits().exempting_held_buses(grid)

@@ -8,7 +8,8 @@ import pandas as pd
 from ..errors import InputError
 from ..results.plan_assumptions import MOST_CONFIRMED
 from ..simulators.figures import Extremes
-from ..simulators.interface import Bank, Solution
+from ..simulators.grid import Bank
+from ..simulators.interface import Solution
 from .hand_over import FlowsDiffer
 from .plan_batch import Plans
 from .replay import Replay
@@ -31,7 +32,7 @@ class Confirmed(NamedTuple):
 
 def banks_of(study: Study, plan: Plans) -> list[Bank]:
     """Return the banks of one plan that has no empty slot, as a simulator takes them."""
-    return [Bank(bus, kvar) for bus, kvar in zip(study.sites.buses[plan.site[0]], plan.kvar[0])]
+    return study.sites.connections.take(plan.site[0]).banks(plan.kvar[0])
 
 
 def confirm(study: Study, plan: Plans, run: Replay) -> Confirmed:
@@ -87,6 +88,6 @@ def _steps_to_confirm(study: Study, run: Replay) -> list[int]:
     if year.n_steps > MOST_CONFIRMED:
         sample = np.linspace(0, year.n_steps - 1, _SAMPLE + 2)[1:-1].astype(int)
         steps = run.worst_steps() + sample.tolist()
-        if len(study.grid.circuit.regulated):  # where the generators give most and least
+        if len(study.grid.regulated):  # where the generators give most and least
             steps += year.extremes()
     return [*dict.fromkeys(step for step in steps if step != year.peak), year.peak]

@@ -17,7 +17,8 @@ _MOST_KVAR_PER_KVA_OF_LOAD = 6  # about what 12 standard banks are to those feed
 class BankEncoding:
     """A vector holds the banks' locations, then their sizes.
 
-    A location is a position among the candidates, rounded down. A catalogue size is a position too, and below 1 it
+    A location is a position among the sites, rounded down: the candidate buses, and on a three-phase feeder each with
+    each set of its phases. A catalogue size is a position too, and below 1 it
     is no bank. A continuous size is in kvar, and below the range it is no bank. Of two banks on one bus the first
     counts. Where every candidate may have a bank, the vector holds only sizes. Then come, where
     they apply, a number for each bank that makes it switched from 0.5 up, and the study's choices of topology.
@@ -73,9 +74,10 @@ class BankEncoding:
         locations, sizes, kinds, choices = self._parts(x)
         site = self._sites(locations)
         item, kvar = self._banks(site, sizes)
+        place = self.study.sites.place[site]
         for slot in range(self.n_locations - 1):
             later = slice(slot + 1, None)
-            taken = (site[:, later] == site[:, slot, None]) & (kvar[:, slot, None] > 0)
+            taken = (place[:, later] == place[:, slot, None]) & (kvar[:, slot, None] > 0)
             kvar[:, later][taken] = 0
         switched = kinds >= 0.5 if self.n_kinds else np.zeros(kvar.shape, dtype=bool)
         return Plans(site, item, kvar, switched, self.study.topology.decode(choices))

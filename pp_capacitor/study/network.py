@@ -6,12 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..powerflow.arrays import Batch, Bounds, Circuit, Flows, Variation
+from ..powerflow.arrays import Batch, Bounds, Flows, Variation
 from ..powerflow.changes import Changes, ChangesOfFlow
-from ..powerflow.engine import CompiledEngine, Engine
-from ..powerflow.sensitivity import Linearisation
-from ..powerflow.short_circuit import short_circuit_mva
-from ..powerflow.supply import supplied
+from ..powerflow.engine import Engine
+from ..powerflow.phases.engine import PhaseEngine
+from ..powerflow.sensitivity import Sensitivities
 from ..powerflow.tap_control import TapControl
 from ..simulators.grid import Grid
 from .plan_batch import Plans
@@ -62,6 +61,7 @@ class NodeExtremes(NamedTuple):
     vm_low: np.ndarray
     vm_high: np.ndarray
     loading: np.ndarray
+    unbalance: np.ndarray  # per cent, at the three-phase buses of an unbalanced network
 
     def joined(self, other: "NodeExtremes") -> "NodeExtremes":
         """Return the extremes over the flows of both."""
@@ -69,6 +69,7 @@ class NodeExtremes(NamedTuple):
             np.minimum(self.vm_low, other.vm_low),
             np.maximum(self.vm_high, other.vm_high),
             np.maximum(self.loading, other.loading),
+            np.maximum(self.unbalance, other.unbalance),
         )
 
 
@@ -91,7 +92,12 @@ class Network:
     @property
     def is_compiled(self) -> bool:
         """Whether the kernels solve the flows, and not the simulator."""
-        return isinstance(self.engine, CompiledEngine)
+        return self.engine.is_compiled
+
+    @property
+    def has_compiled_controls(self) -> bool:
+        """Whether the network's own controllers act, and no simulator is needed for that."""
+        return self.taps is not None or (isinstance(self.engine, PhaseEngine) and self.engine.may_act)
 
     @cached_property
     def load_mva(self) -> float:
@@ -105,11 +111,6 @@ class Network:
     def as_given(self) -> Plans:
         """Return the plan that changes nothing."""
         return Plans.empty(self.sites.max_banks, self.topology.given_setting)
-
-    def circuit(self, plan: Plans) -> Circuit:
-        """Return the circuit under one plan's switches."""
-        variation = self.topology.variation(plan.setting)
-        return variation.circuit(self.grid.circuit, 0) if variation else self.grid.circuit
 
     def runs_of_steps(self) -> list[slice]:
         """Split the year into parts whose detailed flows are small enough to hold."""
@@ -130,7 +131,7 @@ class Network:
             held_p=states.held_p,
             held_vm=self.grid.held_vm[None].repeat(states.n_states, axis=0),
             state=cases.state,
-            bank_node=self.sites.nodes[plans.site].take(cases.plan, axis=0),
+            bank_node=self.sites.ports[plans.site].take(cases.plan, axis=0),
             bank_mvar=np.ascontiguousarray(plans.kvar.take(cases.plan, axis=0) * cases.on * 1e-3),
             as_shunt=self.as_shunt,
         )
@@ -153,16 +154,15 @@ class Network:
 
     def source_power(self, solved: Solved) -> np.ndarray:
         """Return MW + j Mvar from detailed flows: (flows, sources)."""
-        circuit = self.grid.circuit
-        return supplied(circuit, solved.batch, solved.variation, solved.flows)[:, : len(circuit.sources)]
+        return self.grid.source_power(solved.batch, solved.variation, solved.flows)
 
-    def linearise(self, solved: Solved, flow: int) -> Linearisation:
+    def linearise(self, solved: Solved, flow: int) -> Sensitivities:
         """Differentiate one detailed flow."""
-        grid, batch = self.grid, solved.batch
-        circuit = solved.variation.circuit(grid.circuit, flow) if solved.variation else grid.circuit
-        mvar = np.bincount(batch.bank_node[flow], batch.bank_mvar[flow], grid.n_nodes)
-        voltage, demand = solved.flows.voltage[flow], batch.demand[batch.state[flow]]
-        return Linearisation(circuit, voltage, demand, mvar, self.as_shunt, grid.held_vm, grid.compensated_vm)
+        return self.grid.linearise(solved.batch, solved.variation, solved.flows, flow)
+
+    def bank_vm(self, plan: Plans, solved: Solved) -> np.ndarray:
+        """Return the voltage at each of a plan's banks, from its detailed flows: (flows, slots)."""
+        return self.grid.bank_vm(solved.flows.voltage, self.sites.ports[plan.site[0]])
 
     def voltage_steps(self, plans: Plans, states: States, on: np.ndarray) -> np.ndarray:
         """Return the change of voltage, in pu, at each bank's bus when it switches. Like ``on``: (plans, states, slots)."""
@@ -180,5 +180,9 @@ class Network:
         """Return the short-circuit power at every site, under one plan's switches."""
         known, key = self._short_circuit_of_setting, plan.setting.tobytes()
         if key not in known:
-            known[key] = short_circuit_mva(self.circuit(plan), self.grid.source_y, self.sites.nodes)
+            known[key] = self.grid.short_circuit_mva(self.topology.variation(plan.setting), self.sites.ports)
         return known[key]
+
+    def site_resistances(self, plan: Plans) -> np.ndarray:
+        """Return each site's resistance to the sources, under one plan's switches."""
+        return self.grid.port_resistances(self.topology.variation(plan.setting))[self.sites.ports]

@@ -6,12 +6,25 @@ else tells items apart belongs here, as one more array.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ..question.catalogue import fits
+from ..question.catalogue import fits, fits_phases
 from .plan_batch import Plans
+
+
+class SiteKind(NamedTuple):
+    """All that decides which rows of a catalogue fit a site."""
+
+    vn_kv: float
+    n_phases: int
+    has_all_phases: bool  # of its bus
+
+    def rows_of(self, catalogue: pd.DataFrame) -> pd.DataFrame:
+        """Select those that do."""
+        return catalogue[fits(catalogue, self.vn_kv) & fits_phases(catalogue, self.n_phases, self.has_all_phases)]
 
 
 @dataclass(frozen=True)
@@ -23,20 +36,21 @@ class Offer:
     available: np.ndarray  # (sites, items)
 
     @classmethod
-    def at(cls, catalogue: pd.DataFrame, site_kv: np.ndarray, other_kvar: Sequence[float] = ()) -> "Offer":
-        """Work out the offer at sites of these voltages, with items that only price ``other_kvar`` too.
+    def at(cls, catalogue: pd.DataFrame, kinds: list[SiteKind], other_kvar: Sequence[float] = ()) -> "Offer":
+        """Work out the offer at sites of these kinds, with items that only price ``other_kvar`` too.
 
-        Rows of one size differ only in their cost and their voltage, so they are one item, at each level's cheapest.
+        Rows of one size differ only in their cost and in where they fit, so they are one item, at each kind's cheapest.
         """
         kvar = np.unique(np.concatenate([catalogue.q_kvar, other_kvar]))
-        levels, level_of_site = np.unique(site_kv, return_inverse=True)
-        cost = np.zeros((len(levels), len(kvar)))
+        number_of = {kind: number for number, kind in enumerate(dict.fromkeys(kinds))}
+        cost = np.zeros((len(number_of), len(kvar)))
         available = np.zeros(cost.shape, dtype=bool)
-        for level, vn_kv in enumerate(levels):
-            rows = catalogue[fits(catalogue, vn_kv)]
-            available[level] = np.isin(kvar, rows.q_kvar)
-            cost[level] = _interpolated_cost(rows if len(rows) else catalogue, kvar)
-        return cls(kvar, cost[level_of_site], available[level_of_site])
+        for kind, number in number_of.items():
+            rows = kind.rows_of(catalogue)
+            available[number] = np.isin(kvar, rows.q_kvar)
+            cost[number] = _interpolated_cost(rows if len(rows) else catalogue, kvar)
+        of_site = [number_of[kind] for kind in kinds]
+        return cls(kvar, cost[of_site], available[of_site])
 
     def item_for(self, kvar: np.ndarray) -> np.ndarray:
         """Return the item that prices a bank of any size: the first that is no smaller, or else the largest."""

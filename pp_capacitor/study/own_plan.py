@@ -1,46 +1,54 @@
 """The user's own banks as a plan."""
 
 from collections.abc import Iterable, Mapping
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from ..errors import InputError, is_number, refuse, some
-from ..question.load import NetworkTables
-from ..question.options import bus_faults
+from ..question.buses import Bus, OwnBank, bus_and_phases, bus_faults
+from ..question.question import Outline
 from .plan_batch import Plans
 from .study import Study
 
+# A mapping's keys must match in type, so each kind of bus is named.
+KvarByBus: TypeAlias = Mapping[int, float] | Mapping[str, float] | Mapping[Bus, float]
 
-def checked_banks(
-    banks: Mapping[int, float], switched: bool | Iterable[int], net: NetworkTables, network_faults: list[str]
-) -> dict[int, float]:
-    """Return kvar by bus, without the banks of no size, or raise their faults and the network's."""
+
+def checked_banks(banks: KvarByBus, switched: bool | Iterable[Bus], network: Outline) -> list[OwnBank]:
+    """Return the banks that have a size, or raise their faults and the network's. ``switched`` is all, none or some."""
     if not isinstance(banks, Mapping | pd.Series):
         raise InputError(f"banks is a {type(banks).__name__}. Give kvar by bus, such as {{12: 450, 30: 900}}.")
-    if isinstance(banks, pd.Series) and not banks.index.is_unique:
-        raise InputError(
-            f"Bus {some(banks.index[banks.index.duplicated()])} is given twice. Give one size for each bus."
-        )
-    banks = dict(banks.items())
-    faults = network_faults or bus_faults(net["bus"].index, banks, "The plan")
+    known = pd.Index([]) if network.buses is None else network.buses
+    of_switched = [bus_and_phases(known, bus)[0] for bus in switched] if isinstance(switched, Iterable) else []
+    own = []
+    for terminal, kvar in banks.items():
+        bus, phases = bus_and_phases(known, terminal)
+        is_switched = bus in of_switched if isinstance(switched, Iterable) else bool(switched)
+        own.append(OwnBank(bus, kvar, phases, is_switched))
+    buses = pd.Index([bank.bus for bank in own], dtype=object, tupleize_cols=False)
+    if not buses.is_unique:
+        raise InputError(f"Bus {some(buses[buses.duplicated()])} is given twice. Give one size for each bus.")
+    faults = list(network.faults) or bus_faults(known, buses, "The plan")
     faults += [
-        f"The bank at bus {bus} has the size {kvar!r}. Give a positive number of kvar; a negative one is a reactor."
-        for bus, kvar in banks.items()
-        if not is_number(kvar) or kvar < 0
+        f"The bank at bus {bank.bus} has the size {bank.kvar!r}. "
+        "Give a positive number of kvar; a negative one is a reactor."
+        for bank in own
+        if not is_number(bank.kvar) or bank.kvar < 0
     ]
-    if isinstance(switched, Iterable) and (others := [bus for bus in switched if bus not in banks]):
+    if others := [bus for bus in of_switched if bus not in buses]:
         faults.append(f"switched names bus {some(others)}, which has no bank. List buses of the plan.")
     refuse(faults)
-    return {bus: float(kvar) for bus, kvar in banks.items() if kvar}
+    return [bank._replace(kvar=float(bank.kvar)) for bank in own if bank.kvar]
 
 
-def own_plan(study: Study, banks: Mapping[int, float], switched: bool | Iterable[int]) -> Plans:
-    """Return the plan of a study that was built for these banks. ``switched`` is all or none of them, or their buses."""
+def own_plan(study: Study, banks: list[OwnBank]) -> Plans:
+    """Return the plan of a study that was built for these banks."""
     plan = study.network.no_banks()
     plan.site[0] = np.arange(len(banks))
-    plan.switched[0] = study.sites.buses.isin(switched) if isinstance(switched, Iterable) else bool(switched)
-    return study.offer.resized(plan, np.array([list(banks.values())]))
+    plan.switched[0] = [bank.switched for bank in banks]
+    return study.offer.resized(plan, np.array([[bank.kvar for bank in banks]]))
 
 
 def unlisted_size_notices(study: Study, plan: Plans) -> list[str]:

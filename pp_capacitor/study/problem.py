@@ -29,7 +29,7 @@ class StudyProblem(OwnProblem):
         )
 
     def _inputs(self) -> dict[str, object]:
-        study, offer, defaults = self._study, self._study.offer, Options()
+        study, offer, defaults = self._study, self._study.offer, Options(run_control=False)
         inputs: dict[str, object] = {
             "net": study.simulator.inputs(),
             "offer": {"kvar": offer.kvar, "cost_per_year": offer.cost_per_year, "available": offer.available},
@@ -50,6 +50,6 @@ class StudyProblem(OwnProblem):
             out["F"] = np.column_stack([self._study.pricing.investment(plans), scores.objective])
 
     def plan(self, x: np.ndarray) -> Plan:
-        """Return the plan that a vector stands for, with pandapower's figures."""
+        """Return the plan that a vector stands for, with the simulator's own figures."""
         plan = self._encoding.decode(single_vector(x, self.n_var))
         return with_notices(lambda: assess(self._study, plan, A_VECTOR), said=self._study.notices)

@@ -59,6 +59,7 @@ def _follow_steps(network: Network, rules: Rules, plan: Plans, steps: slice, on:
     cases = Cases.of(plan, states, banks_on(network, rules, plan, states) if on is None else on[None, steps])
     solved, excess = rules.solve(network, cases, detail=True)
     vm, loading = abs(solved.flows.voltage), solved.flows.loading
+    unbalance = grid.unbalance_percent(solved.flows.voltage)
     at_buses = vm[:, np.unique(grid.node_of_bus)]
     return Replay(
         on=cases.on,
@@ -66,8 +67,8 @@ def _follow_steps(network: Network, rules: Rules, plan: Plans, steps: slice, on:
         excess=excess,
         vm_min=at_buses.min(axis=1),
         vm_max=at_buses.max(axis=1),
-        max_loading=loading[:, : len(grid.branches)].max(axis=1),
-        bank_vm=vm[:, network.sites.nodes[plan.site[0]]],
+        max_loading=loading[:, : len(grid.branches)].max(axis=1, initial=0),
+        bank_vm=network.bank_vm(plan, solved),
         source_power=network.source_power(solved),
-        extremes=NodeExtremes(vm.min(axis=0), vm.max(axis=0), loading.max(axis=0)),
+        extremes=NodeExtremes(vm.min(axis=0), vm.max(axis=0), loading.max(axis=0), unbalance.max(axis=0)),
     )

@@ -16,12 +16,13 @@ from .constraints.caps import Budget, TotalKvar
 from .constraints.elements import ElementConstraint, Overload, Overvoltage, Undervoltage
 from .constraints.power_factor import PowerFactor
 from .constraints.resonance import Resonance
+from .constraints.unbalance import Unbalance
 from .constraints.voltage_step import VoltageStep
 from .network import Cases, Network, NodeExtremes, Solved
 
 # Every constraint that a question may set. G has the flows' and then the plans', each in this order, and users rely on
 # that: add a new one at the end.
-OPTIONAL: list[type[Constraint]] = [PowerFactor, VoltageStep, Resonance, TotalKvar, Budget]
+OPTIONAL: list[type[Constraint]] = [PowerFactor, VoltageStep, Resonance, TotalKvar, Budget, Unbalance]
 
 # How much more it matters to keep a limit that can be kept than to come near one that can't.
 _PRIORITY = 1e4

@@ -6,9 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ..powerflow.arrays import DIVERGED
+from ..powerflow.arrays import DIVERGED, Circuit
 from ..question.options import Objective, Options
 from ..question.question import Question
+from ..simulators.balanced_grid import balanced
 from ..simulators.element_limits import ElementLimits
 from ..simulators.grid import Grid
 from ..simulators.interface import Simulator
@@ -53,6 +54,11 @@ class Study:
     @property
     def grid(self) -> Grid:
         return self.network.grid
+
+    @property
+    def circuit(self) -> Circuit:
+        """The arrays of a balanced grid."""
+        return balanced(self.grid).circuit
 
     @property
     def sites(self) -> Sites:

@@ -77,9 +77,9 @@ class Year:
         return [slice(first, first + size) for first in range(0, self.n_steps, size)]
 
     def _states(self, values: np.ndarray, hours: np.ndarray, is_peak: np.ndarray) -> States:
-        change, n_nodes = (values - self.effect.own) @ self.effect.per_unit, self.grid.n_nodes
-        demand = self.grid.demand + change[:, :n_nodes]
-        held_p = self.grid.held_p - change[:, n_nodes:].real
+        change, n_demands = (values - self.effect.own) @ self.effect.per_unit, len(self.grid.demand)
+        demand = self.grid.demand + change[:, :n_demands]
+        held_p = self.grid.held_p - change[:, n_demands:].real
         return States(values, hours, is_peak, np.ascontiguousarray(demand), np.ascontiguousarray(held_p))
 
     def steps(self, steps: Steps) -> States:

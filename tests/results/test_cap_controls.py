@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from pp_capacitor.simulators.interface import Bank
+from pp_capacitor.simulators.grid import Bank
 from pp_capacitor.simulators.opendss.bank_text import SOLVER_SETTINGS, bank_command
 from pp_capacitor.simulators.opendss.control_text import control_commands, holding_commands
 from tests.results.small_feeder import bank_voltage_pu, loss_kw, solved, write_model

@@ -45,7 +45,7 @@ def random_model(rng, n_sites=7, n_limits=4):
         lowest_price=price.min(axis=1),
         spending=np.zeros_like(price),
         budget=1.0,
-        n_places=n_sites,
+        place=np.arange(n_sites),
         linear=rng.normal(-4, 3, n_sites),
         hessian=0.3 * paths @ paths.T,
         offset=rng.normal(1, 2, n_limits),

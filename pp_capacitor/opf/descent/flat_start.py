@@ -4,12 +4,12 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
-from ...simulators.grid import Grid
+from ...simulators.balanced_grid import BalancedGrid
 
 _LEAK = 1e-9  # to ground at each node, so that one with no branch has a solution too
 
 
-def no_load_angles(grid: Grid) -> np.ndarray:
+def no_load_angles(grid: BalancedGrid) -> np.ndarray:
     """Return each node's angle in radians. Where the shifts around a loop don't add up, its weaker branches yield."""
     circuit, sources = grid.circuit, grid.circuit.sources
     weight, turn = abs(circuit.branch_y[:, 1]), _turns(grid)
@@ -30,7 +30,7 @@ def no_load_angles(grid: Grid) -> np.ndarray:
     return np.angle(phasor)
 
 
-def _turns(grid: Grid) -> np.ndarray:
+def _turns(grid: BalancedGrid) -> np.ndarray:
     """Return the phase shift of each branch, as a phasor of length 1."""
     _, from_to, to_from, to_to = grid.circuit.branch_y.T
     is_transformer = grid.branches.element.isin(["trafo", "trafo3w"]).to_numpy()

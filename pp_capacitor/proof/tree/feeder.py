@@ -65,7 +65,7 @@ class _Link(NamedTuple):
 
 def feeder_of(study: Study) -> Feeder | None:
     """Return the study's network as a tree, or None if it has no such form."""
-    circuit = study.grid.circuit
+    circuit = study.circuit
     links = _links(circuit)
     if links is None or not circuit.counts_as_loss.all():
         return None
@@ -164,7 +164,7 @@ def _current_rows(study: Study, links: list[_Link], own_y: list[np.ndarray], mod
     nodes, slopes = [], []
     for node, (link, y, model) in enumerate(zip(links, own_y, models), start=1):
         _, _, joint_y_tf, _ = y.sum(axis=0)
-        for branch, is_turned, by_end in zip(link.branches, _is_turned(study.grid.circuit, link), y.reshape(-1, 2, 2)):
+        for branch, is_turned, by_end in zip(link.branches, _is_turned(study.circuit, link), y.reshape(-1, 2, 2)):
             for (by_parent, by_child), limit in zip(by_end, most[branch, ::-1] if is_turned else most[branch]):
                 if 0 < limit < np.inf:
                     # The parent's voltage is -(I + V / z) / y_tf, with I the series current and V the child's voltage.

@@ -2,9 +2,9 @@
 
 import math
 
-from ..interface import Bank
+from ...question.buses import PHASES
+from ..grid import Bank
 
-PHASES = "abc"  # OpenDSS's nodes 1, 2 and 3
 # At OpenDSS's defaults a large feeder may not converge, and the loss is off by up to 0.1 kW.
 SOLVER_SETTINGS = "Set MaxIterations=200 MaxControlIter=200 Tolerance=1e-8"
 

@@ -2,7 +2,7 @@
 
 import math
 
-from ..interface import Bank
+from ..grid import Bank
 from .bank_text import bank_terminal
 
 BASE_VOLTS = 120  # a CapControl's settings are on this base, as a real control's are

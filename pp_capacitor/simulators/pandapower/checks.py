@@ -5,6 +5,9 @@ import pandapower as pp
 import pandas as pd
 
 from ...errors import some
+from ...question.limits import Limits
+from ...question.options import Options
+from ...question.question import Outline
 from .cells import numbers_only
 
 _PHASE_POWERS = ["p_a_mw", "p_b_mw", "p_c_mw", "q_a_mvar", "q_b_mvar", "q_c_mvar", "scaling"]
@@ -127,3 +130,17 @@ def _switch_faults(net: pp.pandapowerNet) -> list[str]:
                 f"net.switch.element names an unknown {table} in row {some(rows)}. Use an index of net.{table}."
             )
     return faults
+
+
+def net_outline(net: object, options: Options) -> Outline:
+    """Describe what should be a net, with its faults and those of any options that only a feeder offers."""
+    faults = net_faults(net)
+    if isinstance(options.limits, Limits) and options.limits.max_unbalance_percent is not None:
+        faults.append(
+            "Limits.max_unbalance_percent needs a three-phase feeder from an OpenDSS model: "
+            "a pandapower network is solved as balanced. Leave it out."
+        )
+    if not isinstance(net, pp.pandapowerNet):
+        return Outline(faults)
+    buses = net.get("bus")
+    return Outline(faults, buses.index if isinstance(buses, pd.DataFrame) else None, tables=net)

@@ -7,7 +7,7 @@ from pandapower.control import ContinuousTapControl, DiscreteTapControl
 
 from ...errors import refuse
 from ...powerflow.tap_control import Regulator, TapControl
-from ..grid import Grid
+from ..balanced_grid import BalancedGrid
 from .taps import tap_curves, tap_faults
 
 
@@ -29,7 +29,7 @@ def are_plain_tap_controllers(net: pp.pandapowerNet) -> bool:
     return len(taps) == len(set(taps))
 
 
-def read_tap_control(net: pp.pandapowerNet, grid: Grid) -> TapControl:
+def read_tap_control(net: pp.pandapowerNet, grid: BalancedGrid) -> TapControl:
     """Compile the plain tap controllers of a solved net."""
     regulators = {}
     for row in active_controllers(net).itertuples():

@@ -6,7 +6,8 @@ import pandas as pd
 
 from ...powerflow.arrays import Circuit, no_bounds
 from ...powerflow.engine import CompiledEngine, Engine
-from ..grid import Grid
+from ..balanced_grid import BalancedGrid
+from ..simulated_flows import hand_over_notice
 from . import coverage
 from .net_load import NetLoad
 from .runpp_engine import RunppEngine, solved_loading
@@ -19,7 +20,7 @@ _LOADING_RTOL, _LOADING_ATOL_PERCENT = 1e-4, 1e-2
 
 
 def choose_engine(
-    net: pp.pandapowerNet, grid: Grid, target: Grid | None = None, load: NetLoad | None = None
+    net: pp.pandapowerNet, grid: BalancedGrid, target: BalancedGrid | None = None, load: NetLoad | None = None
 ) -> tuple[Engine, list[str]]:
     """Return the fastest engine that is right for a solved net and its grid, and notices for the user.
 
@@ -46,13 +47,10 @@ def _unmodelled(net: pp.pandapowerNet, circuit: Circuit) -> list[str]:
 
 def runpp_notice(unmodelled: str) -> str:
     """Say that ``runpp`` takes the compiled flow's place."""
-    return (
-        f"The compiled power flow does not model {unmodelled}. "
-        "pandapower's runpp solves each candidate, so the search is slower and less thorough."
-    )
+    return hand_over_notice(unmodelled, "pandapower's runpp")
 
 
-def _agrees(engine: Engine, net: pp.pandapowerNet, grid: Grid) -> bool:
+def _agrees(engine: Engine, net: pp.pandapowerNet, grid: BalancedGrid) -> bool:
     """Tell whether an engine gives the base case of a solved net as ``runpp`` did."""
     base_case = grid.batch(bank_node=np.zeros((1, 0), np.int64), bank_mvar=np.zeros((1, 0)), as_shunt=True)
     flows = engine.solve(base_case, no_bounds(grid.circuit), detail=True)

@@ -14,7 +14,7 @@ from pandapower.pypower.makeYbus import branch_vectors
 from ...errors import InputError
 from ...powerflow.arrays import Circuit
 from ...powerflow.weak_grid import STIFF
-from ..grid import Grid
+from ..balanced_grid import BalancedGrid
 from .checks import SWITCHED_TABLES
 from .element_tables import BRANCH_ENDS
 from .switch_ratings import rated_ka
@@ -65,7 +65,7 @@ def last_mismatch_mw(net: pp.pandapowerNet) -> float:
         return float(np.nan_to_num(abs(mismatch) * internal["baseMVA"], nan=np.inf).max(initial=0))
 
 
-def solved_supply(net: pp.pandapowerNet, grid: Grid) -> np.ndarray:
+def solved_supply(net: pp.pandapowerNet, grid: BalancedGrid) -> np.ndarray:
     """Return the MW + j Mvar that sources and generators give at each held node, after ``runpp``."""
     supply = np.zeros(grid.n_nodes + 1, dtype=complex)  # the last takes what has no node
     units = [(net[table].bus, net[f"res_{table}"].p_mw, net[f"res_{table}"].q_mvar) for table in ("ext_grid", "gen")]
@@ -77,7 +77,7 @@ def solved_supply(net: pp.pandapowerNet, grid: Grid) -> np.ndarray:
     return supply[grid.held]
 
 
-def read_grid(net: pp.pandapowerNet) -> Grid:
+def read_grid(net: pp.pandapowerNet) -> BalancedGrid:
     """Take the arrays from a net on which ``runpp`` has just converged."""
     internal = net._ppc["internal"]
     if "V" not in internal or not len(internal["branch"]):
@@ -106,7 +106,7 @@ def read_admittances(net: pp.pandapowerNet) -> tuple[pd.DataFrame, np.ndarray]:
     return _branch_rows(net, ppci["internal"]["branch_is"]).labels, _admittances(ppci)
 
 
-def read_flat_grid(net: pp.pandapowerNet) -> Grid:
+def read_flat_grid(net: pp.pandapowerNet) -> BalancedGrid:
     """Take the arrays from a net that ``runpp`` has tried to solve. Of the voltages, only the sources' mean anything."""
     ppci = _convert(net)
     bus = ppci["bus"]
@@ -115,13 +115,13 @@ def read_flat_grid(net: pp.pandapowerNet) -> Grid:
     return _grid(net, ppci | ppci["internal"] | {"ref": ref, "V": voltage})
 
 
-def read_unsolved_grid(net: pp.pandapowerNet) -> Grid:
+def read_unsolved_grid(net: pp.pandapowerNet) -> BalancedGrid:
     """Take the arrays from a solved net whose switches have moved since. Flows start from its old voltages."""
     grid = read_flat_grid(net)
     return grid.starting_at(voltage_by_bus(net.res_bus, grid))
 
 
-def voltage_by_bus(res_bus: pd.DataFrame, grid: Grid) -> np.ndarray:
+def voltage_by_bus(res_bus: pd.DataFrame, grid: BalancedGrid) -> np.ndarray:
     """Return the complex voltage of each node from a table of results. Inner nodes get their neighbour's."""
     voltage = np.full(grid.n_nodes, np.nan + 0j)
     buses = res_bus.loc[grid.node_of_bus.index]
@@ -137,7 +137,7 @@ def voltage_by_bus(res_bus: pd.DataFrame, grid: Grid) -> np.ndarray:
     return np.nan_to_num(voltage, nan=1.0)
 
 
-def _grid(net: pp.pandapowerNet, internal: _Internal) -> Grid:
+def _grid(net: pp.pandapowerNet, internal: _Internal) -> BalancedGrid:
     bus = internal["bus"]
     branches = _branch_rows(net, internal["branch_is"])
     switches = _switch_rows(net, branches.labels)
@@ -146,8 +146,8 @@ def _grid(net: pp.pandapowerNet, internal: _Internal) -> Grid:
     held = np.concatenate([circuit.sources, circuit.regulated])
     node = pd.Series(net._pd2ppc_lookups["bus"][net.bus.index], index=net.bus.index)
     node_of_bus = node[(node >= 0) & (node < len(bus))]
-    grid = Grid(
-        circuit,
+    grid = BalancedGrid(
+        circuit=circuit,
         demand=bus[:, idx_bus.PD] + 1j * bus[:, idx_bus.QD],
         held_p=generation.p_mw[held],
         held_vm=generation.vm_pu[held],
@@ -236,7 +236,7 @@ def _compensated(net: pp.pandapowerNet, node_of_bus: pd.Series) -> dict[int, flo
     return set_points
 
 
-def _with_series_compensators(net: pp.pandapowerNet, grid: Grid) -> Grid:
+def _with_series_compensators(net: pp.pandapowerNet, grid: BalancedGrid) -> BalancedGrid:
     """Add each TCSC at its solved reactance. Only models and checks use it: ``runpp`` solves the flows."""
     ends = np.column_stack([grid.nodes(net.tcsc.from_bus), grid.nodes(net.tcsc.to_bus)])
     live = net.tcsc.in_service.to_numpy(bool) & (ends >= 0).all(axis=1)

@@ -4,25 +4,22 @@ import pandapower as pp
 import pandas as pd
 
 from ...question.limits import Limits
-from ..element_limits import ElementLimits
+from ..element_limits import AT_THE_RATING, VM_MAX_PU, VM_MIN_PU, ElementLimits
 from ..figures import RATED
 
-_VM_MIN_PU, _VM_MAX_PU = 0.9, 1.1
-_AT_THE_RATING = 100.0
 
-
-def read_limits(net: pp.pandapowerNet, limits: Limits, default_loading: float = _AT_THE_RATING) -> ElementLimits:
+def read_limits(net: pp.pandapowerNet, limits: Limits, default_loading: float = AT_THE_RATING) -> ElementLimits:
     """Give every bus and every branch its limits. ``default_loading`` is in per cent."""
     loading = {}
     for element in RATED:
-        default = _AT_THE_RATING if element == "switch" else default_loading  # a switch is rated only to be a limit
+        default = AT_THE_RATING if element == "switch" else default_loading  # a switch is rated only to be a limit
         limit = _inherit(limits.max_loading_percent, net[element], "max_loading_percent", default)
         if limits.max_loading_percent is None:
             limit = limit.mask(limit <= 0, default)  # in pandapower, zero means that none was given
         loading[element] = limit
     return ElementLimits(
-        vm_min=_inherit(limits.vm_min_pu, net.bus, "min_vm_pu", _VM_MIN_PU),
-        vm_max=_inherit(limits.vm_max_pu, net.bus, "max_vm_pu", _VM_MAX_PU),
+        vm_min=_inherit(limits.vm_min_pu, net.bus, "min_vm_pu", VM_MIN_PU),
+        vm_max=_inherit(limits.vm_max_pu, net.bus, "max_vm_pu", VM_MAX_PU),
         loading=loading,
     )
 

@@ -7,7 +7,7 @@ from scipy import sparse
 
 from ...errors import some
 from ...question.load import LOADS, PHASE_COLUMNS, Load
-from ..grid import Grid
+from ..balanced_grid import BalancedGrid
 from ..interface import LoadEffect
 from .capability import clipped_powers
 from .clipping import clipped
@@ -56,7 +56,7 @@ def set_load(net: pp.pandapowerNet, load: Load, own_scaling: dict[str, pd.Series
         net[element].loc[table.columns, column] = part
 
 
-def load_effect(net: pp.pandapowerNet, grid: Grid, load: Load) -> LoadEffect:
+def load_effect(net: pp.pandapowerNet, grid: BalancedGrid, load: Load) -> LoadEffect:
     """Work out what each of a load's values does to the grid."""
     if load.scale is not None:
         return LoadEffect(load, own=np.ones(1), per_unit=_effect_of_all_loads(net, grid))
@@ -67,7 +67,7 @@ def load_effect(net: pp.pandapowerNet, grid: Grid, load: Load) -> LoadEffect:
     return LoadEffect(load, own=np.concatenate(own), per_unit=sparse.vstack(effects, format="csr"))
 
 
-def _effect_of_all_loads(net: pp.pandapowerNet, grid: Grid) -> sparse.csr_array:
+def _effect_of_all_loads(net: pp.pandapowerNet, grid: BalancedGrid) -> sparse.csr_array:
     whole = np.zeros(grid.n_nodes + len(grid.held), dtype=complex)
     for element, columns in LOADS.items():
         table = net[element]
@@ -78,7 +78,7 @@ def _effect_of_all_loads(net: pp.pandapowerNet, grid: Grid) -> sparse.csr_array:
     return sparse.csr_array(whole[None])
 
 
-def _effect(net: pp.pandapowerNet, grid: Grid, element: str, column: str, index: pd.Index) -> sparse.csr_array:
+def _effect(net: pp.pandapowerNet, grid: BalancedGrid, element: str, column: str, index: pd.Index) -> sparse.csr_array:
     """Return a row of `LoadEffect.per_unit` for each of these rows of a table."""
     table = net[element].loc[index]
     place = grid.nodes(table.bus)

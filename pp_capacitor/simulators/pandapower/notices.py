@@ -5,7 +5,7 @@ import pandapower as pp
 import pandas as pd
 
 from ...errors import some
-from ..grid import Grid
+from ..balanced_grid import BalancedGrid
 from . import coverage, runpp
 from .cells import flagged, floats
 from .element_tables import CONVERTERS, DC_NETWORK
@@ -18,7 +18,7 @@ SUMMED_PHASES = (
 _AC_FLOW = {"ac": True, "mode": "pf"}
 
 
-def net_notices(net: pp.pandapowerNet, grid: Grid, run_control: bool = False) -> list[str]:
+def net_notices(net: pp.pandapowerNet, grid: BalancedGrid, run_control: bool = False) -> list[str]:
     """List all the notices about a solved net and its grid."""
     return [
         *_unsupplied(net, grid),
@@ -32,7 +32,7 @@ def net_notices(net: pp.pandapowerNet, grid: Grid, run_control: bool = False) ->
     ]
 
 
-def _unsupplied(net: pp.pandapowerNet, grid: Grid) -> list[str]:
+def _unsupplied(net: pp.pandapowerNet, grid: BalancedGrid) -> list[str]:
     notices = []
     for name, tables in [
         ("load", ["load", "asymmetric_load", "motor", "storage", "ward", "xward"]),
@@ -90,7 +90,7 @@ def _unbalance(net: pp.pandapowerNet) -> list[str]:
     return [f"The network is unbalanced: the phases of {' and '.join(unequal)} differ. {SUMMED_PHASES}"]
 
 
-def _unchecked(net: pp.pandapowerNet, grid: Grid) -> list[str]:
+def _unchecked(net: pp.pandapowerNet, grid: BalancedGrid) -> list[str]:
     notices = []
     if uncounted := coverage.in_service(net, [*CONVERTERS, *DC_NETWORK]):
         notices.append(f"The loss in {'; '.join(uncounted)} is not counted, and no limit is checked there.")

@@ -3,8 +3,8 @@
 import numpy as np
 import pandapower as pp
 
+from ..balanced_grid import BalancedGrid
 from ..figures import BRANCHES
-from ..grid import Grid
 from .cells import floats
 from .element_tables import BRANCH_ENDS
 
@@ -20,7 +20,7 @@ def _rating_mva(net: pp.pandapowerNet, element: str, end: str) -> np.ndarray:
 
 
 @np.errstate(divide="ignore")  # a rating may be zero
-def percent_per_mva(net: pp.pandapowerNet, grid: Grid) -> np.ndarray:
+def percent_per_mva(net: pp.pandapowerNet, grid: BalancedGrid) -> np.ndarray:
     """Return the loading of 1 MVA at each end of the grid's branches."""
     percent = np.zeros_like(grid.circuit.percent_per_mva)
     elements, ids = grid.branches.element.to_numpy(), grid.branches["index"].to_numpy()

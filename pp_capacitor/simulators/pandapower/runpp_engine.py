@@ -1,15 +1,15 @@
 """``runpp`` as an engine, for whatever the kernels don't model."""
 
-from collections.abc import Hashable
-from typing import NamedTuple
+from functools import partial
 
 import numpy as np
 import pandapower as pp
 
 from ...powerflow.arrays import Batch, Bounds, Flows, Variation, empty_flows
 from ...powerflow.changes import Changes, ChangesOfFlow
+from ..balanced_grid import BalancedGrid
 from ..figures import RATED
-from ..grid import Grid
+from ..simulated_flows import Remembered, SimulatedFlow, fill_in, key_of
 from . import runpp
 from .editing import add_bank, operate, set_controls, switch_bank
 from .grid_reader import solved_supply, solved_voltage, voltage_by_bus
@@ -21,31 +21,15 @@ from .weak_sources import weaken
 
 # Roughly the microseconds that a flow takes. They share out effort, so a change alters results.
 _COST_A_FLOW, _COST_A_NODE = 30_000, 10.0
-_FLOWS_KEPT = 256
-
-
-class _Flow(NamedTuple):
-    """One converged row of `Flows`."""
-
-    loss_mw: float
-    supply: np.ndarray
-    voltage: np.ndarray
-    loading: np.ndarray
-
-
-def _key(batch: Batch, flow: int, changes: Changes) -> Hashable:
-    """Return all that sets one flow's net apart from another's."""
-    on = batch.bank_mvar[flow] != 0
-    banks = batch.bank_node[flow, on].tobytes(), batch.bank_mvar[flow, on].tobytes(), batch.as_shunt
-    load = None if changes.load_values is None else changes.load_values.tobytes()
-    return banks, load, tuple(changes.operations), tuple(changes.set_points)
 
 
 class RunppEngine:
     """One ``runpp`` a flow."""
 
+    is_compiled = False
+
     def __init__(
-        self, net: pp.pandapowerNet, grid: Grid, run_control: bool = False, load: NetLoad | None = None
+        self, net: pp.pandapowerNet, grid: BalancedGrid, run_control: bool = False, load: NetLoad | None = None
     ) -> None:
         self.net = runpp.private_copy(net)
         self.grid = grid
@@ -53,7 +37,7 @@ class RunppEngine:
         self.load = load
         self.cost = _COST_A_FLOW + _COST_A_NODE * grid.n_nodes
         self.bus_of_node = dict(zip(grid.node_of_bus, grid.node_of_bus.index))
-        self._latest: dict[Hashable, _Flow | None] = {}
+        self._latest = Remembered()
 
     def solve(
         self,
@@ -66,43 +50,23 @@ class RunppEngine:
         flows = empty_flows(self.grid.circuit, len(batch.state), detail)
         flows = flows._replace(supply=np.zeros((len(batch.state), len(self.grid.held)), dtype=complex))
         for flow in range(len(batch.state)):
-            found = self._remembered(batch, flow, variation, changes)
-            if found is None:
-                continue
-            vm = abs(found.voltage)
-            excess = [bounds.vm_min - vm, vm - bounds.vm_max, (found.loading - bounds.loading) / 100]
-            flows.converged[flow] = True
-            flows.loss_mw[flow] = found.loss_mw
-            flows.supply[flow] = found.supply
-            flows.excess[flow] = [values.max(initial=0) for values in excess]
-            if detail:
-                flows.voltage[flow] = found.voltage
-                flows.loading[flow] = found.loading
+            key = key_of(batch, flow, changes), variation is None
+            solve = partial(self._solved, batch, flow, changes, is_varied=variation is not None)
+            fill_in(flows, flow, bounds, self._latest.flow(key, solve))
         return flows
 
     def starting_at(self, voltage: np.ndarray) -> "RunppEngine":
         return self  # runpp has starts of its own
 
-    def _remembered(
-        self, batch: Batch, flow: int, variation: Variation | None, changes: ChangesOfFlow | None
-    ) -> _Flow | None:
-        """Solve one flow, unless it is among the last few. A search and a schedule ask for the same ones many times."""
-        key = _key(batch, flow, changes(flow) if changes else Changes()), variation is None
-        if key not in self._latest:
-            if len(self._latest) >= _FLOWS_KEPT:
-                del self._latest[next(iter(self._latest))]
-            net, _ = self._net_of(batch, flow, batch.bank_mvar[flow], changes)
-            self._latest[key] = self._solved(net, is_varied=variation is not None)
-        return self._latest[key]
-
-    def _solved(self, net: pp.pandapowerNet, is_varied: bool) -> _Flow | None:
+    def _solved(self, batch: Batch, flow: int, changes: ChangesOfFlow | None, is_varied: bool) -> SimulatedFlow | None:
+        net, _ = self._net_of(batch, flow, batch.bank_mvar[flow], changes)
         if not runpp.run(net, self.run_control):
             return None
         if self.grid.circuit.by_power:
             rate_by_power(net)
         # Moving switches renumbers pandapower's nodes.
         voltage = voltage_by_bus(net.res_bus, self.grid) if is_varied else solved_voltage(net)
-        return _Flow(loss_mw(net), solved_supply(net, self.grid), voltage, solved_loading(net, self.grid))
+        return SimulatedFlow(loss_mw(net), solved_supply(net, self.grid), voltage, solved_loading(net, self.grid))
 
     def _net_of(
         self, batch: Batch, flow: int, size_mvar: np.ndarray, changes: ChangesOfFlow | None
@@ -146,7 +110,7 @@ class RunppEngine:
         return steps
 
 
-def solved_loading(net: pp.pandapowerNet, grid: Grid) -> np.ndarray:
+def solved_loading(net: pp.pandapowerNet, grid: BalancedGrid) -> np.ndarray:
     """Return pandapower's figure for each of the grid's loadings, in per cent."""
     labels = grid.loadings
     loading = np.zeros(grid.circuit.n_loadings)

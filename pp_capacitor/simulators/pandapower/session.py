@@ -7,9 +7,10 @@ import numpy as np
 import pandapower as pp
 
 from ...powerflow.changes import Operation
+from ..balanced_grid import balanced
 from ..figures import BeyondLimit, Extremes, NetworkFigures
-from ..grid import Grid
-from ..interface import Bank, OpenPoints
+from ..grid import Bank, Connections, Grid
+from ..interface import OpenPoints
 from . import capability, runpp
 from .editing import add_bank, operate, switch_bank
 from .grid_reader import solved_supply
@@ -40,7 +41,10 @@ class NetSolution:
         return OpenPoints(sorted(lines), opened.index.tolist())
 
     def supply(self, grid: Grid) -> np.ndarray:
-        return solved_supply(self.net, grid)
+        return solved_supply(self.net, balanced(grid))
+
+    def bank_vm(self, connections: Connections) -> np.ndarray:
+        return self.extremes.vm_low[connections.buses].to_numpy()
 
     def units_beyond_limits(self) -> set[BeyondLimit]:
         return capability.beyond_limits(self.net)

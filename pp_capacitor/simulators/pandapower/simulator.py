@@ -15,10 +15,11 @@ from ...powerflow.engine import CompiledEngine
 from ...question.load import LOADS
 from ...question.question import Question
 from ...storage import names
+from ..balanced_grid import BalancedGrid
 from ..element_limits import ElementLimits
 from ..figures import BeyondLimit, Extremes, Provenance
-from ..grid import Grid
-from ..interface import Bank, Compiled, LoadEffect, StartingPoint
+from ..grid import Bank
+from ..interface import Compiled, LoadEffect, StartingPoint
 from . import capability, runpp
 from .angle_limits import unkept_angle_notices
 from .applying import own_positions
@@ -68,7 +69,7 @@ class PandapowerSimulator:
         self.controlled = bool(question.options.run_control and self.net.controller.in_service.any())
         self.load = NetLoad(self.net, question.load)
 
-    def compile(self, grid: Grid) -> Compiled:
+    def compile(self, grid: BalancedGrid) -> Compiled:
         engine, notices = choose_engine(self.net, self.grid, grid, self.load)
         is_compiled = isinstance(engine, CompiledEngine)
         if self.controlled and not (is_compiled and are_plain_tap_controllers(self.net)):
@@ -78,10 +79,10 @@ class PandapowerSimulator:
             return self.take_over(grid, unmodelled)
         return Compiled(engine, taps, notices)
 
-    def take_over(self, grid: Grid, unmodelled: str) -> Compiled:
+    def take_over(self, grid: BalancedGrid, unmodelled: str) -> Compiled:
         return Compiled(self._runpp_engine(grid), None, [runpp_notice(unmodelled)])
 
-    def _runpp_engine(self, grid: Grid) -> RunppEngine:
+    def _runpp_engine(self, grid: BalancedGrid) -> RunppEngine:
         return RunppEngine(self.net, grid, self.controlled, self.load)
 
     def _controllers_notice(self) -> str:
@@ -89,17 +90,17 @@ class PandapowerSimulator:
         listed = some(f"{index} ({type(controller).__name__})" for index, controller in controllers.items())
         return f"pandapower runs controller {listed} for each candidate, so the search is slower and less thorough."
 
-    def notices(self, grid: Grid) -> list[str]:
-        of_net = net_notices(self.net, grid, self.question.options.run_control)
+    def notices(self, grid: BalancedGrid) -> list[str]:
+        of_net = net_notices(self.net, grid, bool(self.question.options.run_control))
         return of_net + unkept_angle_notices(self.net) + load_notices(self.net, self.question.load)
 
     def limits(self) -> ElementLimits:
         return read_limits(self.net, self.question.limits)
 
-    def default_sites(self, grid: Grid) -> pd.Index:
+    def default_sites(self, grid: BalancedGrid) -> pd.Index:
         return default_sites(self.net, grid, self.question.catalogue)
 
-    def load_effect(self, grid: Grid) -> LoadEffect:
+    def load_effect(self, grid: BalancedGrid) -> LoadEffect:
         return load_effect(self.net, grid, self.load.taken)
 
     def solve(
@@ -134,7 +135,7 @@ class PandapowerSimulator:
     def names(self, element: str, ids: ArrayLike) -> list[str]:
         return names(self.net[element].name[ids])
 
-    def source_buses(self, grid: Grid) -> np.ndarray:
+    def source_buses(self, grid: BalancedGrid) -> np.ndarray:
         # Of fused buses, the one that the ext_grid is on.
         grids = self.net.ext_grid.bus
         grid_bus = pd.Series(grids.to_numpy(), grid.nodes(grids)).groupby(level=0).first()

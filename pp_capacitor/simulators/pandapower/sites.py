@@ -5,10 +5,10 @@ import pandapower as pp
 import pandas as pd
 
 from ...question.catalogue import LOW_VOLTAGE_KV, fits
-from ..grid import Grid
+from ..balanced_grid import BalancedGrid
 
 
-def default_sites(net: pp.pandapowerNet, grid: Grid, catalogue: pd.DataFrame) -> pd.Index:
+def default_sites(net: pp.pandapowerNet, grid: BalancedGrid, catalogue: pd.DataFrame) -> pd.Index:
     """List every supplied bus but the sources'. Low-voltage ones count in their own network, or if the catalogue says so."""
     buses = grid.node_of_bus.index[~grid.node_of_bus.isin(grid.circuit.sources)]
     if not _is_low_voltage(net, grid):
@@ -20,7 +20,7 @@ def default_sites(net: pp.pandapowerNet, grid: Grid, catalogue: pd.DataFrame) ->
     return buses[np.lexsort((~buses.isin(net.load.bus), ~buses.isin(busbars)))]
 
 
-def _is_low_voltage(net: pp.pandapowerNet, grid: Grid) -> bool:
+def _is_low_voltage(net: pp.pandapowerNet, grid: BalancedGrid) -> bool:
     """Tell whether all that lies above 1 kV is the infeed of the low-voltage transformers."""
     upper = grid.node_of_bus[net.bus.vn_kv[grid.node_of_bus.index] >= LOW_VOLTAGE_KV]
     upper = upper.index[~upper.isin(grid.circuit.sources)]

@@ -11,7 +11,7 @@ from scipy.interpolate import BSpline, make_interp_spline
 
 from ...powerflow.changes import SetPoint
 from ...powerflow.tap_control import AdmittanceCurve
-from ..grid import Grid
+from ..balanced_grid import BalancedGrid
 from . import runpp
 from .cells import Row, flagged, is_set
 from .editing import set_controls
@@ -57,7 +57,7 @@ def _basis_splines(x: tuple[float, ...]) -> BSpline:
 
 
 def tap_curves(
-    net: pp.pandapowerNet, grid: Grid, ranges: dict[_Tap, tuple[float, float]]
+    net: pp.pandapowerNet, grid: BalancedGrid, ranges: dict[_Tap, tuple[float, float]]
 ) -> dict[_Tap, AdmittanceCurve]:
     """For each transformer of a solved net, return its branches, and a spline from its tap to their admittances."""
     if not ranges:

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ...powerflow.sensitivity import Linearisation
+from ...powerflow.sensitivity import Sensitivities
 from ...question.question import Question
 from ...question.violations import Violation
 from ...simulators.figures import Extremes
@@ -51,7 +51,7 @@ class Centre(NamedTuple):
     plan: Plans
     states: States
     solved: Solved  # in detail, a flow for each state
-    points: list[Linearisation]  # likewise
+    points: list[Sensitivities]  # likewise
     watched: list[Watched]
 
 

@@ -6,11 +6,12 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from ...powerflow.arrays import Circuit, Flows
-from ...powerflow.sensitivity import Linearisation
+from ...powerflow.arrays import Flows
+from ...powerflow.sensitivity import Sensitivities
 from ...question.violations import Violation
 from ...simulators.element_limits import ElementLimits
 from ...simulators.figures import Extremes
+from ...simulators.grid import Grid
 from ...simulators.interface import Solution
 from ..network import Network, NodeExtremes, Solved
 from ..plan_batch import TOLERANCE
@@ -43,14 +44,14 @@ class ElementConstraint(FlowConstraint):
 
     def cuts(self, centre: Centre) -> list[Cut]:
         own = [watched for watched in centre.watched if watched.constraint == self.name]
-        nodes = centre.network.sites.nodes
-        return [cut for watched in own for cut in self.cuts_at(watched, centre.points[watched.state], nodes)]
+        ports = centre.network.sites.ports
+        return [cut for watched in own for cut in self.cuts_at(watched, centre.points[watched.state], ports)]
 
     def eased(self, given: NodeExtremes) -> Self:
         """Where the network as given breaks an inherited limit already, ask only that it gets no worse."""
         return replace(self, limit=self._no_worse_than(given)) if self.is_inherited else self
 
-    def worth_watching(self, excess: np.ndarray, circuit: Circuit) -> np.ndarray:
+    def worth_watching(self, excess: np.ndarray, grid: Grid) -> np.ndarray:
         """Tell which elements, with these excesses, a model should know of."""
         return excess > TOLERANCE
 
@@ -59,8 +60,8 @@ class ElementConstraint(FlowConstraint):
         """Return the excess at every element, from detailed flows: (flows, elements)."""
 
     @abstractmethod
-    def cuts_at(self, watched: Watched, point: Linearisation, nodes: np.ndarray) -> list[Cut]:
-        """Linearise the limit of one element, for banks at these nodes."""
+    def cuts_at(self, watched: Watched, point: Sensitivities, ports: np.ndarray) -> list[Cut]:
+        """Linearise the limit of one element, for banks at these ports."""
 
     @abstractmethod
     def violations_in(self, extremes: Extremes) -> list[Violation]:
@@ -76,17 +77,17 @@ class _VoltageConstraint(ElementConstraint):
     def margins(self, flows: Flows) -> np.ndarray:
         return self.sign * (abs(flows.voltage) - self.limit)
 
-    def worth_watching(self, excess: np.ndarray, circuit: Circuit) -> np.ndarray:
+    def worth_watching(self, excess: np.ndarray, grid: Grid) -> np.ndarray:
         # A node beside a worse one says little that is new.
-        start, end = circuit.ends.T
+        start, end = grid.neighbours.T
         broken = excess > TOLERANCE
         broken[np.where(excess[start] < excess[end], start, end)] = False
         broken[excess.argmax()] = excess.max() > TOLERANCE
         return broken
 
-    def cuts_at(self, watched: Watched, point: Linearisation, nodes: np.ndarray) -> list[Cut]:
+    def cuts_at(self, watched: Watched, point: Sensitivities, ports: np.ndarray) -> list[Cut]:
         node = watched.element
-        per_kvar = point.slopes(point.voltage_weight(node))[nodes] / 1e3
+        per_kvar = point.slopes(point.voltage_weight(node))[ports] / 1e3
         return [Cut(watched.state, self.sign * (abs(point.voltage[node]) - self.limit[node]), self.sign * per_kvar)]
 
 
@@ -122,11 +123,11 @@ class Overload(ElementConstraint):
     def margins(self, flows: Flows) -> np.ndarray:
         return (flows.loading - self.limit) / _PER_POINT
 
-    def cuts_at(self, watched: Watched, point: Linearisation, nodes: np.ndarray) -> list[Cut]:
+    def cuts_at(self, watched: Watched, point: Sensitivities, ports: np.ndarray) -> list[Cut]:
         # Banks move a current along a line in the complex plane, and its limit is a circle. One tangent would miss that
         # too many kvar raise the current again, so add those where the line meets the circle, and where it is nearest.
         current, per_mvar = point.current(watched.element)
-        slope, limit = per_mvar[nodes] / 1e3, self.limit[watched.element]
+        slope, limit = per_mvar[ports] / 1e3, self.limit[watched.element]
         along = np.exp(1j * np.angle(slope[abs(slope).argmax()]))
         across = (current / along).imag
         half_chord = np.sqrt(max(limit**2 - across**2, 0))

@@ -44,7 +44,7 @@ class PowerFactor(FlowConstraint):
         return self._mvar_beyond(network.source_power(solved)).max(axis=(0, 2)) / network.load_mva
 
     def is_broken_in(self, network: Network, solution: Solution) -> bool:
-        power = solution.supply(network.grid)[: len(network.grid.circuit.sources)]
+        power = solution.supply(network.grid)[: len(network.grid.sources)]
         return bool(self._mvar_beyond(power).max() > UNREPORTED * network.load_mva)
 
     def cuts(self, centre: Centre) -> list[Cut]:
@@ -55,7 +55,7 @@ class PowerFactor(FlowConstraint):
             nearest = np.argsort(-excess, axis=None)[:_MOST_CUTS_A_SIDE]
             for state, source in zip(*np.unravel_index(nearest, excess.shape)):
                 point = centre.points[state]
-                slope = point.slopes(point.reactive_weight(network.grid.circuit.sources[source]))[network.sites.nodes]
+                slope = point.slopes(point.reactive_weight(int(source)))[network.sites.ports]
                 per_kvar = sign * slope / 1e3 / network.load_mva
                 cuts.append(Cut(int(state), max(excess[state, source], -_MOST_ROOM), per_kvar))
         return cuts
