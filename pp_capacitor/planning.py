@@ -1,6 +1,6 @@
 """The functions that answer a planner's question with a `Plan`."""
 
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import fields
 from functools import partial
 from typing import Unpack
@@ -12,9 +12,10 @@ from .algorithms.options import TerminationChoice
 from .algorithms.running import AlgorithmChoice
 from .errors import InputError, announce, refuse, some, with_notices
 from .keywords import EvaluateOptions, ReconfigureOptions, SearchOptions
-from .problems import study_of
+from .problems import AnyNetwork, outline_of, study_of
 from .proof.conic import require_scip
 from .proof.prove import DefaultProver, ThoroughProver
+from .question.buses import Bus
 from .question.catalogue import Catalogue
 from .question.costs import Costs
 from .question.limits import Limits
@@ -28,20 +29,20 @@ from .search.base import Search
 from .search.bound import Prover
 from .search.find_plan import find_plan
 from .search.front_sweep import find_front
-from .simulators.pandapower.checks import net_faults
+from .simulators.opendss.feeder import Feeder
 from .study.assessment import assess
-from .study.own_plan import checked_banks, own_plan, unlisted_size_notices
+from .study.own_plan import KvarByBus, checked_banks, own_plan, unlisted_size_notices
 from .study.study import Study
 from .watch import watching
 
 
 def place_capacitors(
-    net: pp.pandapowerNet,
+    net: AnyNetwork,
     *,
     max_banks: int | None = 3,
     catalogue: Catalogue | None = None,
     size_range_kvar: tuple[float, float] | None = None,
-    candidates: Iterable[int] | None = None,
+    candidates: Iterable[Bus] | None = None,
     objective: Objective = "cost",
     model: BankModel = "shunt",
     limits: Limits | None = None,
@@ -53,7 +54,7 @@ def place_capacitors(
     switched: bool = False,
     max_operations_per_day: int | None = None,
     enforce_q_lims: bool = False,
-    run_control: bool = False,
+    run_control: bool | None = None,
     reconfigure: bool = False,
     close_ties: bool = False,
     switches: Iterable[int] | None = None,
@@ -73,13 +74,12 @@ def place_capacitors(
     Parameters
     ----------
     net
-        A pandapower network. It is not changed; `Plan.apply` does that.
+        A pandapower network, or a `Feeder` from an OpenDSS model. It is not changed; see `Plan.apply` and `Plan.to_dss`.
     max_banks
         At most this many, one a bus; None for any number.
     catalogue
         ``{kvar: cost per year}``, or a DataFrame with ``q_kvar``, ``cost_per_year`` or a purchase ``price``, and optionally
-        ``vn_kv``.
-        The default is `standard_catalogue`.
+        ``vn_kv`` and ``phases``. The default is `standard_catalogue`, and on a feeder 50 to 400 kvar a phase.
     size_range_kvar
         ``(low, high)``: continuous sizes in place of a catalogue, priced per kvar in ``costs``.
     candidates
@@ -97,13 +97,16 @@ def place_capacitors(
         ``[(scale, hours), ...]`` or a file: multipliers of the loads, symmetric and asymmetric. One plan serves them all.
     profile
         A year of load multipliers (a Series or a file), or tables such as ``{("load", "p_mw"): DataFrame}``.
-        A day with no date stands for the year. See `read_profile` for the files.
+        A day with no date stands for the year. See `read_profile` for the files. On a feeder, ``"yearly"`` or
+        ``"daily"`` takes the model's own shapes.
     annualise
         Scale the load's hours to 8,760, so that a week or a month stands for the year.
     switched, max_operations_per_day
         Allow banks that switch with the load, and cap each one's operations.
-    enforce_q_lims, run_control
+    enforce_q_lims
         As in ``runpp``.
+    run_control
+        Let the network's own controllers act. By default a feeder's do, as in OpenDSS, and a pandapower net's don't.
     reconfigure
         Choose the open points too.
     close_ties
@@ -169,6 +172,10 @@ def place_capacitors(
     with watching(time_limit_s, progress) as watch:  # first, since an algorithm or SCIP can be slow to import
         method = Method(algorithm, termination, polish, seed)
         prover_of = _prover_for(prove, method)
+        if prove and isinstance(net, Feeder):
+            raise InputError(
+                "Proofs are not offered for an OpenDSS feeder, since the bounds hold for balanced networks only."
+            )
         if prove and options.reconfigure:
             require_scip()
         study = study_of(net, options)
@@ -202,7 +209,7 @@ def reconfigure(net: pp.pandapowerNet, **options: Unpack[ReconfigureOptions]) ->
 
 
 def pareto_front(
-    net: pp.pandapowerNet,
+    net: AnyNetwork,
     *,
     seed: int = 0,
     time_limit_s: float | None = None,
@@ -214,7 +221,7 @@ def pareto_front(
     Parameters
     ----------
     net
-        A pandapower network. It is not changed.
+        A pandapower network or a `Feeder`. It is not changed.
     seed, time_limit_s, progress, **options
         As for `place_capacitors`: ``max_banks``, ``catalogue``, ``limits`` and so on, but no ``objective``, ``algorithm``
         or ``prove``.
@@ -233,10 +240,10 @@ def pareto_front(
 
 
 def evaluate_plan(
-    net: pp.pandapowerNet,
-    banks: Mapping[int, float],
+    net: AnyNetwork,
+    banks: KvarByBus,
     *,
-    switched: bool | Iterable[int] = False,
+    switched: bool | Iterable[Bus] = False,
     progress: bool = False,
     **options: Unpack[EvaluateOptions],
 ) -> Plan:
@@ -245,9 +252,10 @@ def evaluate_plan(
     Parameters
     ----------
     net
-        A pandapower network. It is not changed.
+        A pandapower network or a `Feeder`. It is not changed.
     banks
-        kvar by bus. A size that the catalogue lacks is priced between its neighbours, with a notice.
+        kvar by bus. A size that the catalogue lacks is priced between its neighbours, with a notice. On a feeder, a
+        bank is on all the phases of its bus, or on those that it names, as in ``"671.1.3"`` or ``"671.ac"``.
     progress
         Show a progress bar on stderr.
     switched
@@ -261,10 +269,10 @@ def evaluate_plan(
     asked = Options(switched=bool(switched), **options)
     if asked.reconfigure:
         raise InputError("evaluate_plan chooses nothing. Set the switches in the network, and leave out reconfigure.")
-    own_banks = checked_banks(banks, switched, net, net_faults(net))
+    own_banks = checked_banks(banks, switched, outline_of(net, asked))
     with watching(None, progress):
         study = study_of(net, asked, own_banks)
-    plan = own_plan(study, own_banks, switched)
+    plan = own_plan(study, own_banks)
     study = study.with_notices(unlisted_size_notices(study, plan))
     announce(study.notices)
     return with_notices(lambda: assess(study, plan, None), said=study.notices)

@@ -1,28 +1,41 @@
 """The planner's questions as pymoo problems."""
 
-from collections.abc import Mapping
-from typing import Literal, Unpack
+from typing import Literal, TypeAlias, Unpack
 
 import pandapower as pp
 
 from .errors import InputError, announce
 from .keywords import ReconfigurationProblemOptions, SearchOptions
+from .question.buses import OwnBank
 from .question.options import Objective, Options
-from .question.question import check_question
+from .question.question import Outline, check_question
 from .reconfiguration.topology import find_topology
-from .simulators.pandapower.checks import net_faults
+from .simulators.opendss.checks import feeder_outline
+from .simulators.opendss.feeder import Feeder
+from .simulators.opendss.simulator import OpenDssSimulator
+from .simulators.pandapower.checks import net_outline
 from .simulators.pandapower.simulator import PandapowerSimulator
 from .study.building import build_study
 from .study.problem import StudyProblem
 from .study.study import Study
+from .study.topology import Topology
+
+AnyNetwork: TypeAlias = pp.pandapowerNet | Feeder
 
 
-def study_of(net: pp.pandapowerNet, options: Options, own_banks: Mapping[int, float] | None = None) -> Study:
+def outline_of(net: AnyNetwork, options: Options) -> Outline:
+    """Describe a network, with its faults, for the checks of a question."""
+    return feeder_outline(net, options) if isinstance(net, Feeder) else net_outline(net, options)
+
+
+def study_of(net: AnyNetwork, options: Options, own_banks: list[OwnBank] | None = None) -> Study:
     """Check a question, and compile it on a network. This is where a network meets its simulator."""
-    question = check_question(options, net if isinstance(net, pp.pandapowerNet) else None, net_faults(net))
+    question = check_question(options, outline_of(net, options))
+    if isinstance(net, Feeder):
+        of_feeder = OpenDssSimulator(net, question)
+        return build_study(question, of_feeder, Topology(grid=of_feeder.grid), own_banks)
     simulator = PandapowerSimulator(net, question)
-    topology = find_topology(simulator.net, simulator.grid, options)
-    return build_study(question, simulator, topology, own_banks)
+    return build_study(question, simulator, find_topology(simulator.net, simulator.grid, options), own_banks)
 
 
 class PlacementProblem(StudyProblem):
@@ -35,14 +48,14 @@ class PlacementProblem(StudyProblem):
     Parameters
     ----------
     net
-        A pandapower network. It is copied.
+        A pandapower network, which is copied, or a `Feeder`.
     objective, **options
         What is asked, as for `place_capacitors`: ``max_banks``, ``catalogue``, ``model``, ``limits`` and so on.
     """
 
     def __init__(
         self,
-        net: pp.pandapowerNet,
+        net: AnyNetwork,
         *,
         objective: Objective | Literal["pareto"] = "cost",
         **options: Unpack[SearchOptions],
