@@ -103,11 +103,17 @@ def plot_losses(result: SolvedNetwork, ax: Axes | None = None, *, most: int = 15
     else:
         ax.barh(y - _BAR_HEIGHT / 2, before.loss_kw.iloc[rows], _BAR_HEIGHT, color=BEFORE, label="Before")
         ax.barh(y + _BAR_HEIGHT / 2, after.loss_kw.iloc[rows], _BAR_HEIGHT, color=AFTER, label="After")
-    names = ["{element} {index} ({from_bus}-{to_bus})".format_map(row) for row in after.iloc[rows].to_dict("records")]
-    ax.set_yticks(y, [label(name, _LONGEST_BRANCH_LABEL) for name in names], fontsize=8)
+    ax.set_yticks(y, [_branch_label(branch) for _, branch in after.iloc[rows].iterrows()], fontsize=8)
     ax.set(xlabel="Loss, kW", ylim=(len(y) - 0.4, -0.6))  # the first at the top
     ax.legend(frameon=False, loc="lower right")
     return ax
+
+
+def _branch_label(branch: pd.Series) -> str:
+    """Name a branch, and its buses if there is room."""
+    name = f"{branch.element} {branch['index']}"
+    with_buses = f"{name} ({branch.from_bus}-{branch.to_bus})"
+    return label(with_buses if len(with_buses) <= _LONGEST_BRANCH_LABEL else name, _LONGEST_BRANCH_LABEL)
 
 
 def plot_schedule(plan: WithBanks, ax: Axes | None = None) -> Axes:

@@ -102,3 +102,9 @@ def test_the_map_names_the_phases_and_bears_with_missing_coordinates(plan):
     assert tips["notes"][1][:2] == ["12.47 kV, 2.00 km from the source", "Fixed bank of 300 kvar on ab, delta"]
     at_tap = {figure["name"]: [column[0] for column in figure["columns"]] for figure in tips["figures"]}
     assert at_tap["Phase c, pu"] == ["0.9500", "0.9700"] and at_tap["Phase a, pu"] == at_tap["Unbalance, %"] == ["", ""]
+
+
+def test_a_long_name_takes_the_room_of_a_branchs_buses(plan):
+    branches = plan.branches.replace({"index": {"regb": "b" * 30}})
+    ax = pc.plot_losses(replace(plan, branches=branches), axes(), most=2)
+    assert [name.get_text() for name in ax.get_yticklabels()] == ["trafo rega (sources-reg)", "trafo " + "b" * 30]
