@@ -59,7 +59,8 @@ class PhaseLinearisation:
     def _loss_y(self) -> sparse.csr_array:
         """The Hermitian matrix of which the loss is the quadratic form."""
         circuit = self.circuit
-        rows = np.setdiff1d(np.arange(self.currents.shape[0]), circuit.meters.of_sources_and_shunts)
+        at_free_nodes = np.flatnonzero(np.isin(circuit.conductors.node, self.free))  # not a source's inner end
+        rows = np.setdiff1d(at_free_nodes, circuit.meters.of_sources_and_shunts)
         y = circuit.into_nodes(rows) @ self.currents
         return (y + y.conj().T) / 2
 
