@@ -178,6 +178,7 @@ class BankLimitFlags(LimitFlags):
     min_power_factor: Annotated[float | None, _flag("Limits", "At each source.")] = None
     min_power_factor_leading: Annotated[float | None, _flag("Limits", "The same, leading; 1 forbids it.")] = None
     resonance_margin: Annotated[float | None, _flag("Limits", "In orders, from the 5th, 7th, 11th and 13th.")] = None
+    max_unbalance_percent: Annotated[float | None, _flag("Limits", "Of the voltage, on an OpenDSS feeder.")] = None
 
 
 @dataclass

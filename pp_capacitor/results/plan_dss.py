@@ -33,11 +33,15 @@ def _heading(plan: PlanFields) -> list[str]:
         "Written by pp-capacitor. Redirect this file after the master file, and then solve.",
         f"The plan's loss at peak load is {plan.loss_kw:,.3f} kW.",
     ]
-    if plan.settings["load"] != "constant":
-        texts.append("This file leaves the loads as the model has them, which need not be that peak.")
+    scales, peak = plan.settings["load_scale"], plan.settings["peak_step"]
+    if scales is not None and scales[peak] != 1:
+        texts.append(f"That is {scales[peak]:g} times the model's own load, which this file leaves as it is.")
+    elif scales is None and plan.settings["load"] != "constant":
+        texts.append(f"That is step {peak + 1:,} of the model's shapes. This file leaves the loads as they are.")
     if plan.banks.switched.any():
         texts.append(
-            f"Switched banks start as they are at peak load, and then follow their settings, on a {BASE_VOLTS} V base."
+            f"Switched banks start as they are at peak load, and then follow their settings, on a {BASE_VOLTS} V base. "
+            "Where that departs from the plan's ideal schedule, so does the loss."
         )
     if not plan.feasible:
         texts.append("THE PLAN DOES NOT MEET ITS LIMITS.")
@@ -73,7 +77,7 @@ def _bank_commands(plan: PlanFields) -> list[list[str]]:
 def _tag(plan: PlanFields) -> str:
     """Return what keeps the banks' names apart from the model's own, and from those of a plan that it already holds."""
     banks = plan.banks[["bus", "phases", "q_kvar"]].to_numpy().tolist()
-    identity = f"{plan.settings['fingerprint']} {banks} {(plan.base or plan).loss_kw:.6f}"
+    identity = f"{plan.settings.get('model_digest')} {banks}"
     return hashlib.sha256(identity.encode()).hexdigest()[:6]
 
 

@@ -69,6 +69,8 @@ def _whether_banks_help(plan: PlanFields) -> list[str]:
     sentences = []
     if "vm_min_pu" in broken:
         sentences.append(f"{banks} may help with a low voltage.")
+    if any(violation.quantity == "unbalance_percent" for violation in plan.violations):
+        sentences.append(f"{banks}, on one or two phases, may help with unbalance.")
     if "max_loading_percent" in broken:
         sentences.append("Banks seldom help with an overload.")
     return sentences

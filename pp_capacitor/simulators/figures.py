@@ -42,6 +42,7 @@ class Provenance(TypedDict):
     fingerprint: str
     versions: dict[str, str]
     simulator: NotRequired[str]  # `OPENDSS`; missing for pandapower
+    model_digest: NotRequired[str]  # of all of an OpenDSS model's commands; unlike the fingerprint, a bank changes it
 
 
 def is_feeder(provenance: Provenance) -> bool:

@@ -1,5 +1,6 @@
 """A small OpenDSS model with awkward bus names, and OpenDSS itself as the judge of what is written for it."""
 
+import contextlib
 import functools
 
 import dss
@@ -38,16 +39,15 @@ def write_model(folder):
 
 @functools.cache
 def _instance():
-    instance = dss.DSS.NewContext()
-    instance.AllowChangeDir = False
-    return instance
+    return dss.DSS.NewContext()
 
 
 def solved(*files, commands=()):
     """Return OpenDSS's circuit after these files, the commands and a solve. It lasts until the next call."""
-    instance = _instance()
-    for command in [*(f'Redirect "{file}"' for file in files), *commands, "Solve"]:
-        instance.Text.Command = command
+    with contextlib.chdir("."):  # to come back from wherever OpenDSS goes
+        instance = _instance()
+        for command in [*(f'Redirect "{file}"' for file in files), *commands, "Solve"]:
+            instance.Text.Command = command
     assert instance.ActiveCircuit.Solution.Converged
     return instance.ActiveCircuit
 

@@ -147,4 +147,7 @@ def _provenance(feeder: Feeder, layout: Layout) -> Provenance:
     shape = layout.branch_table[["element", "index", "from_bus", "to_bus"]].to_numpy().tolist()
     fingerprint = hashlib.sha256(repr(sorted(shape)).encode()).hexdigest()[:16]
     versions = {"pp_capacitor": __version__, "dss-python": require_dss().__version__}
-    return Provenance(network=feeder.name, fingerprint=fingerprint, versions=versions, simulator=OPENDSS)
+    digest = hashlib.sha256(repr([command.text for command in feeder._commands]).encode()).hexdigest()[:16]
+    return Provenance(
+        network=feeder.name, fingerprint=fingerprint, versions=versions, simulator=OPENDSS, model_digest=digest
+    )
