@@ -1,5 +1,7 @@
 """An answer says when it is of little use."""
 
+import re
+
 import pandapower as pp
 
 import pp_capacitor as pc
@@ -16,7 +18,8 @@ def test_a_limit_that_is_not_pursued_comes_with_the_option_that_would(tmp_path):
     plan = pc.place_capacitors(net, max_banks=1)
     plan.report(tmp_path / "plan.html")
     front = pc.pareto_front(net, max_banks=1, catalogue={900: 100})
-    for text in map(flowing, [plan.summary(), (tmp_path / "plan.html").read_text("utf-8"), front.summary()]):
+    page = re.sub(r"(?s)<script.*?</script>", "", (tmp_path / "plan.html").read_text("utf-8"))
+    for text in map(flowing, [plan.summary(), page, front.summary()]):
         assert "not pursued" in text and "Limits(vm_min_pu=0.99), or --vm-min-pu 0.99" in text and "nearest" not in text
     pursued = pc.place_capacitors(net, max_banks=1, limits=pc.Limits(vm_min_pu=0.99))
     assert pursued.vm_min_pu > plan.vm_min_pu and "comes nearest" in flowing(pursued.summary())

@@ -31,6 +31,8 @@ def net():
 
 @pytest.mark.parametrize("name", [field.name for field in fields(pc.Limits)])
 def test_each_limit_has_its_constraint_its_flag_and_its_row(name, net, cli):
+    if name == "max_unbalance_percent":
+        net = pc.networks.load("ieee13")
     question = study_of(net, Options(limits=pc.Limits(**{name: 1}))).question
     constraints = [kind for kind in rules.OPTIONAL if kind.of(question) is not None]
     assert constraints or name in EVERY_STUDY_HAS, "Add the limit's class to OPTIONAL in study/rules.py."
