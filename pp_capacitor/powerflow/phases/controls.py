@@ -13,15 +13,19 @@ from ..lanes import WIDTH
 from .arrays import Controls, PhaseCircuit
 from .block import PhaseBlock, conductor_currents
 
+MEAN, HIGHEST, LOWEST = range(3)  # of a control's phases
+
 # The scales turn per unit into the volts of the control's own meter.
 REGULATOR = np.dtype(
     [
-        ("ends", np.int64, (2,)),  # of the voltage that it holds
+        ("ends", np.int64, (3, 2)),  # of the voltages that it reads
+        ("n_voltages", np.int64),
+        ("of_voltages", np.int64),  # which of those it holds
         ("volts", float),
-        ("local_ends", np.int64, (2,)),  # of the voltage at its own winding, which has a limit
+        ("local_ends", np.int64, (3, 2)),  # likewise, at its own winding, where the voltage has a limit
         ("local_volts", float),
         ("limit", float),  # infinite for none
-        ("row", np.int64),  # of `Controls.rows`: the current into its winding
+        ("row", np.int64),  # of `Controls.rows`: the current into its winding, for the first of those voltages
         ("drop", complex),  # the volts that the line drop compensator adds for each MVA of that
         ("drop_in_size", float),  # likewise, for one that compensates by size alone
         ("set_point", float),
@@ -32,12 +36,13 @@ REGULATOR = np.dtype(
         ("highest", float),
         ("most_at_once", np.int64),
         ("delay", float),
+        ("has_inverse_time", bool),  # the further off the voltage is, the shorter the delay
     ]
 )
 _SHARE_AT_ONCE = 0.7  # of the taps that would bring the voltage to its set-point
+_MOST_HASTE = 10.0  # by which inverse time divides a delay
 
 BY_VOLTAGE, BY_CURRENT, BY_KVAR, BY_POWER_FACTOR = range(4)
-MEAN, HIGHEST, LOWEST = range(3)  # of a control's phases
 BANK_CONTROL = np.dtype(
     [
         ("kind", np.int64),
@@ -67,15 +72,37 @@ def _phasor(values: np.ndarray, row: int, lane: int) -> complex:
 
 
 @kernel
-def _wanted_tap(control: np.void, tap: float, voltage: np.ndarray, sensed: np.ndarray, lane: int) -> float:
-    """Return the tap that a regulator goes to next, which may be where it is."""
-    held = _phasor(voltage, control["ends"][0], lane) - _phasor(voltage, control["ends"][1], lane)
-    local = _phasor(voltage, control["local_ends"][0], lane) - _phasor(voltage, control["local_ends"][1], lane)
-    current = _phasor(sensed, control["row"], lane)
+def _across(voltage: np.ndarray, ends: np.ndarray, phase: int, lane: int) -> complex:
+    return _phasor(voltage, ends[phase, 0], lane) - _phasor(voltage, ends[phase, 1], lane)
+
+
+@kernel
+def _regulator_volts(control: np.void, voltage: np.ndarray, sensed: np.ndarray, lane: int) -> tuple[float, float]:
+    """Return the volts that a regulator holds, and those at its own winding."""
+    phase, held = 0, _across(voltage, control["ends"], 0, lane)
+    for other in range(1, control["n_voltages"]):
+        v = _across(voltage, control["ends"], other, lane)
+        if abs(v) > abs(held) if control["of_voltages"] == HIGHEST else abs(v) < abs(held):
+            phase, held = other, v
+    current = _phasor(sensed, control["row"] + phase, lane)
     volts = abs(held * control["volts"] + current * control["drop"]) - abs(current) * control["drop_in_size"]
-    boost = control["set_point"] - abs(volts)
-    if abs(local) * control["local_volts"] > control["limit"]:
-        boost = control["limit"] - abs(local) * control["local_volts"]
+    return abs(volts), abs(_across(voltage, control["local_ends"], phase, lane)) * control["local_volts"]
+
+
+@kernel
+def _regulator_delay(control: np.void, volts: float) -> float:
+    if not control["has_inverse_time"]:
+        return control["delay"]
+    half_bands = abs(control["set_point"] - volts) / max(control["band"] / 2, 1e-9)
+    return control["delay"] / min(max(half_bands, 1e-9), _MOST_HASTE)
+
+
+@kernel
+def _wanted_tap(control: np.void, tap: float, volts: float, local_volts: float) -> float:
+    """Return the tap that a regulator goes to next, which may be where it is."""
+    boost = control["set_point"] - volts
+    if local_volts > control["limit"]:
+        boost = control["limit"] - local_volts
     elif not abs(boost) > control["band"] / 2:
         return tap
     increment = control["increment"]
@@ -104,7 +131,7 @@ def _wants_on(
     """Tell whether a bank's control wants it on."""
     volts, amperes, kva = 0.0, 0.0, 0j
     for phase in range(control["n_voltages"]):
-        v = _phasor(voltage, control["ends"][phase, 0], lane) - _phasor(voltage, control["ends"][phase, 1], lane)
+        v = _across(voltage, control["ends"], phase, lane)
         volts = _joined(volts, abs(v) * control["volts"], phase, control["of_voltages"])
     for phase, row in enumerate(range(control["rows"][0], control["rows"][1])):
         current = _phasor(sensed, row, lane)
@@ -154,8 +181,9 @@ def act(circuit: PhaseCircuit, block: PhaseBlock, history: np.ndarray, n_rounds:
         if totals[STATUS, lane] == 0:
             continue
         for device, regulator in enumerate(regulators):
-            wanted[device] = _wanted_tap(regulator, position[device, lane], voltage, sensed, lane)
-            delay[device] = regulator["delay"]
+            volts, local_volts = _regulator_volts(regulator, voltage, sensed, lane)
+            wanted[device] = _wanted_tap(regulator, position[device, lane], volts, local_volts)
+            delay[device] = _regulator_delay(regulator, volts)
         for device, bank in enumerate(banks, len(regulators)):
             is_on = position[device, lane] == 1
             wanted[device] = _wants_on(bank, is_on, voltage, sensed, sensed_node, lane)

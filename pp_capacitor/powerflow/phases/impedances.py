@@ -35,14 +35,22 @@ def _invert(pattern: Pattern, factors: np.ndarray, inverse: np.ndarray) -> None:
             inverse[order[k]] -= per_pivot * factors[n + 2 * link] * inverse[n + 2 * link + 1]
 
 
+def _is_of_a_shunt_on_the_phases(circuit: PhaseCircuit) -> np.ndarray:
+    """Tell that of each conductor. A shunt on a neutral alone is its way to earth, and counts as a branch."""
+    conductors = circuit.conductors
+    meets_a_phase = conductors.row_of_entry[np.isin(conductors.column, circuit.phase_nodes)]
+    found = np.zeros(len(conductors.node), dtype=bool)
+    found[np.intersect1d(circuit.meters.rows[circuit.meters.source_start[-1] :], meets_a_phase)] = True
+    return found
+
+
 class Impedances:
     """In per unit on 1 MVA a node."""
 
     def __init__(self, circuit: PhaseCircuit, slots: Slots) -> None:
         conductors, self.slots, self.voltage = circuit.conductors, slots, circuit.voltage
-        is_series = np.ones(len(conductors.node), dtype=bool)
-        is_series[circuit.meters.rows[circuit.meters.source_start[-1] :]] = False
-        y = conductors.admittances(circuit.controls.x(circuit.controls.start)) * is_series[conductors.row_of_entry]
+        y = conductors.admittances(circuit.controls.x(circuit.controls.start))
+        y[_is_of_a_shunt_on_the_phases(circuit)[conductors.row_of_entry]] = 0
         factors = slots.filled(conductors.node[conductors.row_of_entry], conductors.column, y)
         factors[: circuit.n_nodes] += _LEAK
         factorise(slots.pattern, factors)

@@ -9,9 +9,13 @@ from ...errors import InputError, some
 from ...question.options import Options
 from ...question.question import Outline
 from .feeder import Feeder
-from .nodes import Nodes
-from .program import Program
-from .shapes import SHAPE_KINDS, read_shapes
+from .grid_reader import Layout
+from .program import Interface, Program
+from .shape_tables import SHAPE_KINDS, read_shapes
+from .solution import FeederSolution
+
+_FAR_OFF_PU = 0.25  # no feeder is run so far from its base, and a mix-up of the two kinds of kV is further
+_SOURCE_OFF_PU = 0.07  # a source may be rated at the voltage that it holds, some per cent above its level
 
 
 def feeder_outline(feeder: Feeder, options: Options) -> Outline:
@@ -37,15 +41,48 @@ def feeder_outline(feeder: Feeder, options: Options) -> Outline:
 
 def check_circuit(program: Program) -> None:
     """Refuse a circuit whose figures we would misread."""
-    if program.run("Get CktModel").lower().startswith("pos"):
+    if program.run("Get CktModel").lower() != "multiphase":  # for the other, OpenDSS answers nothing
         raise InputError("The model is of the positive sequence alone (CktModel=Positive). Give a three-phase one.")
 
 
-def check_voltage_bases(nodes: Nodes) -> None:
-    """Refuse a circuit in which a supplied bus has no base voltage."""
+def check_layout(circuit: Interface, layout: Layout) -> None:
+    """Refuse a solved circuit that has no place for a bank, or in which a supplied bus has no base voltage."""
+    nodes = layout.nodes
+    if not any(branch.is_closed for branch in layout.branches):
+        raise InputError("The model has no line or transformer that is closed. Give the master file of a whole feeder.")
     buses = nodes.buses.iloc[np.unique(nodes.bus)]
     if len(lacking := buses.index[buses.vn_kv <= 0]):
         raise InputError(
             f"Bus {some(lacking)} has no base voltage, which the limits and the banks' ratings need. End the model with "
             "its levels in kV from line to line, such as: Set VoltageBases=[115, 12.47, 0.48], and then CalcVoltageBases."
         )
+    if (nodes.by_phase(nodes.voltage(circuit)) == nodes.ground).all():
+        raise InputError("No bus has a voltage near its base. Check the source's BasekV and pu, and Set VoltageBases.")
+
+
+def supply_notices(base: FeederSolution) -> list[str]:
+    """Name the buses that have no supply, and those whose base voltage looks wrong."""
+    nodes, notices = base.layout.nodes, []
+    if len(dead := nodes.buses.index.delete(np.unique(nodes.bus))):
+        notices.append(f"Bus {some(dead)} has no supply, so any load there is left out.")
+    if doubtful := _off_their_bases(base):
+        named = [f"{bus} (base {nodes.buses.vn_kv[bus]:g} kV)" for bus in doubtful]
+        notices.append(
+            f"The base voltage looks wrong at bus {some(named, most=4)}, and the limits and the banks' ratings go by it. "
+            "Check that Set VoltageBases lists every level, in kV from line to line."
+        )
+    return notices
+
+
+def _off_their_bases(base: FeederSolution) -> list[str]:
+    nodes, circuit = base.layout.nodes, base.grid.circuit
+    # The buses that have a phase or a load. Any other is a neutral's.
+    judged = np.intersect1d(np.append(circuit.phase_nodes, circuit.legs.ends[:, 0]), np.arange(nodes.n_own))
+    vm = pd.Series(abs(circuit.voltage[judged])).groupby(nodes.buses.index[nodes.bus[judged]], sort=False)
+    is_off = (vm.max() < 1 - _FAR_OFF_PU) | (vm.min() > 1 + _FAR_OFF_PU)
+    of_sources = [
+        source.element.buses[0]
+        for source in base.layout.sources
+        if abs(np.sqrt(3) * source.rated_kv / nodes.buses.vn_kv[source.element.buses[0]] - 1) > _SOURCE_OFF_PU
+    ]
+    return list(dict.fromkeys([*of_sources, *is_off.index[is_off]]))

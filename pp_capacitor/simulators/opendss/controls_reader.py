@@ -7,7 +7,7 @@ from ...powerflow.phases.arrays import Controls
 from .devices import Device, selected
 from .elements import Element
 from .nodes import Nodes, bus_of
-from .program import Interface
+from .program import Interface, active_text
 
 _KINDS = {
     "voltage": controls.BY_VOLTAGE,
@@ -63,18 +63,24 @@ class ControlsReader:
         transformer = selected(self.circuit, device)
         record["lowest"], record["highest"] = transformer.MinTap, transformer.MaxTap
         record["increment"] = increment = (transformer.MaxTap - transformer.MinTap) / max(transformer.NumTaps, 1)
+        turn = _delta_turn(self.circuit, transformer) if element.n_phases == 3 else 1
         transformer.Wdg = winding = int(number("winding"))
         is_delta, n_phases = transformer.IsDelta, element.n_phases
         rated_volts = 1e3 * transformer.kV / (np.sqrt(3) if n_phases > 1 and not is_delta else 1)
-        phase = min(int(number("ptphase")), n_phases) - 1 if device.settings["ptphase"].isdigit() else 0
+        phases = _phases(device.settings["ptphase"], 1 if device.settings["bus"] else min(n_phases, 3))
+        record["n_voltages"], record["of_voltages"] = len(phases), _OF_PHASES.get(device.settings["ptphase"], 0)
 
-        def ends_among(nodes: np.ndarray, neutral: int) -> list[int]:
-            return [nodes[phase], nodes[(phase + 1) % max(n_phases, 2)] if is_delta else neutral]
+        def ends_among(nodes: np.ndarray, neutral: int) -> np.ndarray:
+            ends = np.full((3, 2), neutral)
+            ends[: len(phases), 0] = nodes[phases]
+            if is_delta:
+                ends[: len(phases), 1] = nodes[(phases + turn) % max(n_phases, 2)]
+            return ends
 
         own = self._terminal(element, winding - 1)
         record["ends"] = record["local_ends"] = ends_among(own, own[-1])
         record["volts"] = record["local_volts"] = self._volts(own) / number("ptratio")
-        record["row"], _ = self._sense(element, element.conductors(winding - 1)[[phase]])
+        record["row"], _ = self._sense(element, element.conductors(winding - 1)[phases])
         of_ct_rating = 1e6 / self._volts(own) / number("ctprim")  # for each MVA
         if device.settings["bus"]:
             remote = self._bus_nodes(device.settings["bus"])
@@ -84,23 +90,18 @@ class ControlsReader:
             record["drop_in_size"] = number("ldc_z") * of_ct_rating
         else:
             record["drop"] = complex(number("r"), number("x")) * of_ct_rating
-        record["set_point"], record["band"], record["limit"] = (
-            number("vreg"),
-            number("band"),
-            number("vlimit") or np.inf,
-        )
+        record["set_point"], record["band"] = number("vreg"), number("band")
+        record["limit"] = number("vlimit") or np.inf
         direction = 1 if winding == device.winding else -1
         record["taps_a_volt"] = direction * number("ptratio") / rated_volts / increment if increment else 0
         record["most_at_once"], record["delay"] = number("maxtapchange"), number("delay")
+        record["has_inverse_time"] = device.settings["inversetime"] == "yes"
         return record
 
     def _bank(self, device: Device, was_switched_off: bool) -> np.ndarray:
         settings, number, record = device.settings, device.number, np.zeros((), controls.BANK_CONTROL)
-        bank, watched, terminal = (
-            self.elements[device.element],
-            self.elements[settings["element"]],
-            int(number("terminal")) - 1,
-        )
+        bank, watched = self.elements[device.element], self.elements[settings["element"]]
+        terminal = int(number("terminal")) - 1
         record["kind"] = kind = _KINDS[settings["type"]]
         record["on_at"], record["off_at"] = number("onsetting"), number("offsetting")
         if kind == controls.BY_POWER_FACTOR:  # a negative one leads
@@ -108,10 +109,14 @@ class ControlsReader:
             record["least_kvar"] = selected(self.circuit, device).kvar * number("pctminkvar") / 100
 
         nodes = self._terminal(watched, terminal)
-        record["amperes"] = 1e6 / self._volts(nodes) / number("ctratio")
         conductors = watched.conductors(terminal)
-        if kind == controls.BY_CURRENT:
-            conductors = conductors[_phases(settings["ctphase"], bank.n_phases)]
+        if kind == controls.BY_CURRENT and settings["ctphase"].isdigit():
+            # OpenDSS counts a single phase from the first terminal, whichever the control names.
+            conductors = _phases(settings["ctphase"], len(watched.references))
+        elif kind == controls.BY_CURRENT:
+            conductors = conductors[: bank.n_phases]
+        sensed_nodes = self.nodes.of_reference[watched.references[conductors]]
+        record["amperes"] = 1e6 / self._volts(sensed_nodes) / number("ctratio")
         record["rows"], record["of_currents"] = self._sense(watched, conductors), _OF_PHASES.get(settings["ctphase"], 0)
 
         overrides = settings["voltoverride"] == "yes" and kind != controls.BY_VOLTAGE
@@ -129,6 +134,20 @@ class ControlsReader:
         record["on_delay"], record["off_delay"] = number("delay"), number("delayoff")
         record["on_delay" if was_switched_off else "dead_time"] += number("deadtime")
         return record
+
+
+def _delta_turn(circuit: Interface, transformer: Interface) -> int:
+    """Return 1 if each coil of the active transformer's delta runs to the next phase, and -1 if to the one before."""
+    windings = []
+    for winding in (1, 2):
+        transformer.Wdg = winding
+        windings.append((transformer.kV, transformer.IsDelta))
+    (first_kv, first_is_delta), (second_kv, second_is_delta) = windings
+    if first_is_delta == second_is_delta:
+        return 1
+    high_is_delta = first_is_delta if first_kv >= second_kv else second_is_delta
+    high_leads = active_text(circuit, "LeadLag") in ("lead", "euro")
+    return 1 if high_is_delta == high_leads else -1
 
 
 def _phases(setting: str, n_phases: int) -> np.ndarray:

@@ -3,7 +3,8 @@
 from collections import defaultdict
 
 from .devices import Device
-from .program import Interface
+from .nodes import phasors
+from .program import Interface, active_text
 from .units import Unit
 
 _MODELLED = {
@@ -13,6 +14,7 @@ _MODELLED = {
     "autotrans",
     "reactor",
     "capacitor",
+    "fault",
     "load",
     "generator",
     "pvsystem",
@@ -23,6 +25,7 @@ _ONLY_WATCH = {"monitor", "energymeter", "sensor"}
 _PROTECTION = {"fuse", "relay", "recloser", "swtcontrol"}
 _CONTROLS = {"regcontrol", "capcontrol", "invcontrol", "expcontrol", "storagecontroller", "gendispatcher"}
 _CONTROLS |= {"upfccontrol", "espvlcontrol"}
+_MOVES = {"regcontrol": "transformer", "capcontrol": "capacitor"}
 STATIC, OFF = 0, -1  # of OpenDSS's control modes
 
 
@@ -59,19 +62,29 @@ def controls_left_to_opendss(circuit: Interface, enabled: dict[str, list[str]], 
 
 
 def _is_plain(circuit: Interface, device: Device) -> bool:
-    """A reversible regulator passes: banks don't turn the active power round, and OpenDSS checks the extreme loads."""
+    """A reversible regulator passes while the power flows forward.
+
+    Banks don't turn the active power round, and OpenDSS checks the extreme loads.
+    """
     if not device.winding:
         return True
+    settings = device.settings
+    if settings["bus"]:  # OpenDSS measures only the first phase there, whichever it then reads
+        return settings["ptphase"] not in ("2", "3")
+    if "yes" not in (settings["reversible"], settings["cogen"]):
+        return True
     circuit.SetActiveElement(device.element)
-    has_one_meter = device.settings["ptphase"].isdigit() or circuit.ActiveCktElement.NumPhases == 1
-    return has_one_meter and device.settings["inversetime"] == "no"
+    backward_kw = phasors(circuit.ActiveCktElement.TotalPowers)[int(settings["winding"]) - 1].real
+    return backward_kw < device.number("revthreshold")
 
 
 def _is_idle(circuit: Interface, control: str) -> bool:
-    """Tell whether it is a bank's control that no bank of ours can move: it goes by the clock, or its bank is disabled."""
-    if not control.startswith("capcontrol."):
+    """Tell whether it is a control that no bank of ours can move: it goes by the clock, or its element is disabled."""
+    kind = control.partition(".")[0]
+    if kind not in _MOVES:
         return False
     circuit.SetActiveElement(control)
-    kind, bank = (circuit.ActiveCktElement.Properties(name).Val.lower() for name in ("Type", "Capacitor"))
-    circuit.SetActiveElement(f"capacitor.{bank}")
-    return kind == "time" or not circuit.ActiveCktElement.Enabled
+    if kind == "capcontrol" and active_text(circuit, "Type") == "time":
+        return True
+    element = f"{_MOVES[kind]}.{active_text(circuit, _MOVES[kind])}"
+    return circuit.SetActiveElement(element) >= 0 and not circuit.ActiveCktElement.Enabled

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from .elements import active_y
-from .program import Interface
+from .program import Interface, rebuild_matrices
 
-_WHOLE_MATRIX = 2
 _METERED_KINDS = ("voltage", "current", "kvar", "powerfactor", "pf")  # a clock or a signal sets the others' state
+_LINEAR = ("line.", "transformer.", "autotrans.", "reactor.", "capacitor.", "vsource.")
 
 
 class Device(NamedTuple):
@@ -28,10 +28,8 @@ def find_devices(circuit: Interface) -> list[Device]:
     found: dict[str, Device] = {}
     for _ in circuit.RegControls:
         name, settings = _active_control(circuit)
-        found.setdefault(
-            f"transformer.{settings['transformer']}",
-            Device(f"transformer.{settings['transformer']}", int(settings["tapwinding"]), name, settings),
-        )
+        element = f"transformer.{settings['transformer']}"
+        found.setdefault(element, Device(element, int(settings["tapwinding"]), name, settings))
     for _ in circuit.CapControls:
         name, settings = _active_control(circuit)
         element = f"capacitor.{settings['capacitor']}"
@@ -48,10 +46,17 @@ def _active_control(circuit: Interface) -> tuple[str, dict[str, str]]:
 
 
 def _can_follow(circuit: Interface, device: Device) -> bool:
-    """An autotransformer, a bank of several steps or a disabled element is no device here."""
-    if circuit.SetActiveElement(device.element) < 0 or not circuit.ActiveCktElement.Enabled:
+    """An autotransformer, a bank of several steps or one that watches a load is no device here."""
+    if not _is_enabled(circuit, device.element):
         return False
-    return bool(device.winding) or selected(circuit, device).NumSteps == 1
+    if device.winding:
+        return True
+    watched = device.settings["element"]
+    return watched.startswith(_LINEAR) and _is_enabled(circuit, watched) and selected(circuit, device).NumSteps == 1
+
+
+def _is_enabled(circuit: Interface, element: str) -> bool:
+    return circuit.SetActiveElement(element) >= 0 and circuit.ActiveCktElement.Enabled
 
 
 def selected(circuit: Interface, device: Device) -> Interface:
@@ -82,7 +87,7 @@ def admittance_curves(circuit: Interface, devices: list[Device]) -> list[np.ndar
     x, y = [], []
     for share in (0.0, 0.5, 1.0):
         x.append([_move(circuit, device, share) for device in devices])
-        circuit.Solution.BuildYMatrix(_WHOLE_MATRIX, False)
+        rebuild_matrices(circuit)
         y.append([_admittances(circuit, device) for device in devices])
     curves = []
     for device, own_x, own_y in zip(devices, zip(*x), map(np.array, zip(*y))):

@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import connected_components
 
 from ...powerflow.phases.arrays import FIXED, Conductors
 from .nodes import Nodes, bus_of, phasors
-from .program import Interface
+from .program import Interface, active_text
 
 _OPEN_SIEMENS = 1e-10  # OpenDSS leaves 1e-12 in a conductor that is open
 
@@ -54,6 +54,7 @@ class Source(NamedTuple):
 
     element: Element
     kv: np.ndarray  # by phase, complex
+    rated_kv: float  # to ground
 
 
 def active_y(circuit: Interface) -> np.ndarray:
@@ -77,6 +78,11 @@ def read_elements(circuit: Interface) -> list[Element]:
     while more:
         elements.append(_active(circuit, circuit.ActiveCktElement.NormalAmps, listed.IsShunt))
         more = listed.Next
+    circuit.SetActiveClass("Fault")
+    for name in circuit.ActiveClass.AllNames if circuit.ActiveClass.Count else []:
+        circuit.SetActiveElement(f"fault.{name}")
+        if circuit.ActiveCktElement.Enabled:
+            elements.append(_active(circuit, is_shunt=True))  # as for a shunt, OpenDSS counts its power as no loss
     return elements
 
 
@@ -85,9 +91,10 @@ def read_sources(circuit: Interface) -> list[Source]:
     sources = []
     for source in circuit.Vsources:
         n, element = source.Phases, _active(circuit)
-        kv = source.BasekV * source.pu / (1 if n == 1 else 2 * np.sin(np.pi / n))
-        turn = {"positive": -1, "negative": 1}.get(circuit.ActiveCktElement.Properties("Sequence").Val.lower(), 0)
-        sources.append(Source(element, kv * np.exp(1j * np.radians(source.AngleDeg + turn * 360 / n * np.arange(n)))))
+        rated_kv = source.BasekV / (1 if n == 1 else 2 * np.sin(np.pi / n))
+        turn = {"positive": -1, "negative": 1}.get(active_text(circuit, "Sequence"), 0)
+        angles = np.radians(source.AngleDeg + turn * 360 / n * np.arange(n))
+        sources.append(Source(element, rated_kv * source.pu * np.exp(1j * angles), rated_kv))
     return sources
 
 
@@ -108,9 +115,7 @@ class Stamp(NamedTuple):
     """An element in our terms."""
 
     nodes: np.ndarray  # by conductor
-    y: (
-        np.ndarray
-    )  # (3, conductors, conductors), in siemens: the factors of 1, x and x^2. One alone, if it is no device.
+    y: np.ndarray  # (3, conductors, conductors), in siemens: the factors of 1, x and x^2. A fixed one has the first.
     device: int = FIXED
 
 

@@ -26,6 +26,7 @@ class Behaviour(NamedTuple):
     vlow_pu: float = 0.0
     exponents: tuple[float, ...] = ()  # for model 4: of P and of Q
     zipv: tuple[float, ...] = ()  # for model 8: the shares of P, those of Q, and the cut-off
+    impedance_share: float = 1.0  # of its rating, wherever it is an impedance
 
 
 def law_of(behaviour: Behaviour) -> np.ndarray:
@@ -50,6 +51,7 @@ def law_of(behaviour: Behaviour) -> np.ndarray:
         of_p = of_q = {0: bounded, 1: power, 2: impedance, 5: current}[model]
     law["shares"][:, P], law["shares"][:, Q] = of_p, of_q
     law["shares"][COLLAPSED] = IMPEDANCE
+    law["shares"][:, :, 0] *= behaviour.impedance_share
     return law
 
 

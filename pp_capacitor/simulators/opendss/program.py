@@ -16,6 +16,7 @@ Interface = Any  # any of dss-python's objects, which have no annotations that m
 # An instance takes 30 ms to start and never gives its memory back, so those that are done with serve again.
 _idle: list[Interface] = []
 _CONTROLS_UNSETTLED = 485  # OpenDSS's number for "Max Control Iterations Exceeded"
+_WHOLE_MATRIX = 2
 # These hold for the whole process, the user's own instance included, so they are off only while a model is loaded.
 _SWITCHES = ("AllowChangeDir", "AllowDOScmd", "AllowEditor", "AllowForms")
 _loading = threading.RLock()
@@ -53,6 +54,16 @@ def _empty_instance() -> Interface:
     instance.ClearAll()
     instance.Text.Command = "Set DefaultBaseFrequency=60"  # which outlasts a circuit
     return instance
+
+
+def active_text(circuit: Interface, name: str) -> str:
+    """Return a property of the active element, in lower case."""
+    return circuit.ActiveCktElement.Properties(name).Val.lower()
+
+
+def rebuild_matrices(circuit: Interface) -> None:
+    """Bring every element's admittances up to date. The voltages stay."""
+    circuit.Solution.BuildYMatrix(_WHOLE_MATRIX, False)
 
 
 class Program:

@@ -50,6 +50,7 @@ class Model(NamedTuple):
     grid: PhaseGrid
     meter: Meter
     load: FeederLoad
+    runs_protection: bool  # fuses, relays and switches act, though there is no control that a bank could move
 
 
 class FeederSession:
@@ -70,6 +71,6 @@ class FeederSession:
             self.program.run(f"Edit Capacitor.{name} States=[{int(is_on)}]")
 
     def solve(self, run_control: bool) -> FeederSolution | None:
-        if run_flow(self.program, run_control):
+        if run_flow(self.program, run_control or self.model.runs_protection):
             return None
         return FeederSolution(self.model.meter.read(self.program.circuit), self.model.grid, self.model.meter.layout)

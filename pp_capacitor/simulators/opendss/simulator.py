@@ -20,7 +20,7 @@ from ..interface import Compiled, LoadEffect, StartingPoint
 from ..phase_grid import PhaseGrid
 from ..simulated_flows import hand_over_notice
 from . import coverage
-from .checks import check_circuit, check_voltage_bases
+from .checks import check_circuit, check_layout, supply_notices
 from .devices import find_devices, read_positions
 from .dss_engine import DssEngine
 from .engine_choice import checked_engine
@@ -29,7 +29,7 @@ from .grid_reader import Layout, read_grid
 from .limits_reader import limit_notices, read_limits
 from .program import require_dss
 from .session import FeederSession, Model, load_model, run_flow, was_solved
-from .shapes import feeder_load
+from .shaped_load import feeder_load
 from .solution import FeederSolution, Meter
 
 
@@ -50,7 +50,7 @@ class OpenDssSimulator:
         self.controlled = bool(
             question.options.run_control and self._controls and circuit.Solution.ControlMode != coverage.OFF
         )
-        if failure := run_flow(program, self.controlled):
+        if failure := run_flow(program, bool(question.options.run_control)):
             remedy = ", and that its controls settle, or hold them with run_control=False" if self.controlled else ""
             raise InputError(
                 f"OpenDSS finds no solution for {feeder.name} as it is given: {failure}. Check its loads and impedances{remedy}."
@@ -58,7 +58,7 @@ class OpenDssSimulator:
         self.flow_seconds = time.monotonic() - started
 
         layout = Layout.of(circuit, devices)
-        check_voltage_bases(layout.nodes)
+        check_layout(circuit, layout)
         meter = Meter(circuit, layout)
         readings, load = meter.read(circuit), feeder_load(circuit, question, layout.units)
         self._unmodelled = coverage.left_to_opendss(enabled, layout.units)
@@ -67,7 +67,7 @@ class OpenDssSimulator:
         self.grid, self._slots = read_grid(circuit, layout, start, self._was_solved)
         self.bus_kv = layout.nodes.buses.vn_kv
         self._base = FeederSolution(readings, self.grid, layout)
-        self._model = Model(feeder, self.grid, meter, load)
+        self._model = Model(feeder, self.grid, meter, load, bool(question.options.run_control and not self._controls))
         self._provenance = _provenance(feeder, layout)
 
     def compile(self, grid: PhaseGrid) -> Compiled:
@@ -82,10 +82,8 @@ class OpenDssSimulator:
         return Compiled(DssEngine(self._model, self.controlled), None, [hand_over_notice(unmodelled, "OpenDSS")])
 
     def notices(self, grid: PhaseGrid) -> list[str]:
-        notices = limit_notices(self._base, self.question.limits) + self._model.load.notices()
-        if len(dead := grid.buses[grid.nodes(grid.buses) < 0]):
-            notices.append(f"Bus {some(dead)} has no supply, so any load there is left out.")
-        return notices
+        of_limits = limit_notices(self._base, self.question.limits)
+        return supply_notices(self._base) + of_limits + self._model.load.notices()
 
     def limits(self) -> ElementLimits:
         return read_limits(self._base, self.question.limits)

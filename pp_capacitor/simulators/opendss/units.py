@@ -1,17 +1,20 @@
 """The loads, generators, PV and storage of a solved circuit."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from ...powerflow.phases.arrays import Legs
 from ...powerflow.phases.laws import LAW
+from .elements import active_y
 from .load_models import AS_LOAD_MODEL, FIXED_Q_MODELS, Behaviour, law_of
 from .nodes import Nodes
-from .program import Interface
+from .program import Interface, active_text, rebuild_matrices
 
 _VARIABLE = 0  # the status of a load that LoadMult scales
+_FIXED_Q_GENERATORS = (4, 5)  # of their models
 
 
 class Unit(NamedTuple):
@@ -23,6 +26,7 @@ class Unit(NamedTuple):
     leg_kv: float
     kva: complex  # that it draws at its rating, in all
     scaled_kva: complex  # the part of that which a multiplier of the loads scales
+    factor: float  # by which the circuit's multiplier and its growth have scaled the powers that the model writes
     behaviour: Behaviour
     unmodelled: str = ""  # what the kernels lack of it
 
@@ -40,7 +44,9 @@ def _legs(element: Interface, is_delta: bool, kv: float) -> tuple[list[tuple[int
 
 
 def _loads(circuit: Interface) -> Iterator[Unit]:
-    element, multiplier = circuit.ActiveCktElement, circuit.Solution.LoadMult
+    element, multiplier, has_grown = circuit.ActiveCktElement, circuit.Solution.LoadMult, circuit.Solution.Year != 0
+    if has_grown:
+        rebuild_matrices(circuit)
     for load in circuit.Loads:
         model = int(load.Model)
         behaviour = Behaviour(
@@ -51,37 +57,49 @@ def _loads(circuit: Interface) -> Iterator[Unit]:
             exponents=(load.CVRwatts, load.CVRvars) if model == 4 else (),
             zipv=tuple(load.ZIPV.tolist()) if model == 8 else (),
         )
-        own, variable = complex(load.kW, load.kvar), 0j
-        if load.Status == _VARIABLE:
-            variable = own.real + 0j if model in FIXED_Q_MODELS else own
         legs, leg_kv = _legs(element, load.IsDelta, load.kV)
-        yield Unit("load", load.Name, legs, leg_kv, own + (multiplier - 1) * variable, multiplier * variable, behaviour)
+        own, is_variable = complex(load.kW, load.kvar), load.Status == _VARIABLE
+        factor = multiplier if is_variable else 1.0
+        if has_grown and own:  # OpenDSS tells a load's growth only by its admittance
+            siemens = active_y(circuit)[0, 1 if load.IsDelta else -1]
+            factor = 1e3 * abs(siemens) * leg_kv**2 * len(legs) / abs(own)
+        steady = 1j * own.imag if model in FIXED_Q_MODELS else 0j
+        scaled = factor * (own - steady)
+        yield Unit("load", load.Name, legs, leg_kv, steady + scaled, scaled if is_variable else 0j, factor, behaviour)
 
 
 def _generators(circuit: Interface) -> Iterator[Unit]:
-    element = circuit.ActiveCktElement
+    for unit in circuit.Generators:
+        factor, kvar = 1.0 if active_text(circuit, "Status") == "fixed" else circuit.Solution.GenMult, unit.kvar
+        if unit.Model in _FIXED_Q_GENERATORS and factor:
+            kvar /= factor  # OpenDSS reports it scaled, but doesn't scale it
+        yield _generator(circuit, "generator", unit.Name, complex(unit.kW, kvar), factor)
+    for unit in circuit.PVSystems:
+        yield _generator(circuit, "pvsystem", unit.Name, complex(unit.kW, unit.kvar))
+    for unit in circuit.Storages:
+        kva = complex(float(active_text(circuit, "kW")), float(active_text(circuit, "kvar")))
+        yield _generator(circuit, "storage", unit.Name, kva)
 
-    def text(name: str) -> str:
-        return element.Properties(name).Val.lower()
 
-    for kind, listed in {
-        "generator": circuit.Generators,
-        "pvsystem": circuit.PVSystems,
-        "storage": circuit.Storages,
-    }.items():
-        for unit in listed:
-            model, switches = int(text("Model")), ["Balanced"] if kind == "generator" else ["Balanced", "LimitCurrent"]
-            lacking = [f"{name}=yes" for name in switches if text(name) == "yes"]
-            if model not in AS_LOAD_MODEL[kind]:
-                lacking.append(f"model={model}")
-            if kind != "generator" and text("ControlMode") != "gfl":
-                lacking.append("ControlMode=GFM")
-            behaviour = Behaviour(AS_LOAD_MODEL[kind].get(model, 0), float(text("VMinpu")), float(text("VMaxpu")))
-            legs, leg_kv = _legs(element, text("Conn") in ("delta", "ll"), float(text("kV")))
-            given = (
-                complex(float(text("kW")), float(text("kvar"))) if kind == "storage" else complex(unit.kW, unit.kvar)
-            )
-            yield Unit(kind, unit.Name, legs, leg_kv, -given, 0j, behaviour, ", ".join(lacking))
+def _generator(circuit: Interface, kind: str, name: str, given_kva: complex, factor: float = 1.0) -> Unit:
+    """Read the active element."""
+    text = partial(active_text, circuit)
+    model, switches = int(text("Model")), ["Balanced"] if kind == "generator" else ["Balanced", "LimitCurrent"]
+    lacking = [f"{switch}=yes" for switch in switches if text(switch) == "yes"]
+    if model not in AS_LOAD_MODEL[kind]:
+        lacking.append(f"model={model}")
+    if kind != "generator" and text("ControlMode") != "gfl":
+        lacking.append("ControlMode=GFM")
+    is_delta = text("Conn") in ("delta", "ll")
+    legs, leg_kv = _legs(circuit.ActiveCktElement, is_delta, float(text("kV")))
+    behaviour = Behaviour(
+        AS_LOAD_MODEL[kind].get(model, 0),
+        float(text("VMinpu")),
+        float(text("VMaxpu")),
+        # OpenDSS turns a wye's admittance into a delta's, even for a single leg that is rated between the phases.
+        impedance_share=1 / 3 if is_delta and len(legs) == 1 else 1.0,
+    )
+    return Unit(kind, name, legs, leg_kv, -given_kva, 0j, factor, behaviour, ", ".join(lacking))
 
 
 def leg_references(units: list[Unit]) -> np.ndarray:
