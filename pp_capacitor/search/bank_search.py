@@ -68,9 +68,11 @@ class BankSearch(Search):
     @property
     def _leans_on_the_model(self) -> bool:
         """Whether flows are dear, and a model can tell which neighbours of a plan deserve one."""
-        options = self.study.options
-        is_plain = not options.switched and options.size_range_kvar is None and not self._has_kinks
-        return self.effort.is_large and is_plain and self.study.network.is_compiled
+        study = self.study
+        # A feeder's own controls make kinks too, but flows so much dearer that even a rough guide pays.
+        has_cheap_kinks = study.grid.has_q_limits or study.network.taps is not None
+        is_plain = not study.options.switched and study.options.size_range_kvar is None and not has_cheap_kinks
+        return self.effort.is_large and is_plain and study.network.is_compiled
 
     def _effort_with(self, watched: WatchList) -> Effort:
         return self.effort.where_limits_bind() if watched.binds else self.effort

@@ -20,6 +20,7 @@ _MOST_PLANS = 4000  # more than a model proposes
 # The model's matrix is dense in the sites, and each site costs a solve over all the nodes.
 _SITES_TIMES_NODES = 4e6
 _FEWEST_SITES, _MOST_SITES = 64, 400
+_MOST_SITES_OF_FEW_BUSES = 1000
 _MOST_SITES_IF_SWITCHED = 150  # each is in the model once for each pattern of states
 _TYPICAL_SWITCHED_BANKS = 3  # each doubles the flows of a plan, and most plans have no more
 
@@ -65,6 +66,8 @@ class Effort:
         if study.options.switched:
             flows_a_plan *= 2 ** min(study.sites.max_banks, _TYPICAL_SWITCHED_BANKS)
             most_sites = _MOST_SITES_IF_SWITCHED
+        elif study.sites.n_places <= _MOST_SITES:  # a bus of three phases is seven sites
+            most_sites = max(most_sites, min(study.sites.n_sites, _MOST_SITES_OF_FEW_BUSES))
         affordable = _ROUND_MICROSECONDS / study.network.engine.cost / flows_a_plan
         return cls(
             plans_per_round=int(np.clip(affordable, _FEWEST_PLANS, _MOST_PLANS)),

@@ -4,6 +4,7 @@ import itertools
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from scipy.sparse.csgraph import dijkstra
 
 from ..study.plan_batch import Plans
@@ -11,6 +12,7 @@ from ..study.study import Study
 
 _MOST_BANKS_IN_PAIRS = 12  # the pairs grow with their square
 _SITES_FOR_A_PARTNER = 2  # a descent can move it on from there
+_BUSES_OF_OTHER_PHASES = 3
 
 
 class _Size(NamedTuple):
@@ -115,15 +117,22 @@ class Neighbourhood:
         return plans
 
     def _near(self, site: int) -> list[int]:
-        """Return the sites of a site's own bus, and of each bus within reach the one with the likest phases."""
+        """Return the sites within reach that have the same phases, by resistance, and the others of its own bus.
+
+        Where the next few buses have other phases, the likest of their sites count too.
+        """
         if site not in self._nearest:
-            sites, first_sites = self.study.sites, [own[0] for own in self.sites_of_place]
-            distance = dijkstra(self.graph, indices=sites.nodes[site])[sites.nodes[first_sites]]
-            self._nearest[site] = []
-            for place in np.argsort(distance, kind="stable")[: self.reach + 1]:
-                there = self.sites_of_place[place]
-                self._nearest[site] += there if site in there else [self._likest(site, there)]
+            sites = self.study.sites
+            distance = dijkstra(self.graph, indices=sites.nodes[site])[sites.nodes]
+            by_distance, phases = np.argsort(distance, kind="stable"), sites.connections.phases
+            alike = by_distance[phases[by_distance] == phases[site]][: self.reach + 1].tolist()
+            next_places = pd.unique(sites.place[by_distance])[: min(self.reach, _BUSES_OF_OTHER_PHASES) + 1]
+            others = [self._likest(site, self.sites_of_place[place]) for place in next_places]
+            self._nearest[site] = list(dict.fromkeys(alike + self._other_phases(site) + others))
         return self._nearest[site]
+
+    def _other_phases(self, site: int) -> list[int]:
+        return [other for other in self.sites_of_place[self.place[site]] if other != site]
 
     def _likest(self, site: int, others: list[int]) -> int:
         phases = self.study.sites.connections.phases

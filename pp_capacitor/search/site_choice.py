@@ -41,14 +41,15 @@ def _each_bank_left_out(plan: Plans, rng: np.random.Generator) -> Plans:
 
 def _savings(study: Study, plan: Plans, solved: Solved) -> list[np.ndarray]:
     """For each variant of the plan, estimate the loss that one more bank would save at each site."""
-    ports, kvar = study.sites.ports, study.offer.kvar
+    ports, on_offer = study.sites.ports, np.where(study.offer.available, study.offer.kvar / 1e3, np.nan)
+    smallest, largest = np.nanmin(on_offer, axis=1), np.nanmax(on_offer, axis=1)
     typical = study.typical_state(solved.loss_kw[-study.states.n_states :])
     curvature = 2 * study.network.site_resistances(plan) + 1e-12
     savings = []
     for flow in np.flatnonzero(solved.flows.converged & (solved.batch.state == typical)):
         point = study.network.linearise(solved, int(flow))
         slope = point.slopes(point.loss_weight)[ports]
-        mvar = np.clip(-slope / curvature, kvar.min() / 1e3, kvar.max() / 1e3)
+        mvar = np.clip(-slope / curvature, smallest, largest)
         savings.append(-mvar * (slope + 0.5 * curvature * mvar))
     return savings
 

@@ -18,7 +18,7 @@ from .laws import has_jumps
 from .matrix import Slots, build_matrix
 
 # Roughly the microseconds that a flow takes for each node. They share out effort, so a change alters results.
-_COST, _COST_WITH_CONTROLS = 0.04, 0.3
+_COST, _COST_WITH_CONTROLS = 0.06, 0.6
 
 
 class PhaseEngine:
