@@ -13,11 +13,11 @@ from .arrays import FIXED, MOST_LEGS_A_BANK, Conductors, PhaseCircuit
 
 
 class PhaseBlock(NamedTuple):
-    """In lanes. The legs are the circuit's, and then those of the block's banks: each of those serves some lanes only."""
+    """In lanes. The legs are the circuit's, and then those of each lane's own banks."""
 
     voltage: np.ndarray  # (nodes, 2, WIDTH)
     right: np.ndarray  # (nodes, 2, WIDTH): the right-hand side of the linear system
-    ends: np.ndarray  # (legs, 2)
+    bank_ends: np.ndarray  # (legs of banks, 2, WIDTH): nodes. A lane's spare legs run from ground to ground.
     rated_y: np.ndarray  # (legs, 2, WIDTH)
     across: np.ndarray  # (legs, 2, WIDTH): the voltage between its ends
     results: np.ndarray  # (DEPTH, legs, 2, WIDTH): the last few of those, for `acceleration`
@@ -35,12 +35,12 @@ class PhaseBlock(NamedTuple):
 
 def new_block(circuit: PhaseCircuit, n_banks: int) -> PhaseBlock:
     """Make the working arrays for one thread."""
-    n_bank_legs, n_devices = WIDTH * n_banks * MOST_LEGS_A_BANK, len(circuit.controls.start)
+    n_bank_legs, n_devices = n_banks * MOST_LEGS_A_BANK, len(circuit.controls.start)
     n_legs = len(circuit.legs.ends) + n_bank_legs
     return PhaseBlock(
         voltage=aligned(circuit.n_nodes, 2),
         right=aligned(circuit.n_nodes, 2),
-        ends=np.vstack([circuit.legs.ends, np.zeros((n_bank_legs, 2), dtype=np.int64)]),
+        bank_ends=np.zeros((n_bank_legs, 2, WIDTH), dtype=np.int64),
         rated_y=aligned(n_legs, 2),
         across=aligned(n_legs, 2),
         results=aligned(DEPTH, n_legs, 2),
@@ -82,24 +82,20 @@ def gather(circuit: PhaseCircuit, batch: Batch, positions: np.ndarray, first: in
 @kernel
 def _gather_banks(circuit: PhaseCircuit, batch: Batch, first: int, block: PhaseBlock) -> int:
     port_ends, n_legs_of, per_unit = circuit.ports
-    bank_port, bank_mvar, ends, rated_y = batch.bank_node, batch.bank_mvar, block.ends, block.rated_y
-    n_legs = len(circuit.legs.ends)
-    for bank in range(bank_port.shape[1]):
-        port, n_own = -1, 0
-        for lane in range(WIDTH):
-            flow = min(first + lane, len(bank_port) - 1)
-            if bank_mvar[flow, bank] == 0:
-                continue
-            if bank_port[flow, bank] != port:  # else the legs of the lane before serve this one too
-                port = bank_port[flow, bank]
-                n_own = n_legs_of[port]
-                for own in range(n_own):
-                    ends[n_legs, 0], ends[n_legs, 1] = port_ends[port, own, 0], port_ends[port, own, 1]
-                    store(rated_y, n_legs, 0j)
-                    n_legs += 1
-            for leg in range(n_legs - n_own, n_legs):
-                rated_y[leg, 1, lane] = bank_mvar[flow, bank] * per_unit[port] ** 2 / n_own
-    return n_legs
+    bank_port, bank_mvar, ends, rated_y = batch.bank_node, batch.bank_mvar, block.bank_ends, block.rated_y
+    n_loads, most_legs = len(circuit.legs.ends), 0
+    ends[:] = len(circuit.voltage) - 1
+    rated_y[n_loads:] = 0.0
+    for lane in range(WIDTH):
+        flow, leg = min(first + lane, len(bank_port) - 1), 0
+        for bank in range(bank_port.shape[1]):
+            port, mvar = bank_port[flow, bank], bank_mvar[flow, bank]
+            for own in range(n_legs_of[port] if mvar else 0):
+                ends[leg, 0, lane], ends[leg, 1, lane] = port_ends[port, own, 0], port_ends[port, own, 1]
+                rated_y[n_loads + leg, 1, lane] = mvar * per_unit[port] ** 2 / n_legs_of[port]
+                leg += 1
+        most_legs = max(most_legs, leg)
+    return n_loads + most_legs
 
 
 @kernel

@@ -34,38 +34,48 @@ class Job(NamedTuple):
 
 
 @kernel
-def _inject(legs: Legs, leg_y: np.ndarray, n_with_laws: int, n_legs: int, block: PhaseBlock) -> None:
+def _inject(legs: Legs, leg_y: np.ndarray, as_impedances: bool, n_legs: int, block: PhaseBlock) -> None:
     """Fill the right-hand side. A lane that has settled keeps its currents, so it doesn't depend on its neighbours."""
-    _, per_unit, law, laws = legs
-    right, ends, rated_y, across, currents = block.right, block.ends, block.rated_y, block.across, block.current
-    unsettled = load(block.unsettled, 0)
+    ends, per_unit, law, laws = legs
+    right, rated_y, across, currents = block.right, block.rated_y, block.across, block.current
+    bank_ends, unsettled = block.bank_ends, load(block.unsettled, 0)
     for node in range(len(right)):
         store(right, node, 0j)
-    for leg in range(n_legs):
+    for leg in range(len(ends)):
         v, y = load(across, leg), load(rated_y, leg)
-        if leg < n_with_laws:
+        if not as_impedances:
             multiples = multiples_at(laws[law[leg]], sqrt(abs2(v)) * per_unit[leg])
             y = phasor(real(y) * real(multiples), imag(y) * imag(multiples))
-        if leg < len(leg_y):  # and else it is a bank's
-            y -= leg_y[leg]
-        current = if_above(unsettled, 0.0, y * v, load(currents, leg))
+        current = if_above(unsettled, 0.0, (y - leg_y[leg]) * v, load(currents, leg))
         store(currents, leg, current)
         store(right, ends[leg, 0], load(right, ends[leg, 0]) - current)
         store(right, ends[leg, 1], load(right, ends[leg, 1]) + current)
+    for own, leg in enumerate(range(len(ends), n_legs)):
+        store(currents, leg, if_above(unsettled, 0.0, load(rated_y, leg) * load(across, leg), load(currents, leg)))
+        for lane in range(WIDTH):
+            start, end = bank_ends[own, 0, lane], bank_ends[own, 1, lane]
+            for part in range(2):
+                right[start, part, lane] -= currents[leg, part, lane]
+                right[end, part, lane] += currents[leg, part, lane]
 
 
 @kernel
-def _take_step(block: PhaseBlock, n_legs: int, iteration: int) -> Lanes:
+def _take_step(ends: np.ndarray, block: PhaseBlock, n_legs: int, iteration: int) -> Lanes:
     """Read the new voltages across the legs, and return the sum of the squares of their steps."""
-    voltage, ends, across, rated_y = block.voltage, block.ends, block.across, block.rated_y
+    voltage, bank_ends, across = block.voltage, block.bank_ends, block.across
     results, steps, total = block.results[iteration % DEPTH], block.steps[iteration % DEPTH], spread(0.0)
+    for own, leg in enumerate(range(len(ends), n_legs)):
+        for lane in range(WIDTH):
+            start, end = bank_ends[own, 0, lane], bank_ends[own, 1, lane]
+            for part in range(2):
+                results[leg, part, lane] = voltage[start, part, lane] - voltage[end, part, lane]
+    for leg in range(len(ends)):
+        store(results, leg, load(voltage, ends[leg, 0]) - load(voltage, ends[leg, 1]))
     for leg in range(n_legs):
-        v = load(voltage, ends[leg, 0]) - load(voltage, ends[leg, 1])
-        step = if_above(abs2(load(rated_y, leg)), 0.0, v - load(across, leg), 0j)  # not another lane's bank
+        step = load(results, leg) - load(across, leg)
         total += abs2(step)
-        store(across, leg, v)
-        store(results, leg, v)
         store(steps, leg, step)
+        store(across, leg, load(results, leg))
     return total
 
 
@@ -76,17 +86,17 @@ def _iterate(
     """Solve the lanes that are unsettled, from the voltages that they have. ``own`` are their own factors."""
     voltage, right, n_loads = block.voltage, block.right, len(matrix.leg_y)
     settled = TOLERANCE_PU**2 * (n_loads + 1)
-    was_unsettled, step = load(block.unsettled, 0), _take_step(block, n_legs, 0)
+    was_unsettled, step = load(block.unsettled, 0), _take_step(legs.ends, block, n_legs, 0)
     for iteration in range(MAX_ITERATIONS):
         if iteration >= _PLAIN_ITERATIONS + from_impedances:
             mix(block.results, block.steps, iteration - 1, n_legs, block.across)
         is_rough = from_impedances and iteration == 0
-        _inject(legs, matrix.leg_y, 0 if is_rough else n_loads, n_legs, block)
+        _inject(legs, matrix.leg_y, is_rough, n_legs, block)
         substitute_forward(matrix.shared, matrix.factors, right)
         substitute(matrix.own, own, right, voltage)
         substitute_backward(matrix.shared, matrix.factors, right, voltage)
         unsettled = load(block.unsettled, 0)
-        step = if_above(unsettled, 0.0, _take_step(block, n_legs, iteration), step)
+        step = if_above(unsettled, 0.0, _take_step(legs.ends, block, n_legs, iteration), step)
         if is_rough:
             continue
         unsettled = if_above(step, settled, unsettled, 0.0)
