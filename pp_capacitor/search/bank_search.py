@@ -1,5 +1,6 @@
 """The search for banks: a quadratic model proposes plans, and exact power flows decide among them."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -9,9 +10,10 @@ from ..study.plan_batch import WORST, Plans, Rank
 from ..study.rules import VIOLATION_PER_EXCESS
 from .base import Ranked, Search
 from .continuous import refine_sizes
-from .effort import MOST_ROUNDS, SHORTLIST, SHORTLIST_OF_A_WALK, Effort
+from .effort import MOST_RELOCATION_PASSES, MOST_ROUNDS, SHORTLIST, SHORTLIST_OF_A_WALK, Effort
 from .modelling import PlanModel, build_model
 from .neighbours import Neighbourhood
+from .relocation import relocations
 from .shortlist import shortlist
 from .site_choice import sites_to_model
 from .watch_list import WatchList
@@ -57,6 +59,8 @@ class BankSearch(Search):
                 break
             # The model is exact only at its centre, so another centre shows other plans.
             centre = rivals.take(self.rng.integers(rivals.n_plans)) if stale else self.best
+        if study.grid.has_kinked_loads and study.network.is_compiled:
+            self._relocate(neighbourhood)
         if self._has_kinks or study.timeline is not None:
             self._kick_and_descend()
 
@@ -113,13 +117,16 @@ class BankSearch(Search):
             self._last_model = model
         return model
 
+    def _neighbours(self, neighbourhood: Neighbourhood, model: PlanModel | None) -> Callable[[Plans], Plans]:
+        """Return what lists those of a plan that a descent should solve."""
+        if model is None or not self._leans_on_the_model:
+            return neighbourhood.around
+        return lambda plan: shortlist(model, plan, neighbourhood.around(plan), SHORTLIST)
+
     def _descend_from(
         self, ranked: Ranked, tempting: np.ndarray, neighbourhood: Neighbourhood, model: PlanModel
     ) -> None:
-        def neighbours(plan: Plans) -> Plans:
-            around = neighbourhood.around(plan)
-            return shortlist(model, plan, around, SHORTLIST) if self._leans_on_the_model else around
-
+        neighbours = self._neighbours(neighbourhood, model)
         best = range(min(self.effort.starts, ranked.n_plans))
         for row in [*best, *tempting[: self.effort.starts_beyond_limits]]:
             self.descend(ranked.plans.take(row), ranked.rank(row), neighbours)
@@ -136,6 +143,21 @@ class BankSearch(Search):
         converged = np.flatnonzero(ranked.violation[:_BEST_RIVALS] < DIVERGED * VIOLATION_PER_EXCESS)
         rows = np.append(converged, tempting[:_TEMPTING_RIVALS])
         return ranked.plans.take(rows) if len(rows) else self.best
+
+    def _relocate(self, neighbourhood: Neighbourhood) -> None:
+        """Try each bank in turn anywhere else, on exact flows, until none gains."""
+        neighbours = self._neighbours(neighbourhood, self._last_model)
+        for _ in range(MOST_RELOCATION_PASSES):
+            before = self.rank
+            for slot in self.best.used_slots:
+                if self.watch.expired or not self.best.kvar[0, slot]:
+                    continue
+                most = self.effort.relocations(len(self.best.used_slots))
+                ranked = self.consider(relocations(self.study, self.best, slot, most))
+                if ranked.n_plans and ranked.rank(0) == self.rank:
+                    self.descend(self.best, self.rank, neighbours)
+            if not _is_progress(before, self.rank):
+                return
 
     def _kick_and_descend(self) -> None:
         """Search on exact flows alone, since no model sees past a kink, or knows every schedule within a cap."""

@@ -36,6 +36,7 @@ SHORTLIST_OF_A_WALK = 48  # and a round so many of its model's plans
 SCHEDULED_AT_ONCE = 16  # neighbours, under a cap on operations, before a descent looks if the rest can still win
 
 MOST_ROUNDS = 40  # a safeguard: the search ends when rounds stop gaining
+MOST_RELOCATION_PASSES = 4  # over all the banks; the third seldom gains
 MOST_WATCHED_LIMITS = 40  # each slows every move of the walk
 MOST_TANGENTS = 24  # likewise; these are the last few rounds' worth
 MOST_NEW_TANGENTS = 6  # in a round: each costs a factorisation
@@ -131,6 +132,10 @@ class Effort:
     def refinements(self) -> int:
         """How many sets of buses get continuous sizes, beside the best plan's."""
         return 2 * (self.starts - 1)
+
+    def relocations(self, n_banks: int) -> int:
+        """Return at how many other sites to try each bank: a round's worth in all."""
+        return max(self.plans_per_round // n_banks, SHORTLIST)
 
     @property
     def exact_kicks(self) -> int:

@@ -123,6 +123,11 @@ class Grid(ABC):
         """Whether a generator may reach a limit, and then no longer hold its voltage."""
         return False
 
+    @property
+    def has_kinked_loads(self) -> bool:
+        """Whether loads follow the voltage by another law outside their normal range."""
+        return False
+
     def unbalance_percent(self, voltage: np.ndarray) -> np.ndarray:
         """Return the voltage unbalance of each of `three_phase_buses`, from rows of the nodes' voltages."""
         return np.zeros((len(voltage), 0))

@@ -37,6 +37,10 @@ class PhaseGrid(Grid):
         return self.nodes(self.source_buses)
 
     @property
+    def has_kinked_loads(self) -> bool:
+        return True
+
+    @property
     def neighbours(self) -> np.ndarray:
         return self.conductor_ends
 

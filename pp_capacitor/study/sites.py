@@ -42,7 +42,11 @@ class Sites:
         numbers, _ = pd.factorize(self.buses)
         return numbers
 
-    @property
+    @cached_property
+    def n_phases(self) -> np.ndarray:
+        return self.connections.n_phases
+
+    @cached_property
     def n_places(self) -> int:
         return self.buses.nunique()
 
