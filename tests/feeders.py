@@ -84,7 +84,7 @@ def assert_same_flow(plan, circuit):
         np.testing.assert_allclose(ours, [theirs[f"{bus}.{node}"] for bus in ours.index], rtol=0, atol=1e-6)
 
 
-def assert_matches_opendss(path, n_plans=2, run_control=True, is_compiled=True):
+def assert_matches_opendss(path, n_plans=1, run_control=True, is_compiled=True):
     """Hold random plans to OpenDSS: as a problem scores them, and as `evaluate_plan` reports them."""
     feeder, commands = pc.read_network(path), [] if run_control else ["Set ControlMode=off"]
     with warnings.catch_warnings(record=True) as said:

@@ -50,7 +50,7 @@ class Elements:
             raise InputError(f"{shown(kind)} is not a known class of elements. Correct it, or take it out.")
         self._kind, self._name = _CLASSES[kind.lower()], ""
 
-    def command(self, verb: str, words: list[Word]) -> str:
+    def commands(self, verb: str, words: list[Word]) -> list[str]:
         """Write New, Edit, BatchEdit or Select for the active element, with these properties."""
         if not (self._kind and self._name):
             raise InputError("No element is named here, or just before. Name one, as in Edit Line.L1 length=2.")
@@ -58,17 +58,20 @@ class Elements:
         if self._kind == "Circuit":
             self._kind, self._name = "Vsource", "source"  # which takes the circuit's properties
         passed = [new for word in _properties(self._kind).named(words) for new in self._checked(word)]
-        for word in passed:
-            self._bounds.check(self._kind, self._name, word)
+        self._bounds.check(self._kind, self._name, passed)
         for word in passed:
             if word.name == "Like":
                 self._name = word.value  # OpenDSS looks it up, and so the next line's ~ edits the original
         if verb == "BatchEdit":
             self._name = ""  # it was a pattern
-        return " ".join([verb, target, *map(written, passed)])
+        # OpenDSS makes room for a sensor's kWs only at the end of a command, and would crash on them before.
+        late = [word for word in passed if (self._kind, word.name) == ("Sensor", "kWs")]
+        commands = [" ".join([verb, target, *(written(word) for word in passed if word not in late)])]
+        return commands + [f"{'Edit' if verb == 'New' else verb} {target} {written(word)}" for word in late]
 
     def _checked(self, word: Word) -> list[Word]:
-        refuse_danger(word.name)
+        if (self._kind, word.name) != ("Reactor", "Parallel"):  # its R and X, and not the option of that name
+            refuse_danger(word.name)
         if word.name == "Action" and self._kind in _KEPT_ACTIONS:
             return self._action(word)
         if word.name in _SKIPPED or (word.name == "DebugTrace" and is_yes(word.value)):

@@ -6,9 +6,10 @@ from pathlib import Path
 from ...encoding import announce_guess
 from ...errors import InputError, some
 from ...simulators.opendss.feeder import Command, Feeder
-from ...simulators.opendss.program import Program, require_dss
+from ...simulators.opendss.program import require_dss
 from ...storage import PathLike
 from ...text import printable
+from .crashes import load_with_care
 from .script import Script
 from .words import Word, written
 
@@ -21,7 +22,7 @@ def read_model(path: PathLike) -> Feeder:
         raise InputError(f"{path} defines no circuit. Give the master file, which has or redirects to New Circuit.")
     last = script.commands[-1]
     commands = [*script.commands, last._replace(text="MakeBusList")]
-    program = Program(commands)
+    program = load_with_care(commands)
     buses = tuple(program.circuit.AllBusNames)
     if script.sources.guessed:
         announce_guess(buses, script.sources.guessed[0])

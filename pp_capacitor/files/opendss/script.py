@@ -55,6 +55,10 @@ class Script:
             raise InputError(f"The model and its data pass {MAX_FILE_BYTES / 1e6:,.0f} MB. Leave some shapes out.")
         self.commands.append(Command(text, self._line.file, self._line.number))
 
+    def _edit(self, verb: str, words: list[Word]) -> None:
+        for command in self._elements.commands(verb, words):
+            self._add(command)
+
     def _skip(self, what: str) -> None:
         self.skipped.setdefault(what, self._line)
 
@@ -77,12 +81,12 @@ class Script:
         match verb:
             case "New" | "Edit" | "BatchEdit":
                 self._select(verb, words)
-                self._add(self._elements.command(verb, words[1:]))
+                self._edit(verb, words[1:])
             case "More" | "M" | "~":
-                self._add(self._elements.command("Edit", words))
+                self._edit("Edit", words)
             case "Select":
                 self._select(verb, words)
-                self._add(self._elements.command(verb, []))
+                self._edit(verb, [])
             case "Set":
                 self._set(words)
             case "Solve":
@@ -117,7 +121,7 @@ class Script:
         if target:
             # Unlike Edit, this form fails if there is no such element, and so does Select.
             self._obey("Select", [expanded(Word("", target), self._variables)])
-        self._add(self._elements.command("Edit", [Word(name, words[0].value, quoted=True), *words[1:]]))
+        self._edit("Edit", [Word(name, words[0].value, quoted=True), *words[1:]])
 
     def _set(self, words: list[Word]) -> None:
         for word in OPTIONS.named(words):

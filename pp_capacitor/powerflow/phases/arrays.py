@@ -90,8 +90,8 @@ class Meters(NamedTuple):
 class Controls(NamedTuple):
     """The devices are the regulators, and then the banks."""
 
-    regulators: np.ndarray  # of `controls.REGULATOR`
-    banks: np.ndarray  # of `controls.BANK_CONTROL`
+    regulators: np.ndarray  # of `control_settings.REGULATOR`
+    banks: np.ndarray  # of `control_settings.BANK_CONTROL`
     rows: np.ndarray  # of `Conductors`: those whose currents they read
     start: np.ndarray  # (devices,): the positions from which every flow starts: taps in pu, and 1 or 0
 

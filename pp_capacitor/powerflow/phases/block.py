@@ -11,6 +11,9 @@ from ..lanes import WIDTH, Lanes, abs2, conj, load, maximum, real, spread, sqrt,
 from .acceleration import DEPTH
 from .arrays import FIXED, MOST_LEGS_A_BANK, Conductors, PhaseCircuit
 
+# What a control keeps from one round of a flow to the next. See `controls`.
+_MEMORY = np.dtype([("wanted", float), ("delay", float), ("switch", np.int64)])
+
 
 class PhaseBlock(NamedTuple):
     """In lanes. The legs are the circuit's, and then those of each lane's own banks."""
@@ -25,6 +28,7 @@ class PhaseBlock(NamedTuple):
     current: np.ndarray  # (legs, 2, WIDTH): beyond what its part of the matrix draws
     position: np.ndarray  # (devices, WIDTH)
     x: np.ndarray  # (devices, WIDTH): see `Conductors`
+    memory: np.ndarray  # (devices, WIDTH), of `_MEMORY`
     unsettled: np.ndarray  # (1, WIDTH): 1 in the lanes that are still to be solved
     metered: np.ndarray  # (rows, 2, WIDTH): the currents of `Meters.rows`
     sensed: np.ndarray  # (rows, 2, WIDTH): those of `Controls.rows`
@@ -48,6 +52,7 @@ def new_block(circuit: PhaseCircuit, n_banks: int) -> PhaseBlock:
         current=aligned(n_legs, 2),
         position=aligned(n_devices),
         x=aligned(n_devices),
+        memory=np.zeros((n_devices, WIDTH), _MEMORY),
         unsettled=aligned(1),
         metered=aligned(len(circuit.meters.rows), 2),
         sensed=aligned(len(circuit.controls.rows), 2),

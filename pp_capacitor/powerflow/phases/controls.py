@@ -1,8 +1,8 @@
 """Regulators and switched banks that act as in OpenDSS's static control mode.
 
-After each solution, every control looks at its meters. Of those that want to act, the ones with the shortest delay do,
-and the flow is solved again. Where they end depends on where they start and on the size of each move, so this follows
-OpenDSS move for move.
+After each solution, every control looks at its meters. One that wants to act joins a queue, with the delay that it has
+then. Those with the shortest delay act, and the flow is solved again. Where they end depends on where they start and on
+the size of each move, so this follows OpenDSS move for move.
 """
 
 import numpy as np
@@ -12,58 +12,23 @@ from ..blocks import STATUS
 from ..lanes import WIDTH
 from .arrays import Controls, PhaseCircuit
 from .block import PhaseBlock, conductor_currents
-
-MEAN, HIGHEST, LOWEST = range(3)  # of a control's phases
-
-# The scales turn per unit into the volts of the control's own meter.
-REGULATOR = np.dtype(
-    [
-        ("ends", np.int64, (3, 2)),  # of the voltages that it reads
-        ("n_voltages", np.int64),
-        ("of_voltages", np.int64),  # which of those it holds
-        ("volts", float),
-        ("local_ends", np.int64, (3, 2)),  # likewise, at its own winding, where the voltage has a limit
-        ("local_volts", float),
-        ("limit", float),  # infinite for none
-        ("row", np.int64),  # of `Controls.rows`: the current into its winding, for the first of those voltages
-        ("drop", complex),  # the volts that the line drop compensator adds for each MVA of that
-        ("drop_in_size", float),  # likewise, for one that compensates by size alone
-        ("set_point", float),
-        ("band", float),
-        ("taps_a_volt", float),  # negative if the tap is on another winding than the meter
-        ("increment", float),
-        ("lowest", float),
-        ("highest", float),
-        ("most_at_once", np.int64),
-        ("delay", float),
-        ("has_inverse_time", bool),  # the further off the voltage is, the shorter the delay
-    ]
+from .control_settings import (
+    AS_GIVEN,
+    BY_CURRENT,
+    BY_KVAR,
+    BY_POWER_FACTOR,
+    BY_VOLTAGE,
+    CLOSED_BUT_OFF,
+    HIGHEST,
+    MEAN,
+    OPENED,
 )
+
 _SHARE_AT_ONCE = 0.7  # of the taps that would bring the voltage to its set-point
 _MOST_HASTE = 10.0  # by which inverse time divides a delay
 
-BY_VOLTAGE, BY_CURRENT, BY_KVAR, BY_POWER_FACTOR = range(4)
-BANK_CONTROL = np.dtype(
-    [
-        ("kind", np.int64),
-        ("on_at", float),  # in volts, amperes, kvar, or a power factor from 0 to 2, which leads above 1
-        ("off_at", float),
-        ("least_kvar", float),  # by power factor, it goes on only where this much flows
-        ("ends", np.int64, (3, 2)),  # of the voltages that it reads
-        ("n_voltages", np.int64),
-        ("of_voltages", np.int64),
-        ("volts", float),
-        ("rows", np.int64, (2,)),  # of `Controls.rows`: the first and one past the last whose currents it reads
-        ("of_currents", np.int64),
-        ("amperes", float),
-        ("on_below", float),  # volts that override the rest; infinite for none
-        ("off_above", float),
-        ("on_delay", float),
-        ("off_delay", float),
-        ("dead_time", float),  # adds to the delay of a bank that has been switched off
-    ]
-)
 MOST_ROUNDS = 200
+_NOT_QUEUED = np.inf  # as a delay
 
 
 @kernel
@@ -125,10 +90,10 @@ def _joined(so_far: float, value: float, count: int, how: int) -> float:
 
 
 @kernel
-def _wants_on(
-    control: np.void, is_on: bool, voltage: np.ndarray, sensed: np.ndarray, sensed_node: np.ndarray, lane: int
-) -> bool:
-    """Tell whether a bank's control wants it on."""
+def _bank_meters(
+    control: np.void, voltage: np.ndarray, sensed: np.ndarray, sensed_node: np.ndarray, lane: int
+) -> tuple[float, float, float]:
+    """Return a bank's volts, its kvar, and the reading that it goes by."""
     volts, amperes, kva = 0.0, 0.0, 0j
     for phase in range(control["n_voltages"]):
         v = _across(voltage, control["ends"], phase, lane)
@@ -138,19 +103,48 @@ def _wants_on(
         amperes = _joined(amperes, abs(current) * control["amperes"], phase, control["of_currents"])
         kva += 1e3 * _phasor(voltage, sensed_node[row], lane) * current.conjugate()
 
-    if is_on and volts > control["off_above"]:
-        return False
-    if not is_on and volts < control["on_below"]:
-        return True
-    if control["kind"] == BY_VOLTAGE:
-        return volts <= control["off_at"] if is_on else volts < control["on_at"]
     if control["kind"] == BY_POWER_FACTOR:
         factor = abs(kva.real) / abs(kva) if kva != 0 else 1.0
-        if kva.imag < 0:
-            factor = 2 - factor
-        return factor <= control["off_at"] if is_on else factor < control["on_at"] and kva.imag > control["least_kvar"]
-    reading = amperes if control["kind"] == BY_CURRENT else kva.imag
-    return reading >= control["off_at"] if is_on else reading > control["on_at"]
+        return volts, kva.imag, 2 - factor if kva.imag < 0 else factor
+    if control["kind"] == BY_VOLTAGE:
+        return volts, kva.imag, volts
+    return volts, kva.imag, amperes if control["kind"] == BY_CURRENT else kva.imag
+
+
+@kernel
+def _queue(memory: np.void, wanted: float, delay: float) -> None:
+    """A control that is in the queue keeps its place, even if it changes its mind."""
+    memory["wanted"] = wanted
+    if memory["delay"] == _NOT_QUEUED:
+        memory["delay"] = delay
+
+
+@kernel
+def _sample_bank(control: np.void, memory: np.void, is_on: bool, meters: tuple[float, float, float]) -> None:
+    """Put a bank in the queue, or take it out."""
+    volts, kvar, reading = meters
+    is_closed_but_off = memory["switch"] == CLOSED_BUT_OFF
+    sign = 1 if control["kind"] in (BY_CURRENT, BY_KVAR) else -1  # whether a high reading calls for it
+    calls_on, calls_off = sign * (reading - control["on_at"]) > 0, sign * (reading - control["off_at"]) < 0
+    if control["kind"] == BY_POWER_FACTOR:
+        calls_on &= kvar > (control["least_kvar_if_closed"] if is_closed_but_off else control["least_kvar"])
+    if (is_on or is_closed_but_off) and (calls_off or volts > control["off_above"]):
+        _queue(memory, 0.0, control["off_delay"])
+    elif not is_on and (calls_on or (volts < control["on_below"] and not is_closed_but_off)):
+        _queue(memory, 1.0, control["on_delay"] + (control["dead_time"] if memory["switch"] == OPENED else 0.0))
+    elif not is_closed_but_off or control["kind"] == BY_VOLTAGE:  # else OpenDSS leaves it in the queue
+        memory["delay"] = _NOT_QUEUED
+
+
+@kernel
+def _sample_regulator(control: np.void, memory: np.void, tap: float, meters: tuple[float, float]) -> None:
+    """Put a regulator in the queue, or take it out."""
+    volts, local_volts = meters
+    wanted = _wanted_tap(control, tap, volts, local_volts)
+    if wanted != tap:
+        _queue(memory, wanted, _regulator_delay(control, volts))
+    else:
+        memory["delay"] = _NOT_QUEUED
 
 
 @kernel
@@ -174,23 +168,21 @@ def act(circuit: PhaseCircuit, block: PhaseBlock, history: np.ndarray, n_rounds:
     voltage, sensed, position, totals = block.voltage, block.sensed, block.position, block.totals
     conductor_currents(circuit.conductors, rows, block, sensed)
     sensed_node = circuit.conductors.node[rows]
-    wanted, delay = np.empty(len(position)), np.empty(len(position))
     history[n_rounds] = position
     any_moved = False
     for lane in range(WIDTH):
         if totals[STATUS, lane] == 0:
             continue
+        memory = block.memory[:, lane]
+        if n_rounds == 0:
+            _forget(circuit.controls, memory)
         for device, regulator in enumerate(regulators):
-            volts, local_volts = _regulator_volts(regulator, voltage, sensed, lane)
-            wanted[device] = _wanted_tap(regulator, position[device, lane], volts, local_volts)
-            delay[device] = _regulator_delay(regulator, volts)
+            volts = _regulator_volts(regulator, voltage, sensed, lane)
+            _sample_regulator(regulator, memory[device], position[device, lane], volts)
         for device, bank in enumerate(banks, len(regulators)):
-            is_on = position[device, lane] == 1
-            wanted[device] = _wants_on(bank, is_on, voltage, sensed, sensed_node, lane)
-            delay[device] = bank["off_delay"] if is_on else bank["on_delay"]
-            if not is_on and history[:n_rounds, device, lane].any():
-                delay[device] += bank["dead_time"]
-        if _move_the_quickest(wanted, delay, position, lane):
+            meters = _bank_meters(bank, voltage, sensed, sensed_node, lane)
+            _sample_bank(bank, memory[device], position[device, lane] == 1, meters)
+        if _move_the_quickest(memory, position, lane):
             if n_rounds == MOST_ROUNDS - 1 or _times_seen(position, history, n_rounds, lane) > 1:
                 totals[STATUS, lane] = 0
             else:
@@ -199,23 +191,35 @@ def act(circuit: PhaseCircuit, block: PhaseBlock, history: np.ndarray, n_rounds:
 
 
 @kernel
-def _move_the_quickest(wanted: np.ndarray, delay: np.ndarray, position: np.ndarray, lane: int) -> bool:
-    shortest = np.inf
-    for device in range(len(wanted)):
-        if wanted[device] != position[device, lane]:
-            shortest = min(shortest, delay[device])
-    for device in range(len(wanted)):
-        if delay[device] == shortest:
-            position[device, lane] = wanted[device]
-    return shortest < np.inf
+def _forget(controls: Controls, memory: np.ndarray) -> None:
+    for device in range(len(memory)):
+        memory[device]["delay"] = _NOT_QUEUED
+    for device, bank in enumerate(controls.banks, len(controls.regulators)):
+        memory[device]["switch"] = bank["switch"]
+
+
+@kernel
+def _move_the_quickest(memory: np.ndarray, position: np.ndarray, lane: int) -> bool:
+    shortest = _NOT_QUEUED
+    for own in memory:
+        shortest = min(shortest, own["delay"])
+    if shortest == _NOT_QUEUED:
+        return False
+    for device, own in enumerate(memory):
+        if own["delay"] == shortest:
+            position[device, lane], own["delay"] = own["wanted"], _NOT_QUEUED
+            own["switch"] = AS_GIVEN if own["wanted"] else OPENED
+    return True
 
 
 @kernel
 def _times_seen(position: np.ndarray, history: np.ndarray, n_rounds: int, lane: int) -> int:
-    count = 0
-    for earlier in range(n_rounds):
+    """Count the times that the devices have left these positions. To open a bank that is off leaves none."""
+    count, was_here = 0, False
+    for earlier in range(n_rounds + 1):
         distance = 0.0
         for device in range(len(position)):
             distance += abs(history[earlier, device, lane] - position[device, lane])
-        count += distance < 1e-9
+        count += was_here and distance >= 1e-9
+        was_here = distance < 1e-9
     return count

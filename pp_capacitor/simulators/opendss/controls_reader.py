@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...powerflow.phases import controls
+from ...powerflow.phases import control_settings
 from ...powerflow.phases.arrays import Controls
 from .devices import Device, selected
 from .elements import Element
@@ -10,13 +10,13 @@ from .nodes import Nodes, bus_of
 from .program import Interface, active_text
 
 _KINDS = {
-    "voltage": controls.BY_VOLTAGE,
-    "current": controls.BY_CURRENT,
-    "kvar": controls.BY_KVAR,
-    "powerfactor": controls.BY_POWER_FACTOR,
-    "pf": controls.BY_POWER_FACTOR,
+    "voltage": control_settings.BY_VOLTAGE,
+    "current": control_settings.BY_CURRENT,
+    "kvar": control_settings.BY_KVAR,
+    "powerfactor": control_settings.BY_POWER_FACTOR,
+    "pf": control_settings.BY_POWER_FACTOR,
 }
-_OF_PHASES = {"avg": controls.MEAN, "max": controls.HIGHEST, "min": controls.LOWEST}
+_OF_PHASES = {"avg": control_settings.MEAN, "max": control_settings.HIGHEST, "min": control_settings.LOWEST}
 
 
 class ControlsReader:
@@ -37,7 +37,12 @@ class ControlsReader:
             if not device.winding
         ]
         rows = np.array(self._rows, dtype=np.int64)
-        return Controls(np.array(regulators, controls.REGULATOR), np.array(banks, controls.BANK_CONTROL), rows, start)
+        return Controls(
+            np.array(regulators, control_settings.REGULATOR),
+            np.array(banks, control_settings.BANK_CONTROL),
+            rows,
+            start,
+        )
 
     def _sense(self, element: Element, conductors: np.ndarray) -> tuple[int, int]:
         """Add conductors to those whose currents are read, and return their range there."""
@@ -59,7 +64,7 @@ class ControlsReader:
         return 1e3 * self.nodes.base_kv[nodes.min()]
 
     def _regulator(self, device: Device) -> np.ndarray:
-        element, number, record = self.elements[device.element], device.number, np.zeros((), controls.REGULATOR)
+        element, number, record = self.elements[device.element], device.number, np.zeros((), control_settings.REGULATOR)
         transformer = selected(self.circuit, device)
         record["lowest"], record["highest"] = transformer.MinTap, transformer.MaxTap
         record["increment"] = increment = (transformer.MaxTap - transformer.MinTap) / max(transformer.NumTaps, 1)
@@ -99,27 +104,28 @@ class ControlsReader:
         return record
 
     def _bank(self, device: Device, was_switched_off: bool) -> np.ndarray:
-        settings, number, record = device.settings, device.number, np.zeros((), controls.BANK_CONTROL)
+        settings, number, record = device.settings, device.number, np.zeros((), control_settings.BANK_CONTROL)
         bank, watched = self.elements[device.element], self.elements[settings["element"]]
         terminal = int(number("terminal")) - 1
         record["kind"] = kind = _KINDS[settings["type"]]
         record["on_at"], record["off_at"] = number("onsetting"), number("offsetting")
-        if kind == controls.BY_POWER_FACTOR:  # a negative one leads
+        if kind == control_settings.BY_POWER_FACTOR:  # a negative one leads
             record["on_at"], record["off_at"] = number("onsetting") % 2, number("offsetting") % 2
-            record["least_kvar"] = selected(self.circuit, device).kvar * number("pctminkvar") / 100
+            kvar = selected(self.circuit, device).kvar
+            record["least_kvar"], record["least_kvar_if_closed"] = kvar * number("pctminkvar") / 100, kvar / 2
 
         nodes = self._terminal(watched, terminal)
         conductors = watched.conductors(terminal)
-        if kind == controls.BY_CURRENT and settings["ctphase"].isdigit():
+        if kind == control_settings.BY_CURRENT and settings["ctphase"].isdigit():
             # OpenDSS counts a single phase from the first terminal, whichever the control names.
             conductors = _phases(settings["ctphase"], len(watched.references))
-        elif kind == controls.BY_CURRENT:
+        elif kind == control_settings.BY_CURRENT:
             conductors = conductors[: bank.n_phases]
         sensed_nodes = self.nodes.of_reference[watched.references[conductors]]
         record["amperes"] = 1e6 / self._volts(sensed_nodes) / number("ctratio")
         record["rows"], record["of_currents"] = self._sense(watched, conductors), _OF_PHASES.get(settings["ctphase"], 0)
 
-        overrides = settings["voltoverride"] == "yes" and kind != controls.BY_VOLTAGE
+        overrides = settings["voltoverride"] == "yes" and kind != control_settings.BY_VOLTAGE
         record["on_below"], record["off_above"] = (number("vmin"), number("vmax")) if overrides else (-np.inf, np.inf)
         if overrides and settings["vbus"]:
             nodes = self._bus_nodes(settings["vbus"])
@@ -132,7 +138,11 @@ class ControlsReader:
         record["volts"] = self._volts(nodes) / number("ptratio")
 
         record["on_delay"], record["off_delay"] = number("delay"), number("delayoff")
-        record["on_delay" if was_switched_off else "dead_time"] += number("deadtime")
+        record["dead_time"] = number("deadtime")
+        if device.is_closed_but_off:
+            record["switch"] = control_settings.CLOSED_BUT_OFF
+        elif was_switched_off:
+            record["switch"] = control_settings.OPENED
         return record
 
 

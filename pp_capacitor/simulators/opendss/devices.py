@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .elements import active_y
-from .program import Interface, rebuild_matrices
+from .program import Interface, is_enabled, rebuild_matrices
 
 _METERED_KINDS = ("voltage", "current", "kvar", "powerfactor", "pf")  # a clock or a signal sets the others' state
 _LINEAR = ("line.", "transformer.", "autotrans.", "reactor.", "capacitor.", "vsource.")
@@ -18,6 +18,7 @@ class Device(NamedTuple):
     winding: int  # that has the taps, from 1; 0 for a bank
     control: str  # with its class
     settings: dict[str, str]  # the control's properties, all in lower case
+    is_closed_but_off: bool = False  # a bank with no step in, as the model leaves it
 
     def number(self, name: str) -> float:
         return float(self.settings[name])
@@ -35,7 +36,14 @@ def find_devices(circuit: Interface) -> list[Device]:
         element = f"capacitor.{settings['capacitor']}"
         if settings["type"] in _METERED_KINDS:
             found.setdefault(element, Device(element, 0, name, settings))
-    return [device for device in found.values() if _can_follow(circuit, device)]
+    devices = [device for device in found.values() if _can_follow(circuit, device)]
+    return [device._replace(is_closed_but_off=_is_closed_but_off(circuit, device)) for device in devices]
+
+
+def _is_closed_but_off(circuit: Interface, device: Device) -> bool:
+    if device.winding:
+        return False
+    return not selected(circuit, device).States[0] and not circuit.ActiveCktElement.IsOpen(1, 0)
 
 
 def _active_control(circuit: Interface) -> tuple[str, dict[str, str]]:
@@ -47,16 +55,12 @@ def _active_control(circuit: Interface) -> tuple[str, dict[str, str]]:
 
 def _can_follow(circuit: Interface, device: Device) -> bool:
     """An autotransformer, a bank of several steps or one that watches a load is no device here."""
-    if not _is_enabled(circuit, device.element):
+    if not is_enabled(circuit, device.element):
         return False
     if device.winding:
         return True
     watched = device.settings["element"]
-    return watched.startswith(_LINEAR) and _is_enabled(circuit, watched) and selected(circuit, device).NumSteps == 1
-
-
-def _is_enabled(circuit: Interface, element: str) -> bool:
-    return circuit.SetActiveElement(element) >= 0 and circuit.ActiveCktElement.Enabled
+    return watched.startswith(_LINEAR) and is_enabled(circuit, watched) and selected(circuit, device).NumSteps == 1
 
 
 def selected(circuit: Interface, device: Device) -> Interface:

@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import connected_components
 
 from ...powerflow.phases.arrays import FIXED, Conductors
 from .nodes import Nodes, bus_of, phasors
-from .program import Interface, active_text
+from .program import Interface, active_text, enabled_elements
 
 _OPEN_SIEMENS = 1e-10  # OpenDSS leaves 1e-12 in a conductor that is open
 
@@ -78,11 +78,8 @@ def read_elements(circuit: Interface) -> list[Element]:
     while more:
         elements.append(_active(circuit, circuit.ActiveCktElement.NormalAmps, listed.IsShunt))
         more = listed.Next
-    circuit.SetActiveClass("Fault")
-    for name in circuit.ActiveClass.AllNames if circuit.ActiveClass.Count else []:
-        circuit.SetActiveElement(f"fault.{name}")
-        if circuit.ActiveCktElement.Enabled:
-            elements.append(_active(circuit, is_shunt=True))  # as for a shunt, OpenDSS counts its power as no loss
+    # As for a shunt, OpenDSS counts a fault's power as no loss.
+    elements += [_active(circuit, is_shunt=True) for _ in enabled_elements(circuit, "Fault")]
     return elements
 
 

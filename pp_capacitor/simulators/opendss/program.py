@@ -61,6 +61,19 @@ def active_text(circuit: Interface, name: str) -> str:
     return circuit.ActiveCktElement.Properties(name).Val.lower()
 
 
+def is_enabled(circuit: Interface, element: str) -> bool:
+    """Tell whether there is an element of this full name in service. If there is one at all, it becomes the active one."""
+    return circuit.SetActiveElement(element) >= 0 and circuit.ActiveCktElement.Enabled
+
+
+def enabled_elements(circuit: Interface, kind: str) -> Iterator[str]:
+    """Make each element of a class that is in service the active one in turn, and give its full name."""
+    circuit.SetActiveClass(kind)
+    for name in circuit.ActiveClass.AllNames if circuit.ActiveClass.Count else []:
+        if is_enabled(circuit, f"{kind}.{name}"):
+            yield f"{kind}.{name}"
+
+
 def rebuild_matrices(circuit: Interface) -> None:
     """Bring every element's admittances up to date. The voltages stay."""
     circuit.Solution.BuildYMatrix(_WHOLE_MATRIX, False)
@@ -72,7 +85,12 @@ class Program:
     def __init__(self, commands: Iterable[Command]) -> None:
         with _switches_off():
             self._instance = _empty_instance()
-            weakref.finalize(self, _idle.append, self._instance)
+        weakref.finalize(self, _idle.append, self._instance)
+        self.load(commands)
+
+    def load(self, commands: Iterable[Command]) -> None:
+        """Run more of a model's commands."""
+        with _switches_off():
             self._load(commands)
 
     def _load(self, commands: Iterable[Command]) -> None:
@@ -84,6 +102,10 @@ class Program:
                     continue  # whoever solves the finished circuit judges that
                 message = " ".join(str(error.args[-1]).split())
                 raise InputError(printable(f"{command.file}, line {command.line}: OpenDSS says: {message}")) from None
+
+    @property
+    def has_circuit(self) -> bool:
+        return self._instance.NumCircuits > 0
 
     @property
     def circuit(self) -> Interface:

@@ -93,6 +93,8 @@ def test_what_reaches_outside_is_refused_before_opendss_sees_anything(tmp_path, 
         ("New Load.l bus1=far" + ".1" * 300, "at most 48 nodes"),
         ("New XYcurve.c xarray=[1 2]", "Give NPts first"),
         ("New LineGeometry.g x=1", "Give NConds first"),
+        ("New LoadShape.s npts=2 mult=[1 2] npts=5000000", "more NPts than values"),
+        ("New Sensor.s kWs=[1 2 3]", "Give Element first"),
         ("New InvControl.c DERList=[roof]", "class too"),
         ("\x1b[2J", r"'\\x1b\[2J'"),
     ],
@@ -101,6 +103,33 @@ def test_what_reaches_outside_is_refused_before_opendss_sees_anything(tmp_path, 
 def test_faults_name_the_file_and_line(tmp_path, line, message):
     with pytest.raises(pc.InputError, match=f"master.dss, line 4: .*{message}"):
         read(tmp_path, line, {"text.csv": "1\nhigh\n", "comma.csv": "1;0,5\n", "binary.dss": b"PK\3\4\0\0\1"})
+
+
+@pytest.mark.parametrize(
+    ("lines", "message"),
+    [
+        ("New EnergyMeter.m Line.l1\nDisable Line.l1", "line.l1, which is disabled"),
+        ("New EnergyMeter.m\n", "on no line or transformer"),
+        ("New Reactor.r bus1=far phases=1\n~ xmatrix=[1]", "only one of RMatrix and XMatrix"),
+        ("\n\nNew Reactor.r bus1=far phases=1 xmatrix=[1] parallel=yes", "only one of RMatrix"),
+        ("New Generator.g bus1=far\nNew GenDispatcher.d Line.l1 genlist=[g h]", "lists h, which is no generator"),
+    ],
+)
+def test_circuits_that_would_crash_opendss_are_refused(tmp_path, lines, message):
+    with pytest.raises(pc.InputError, match=f"master.dss, by line 6: .*{message}"):
+        read(tmp_path, lines + "\nSolve")
+
+
+def test_their_sound_neighbours_are_read(tmp_path):
+    lines = """New EnergyMeter.m Line.l1
+        Disable Line.l1
+        Enable Line.l1
+        New Reactor.r bus1=far phases=1 xmatrix=[900]
+        ~ rmatrix=[9000] parallel=yes
+        New Sensor.s element=Line.l1 kWs=[1 2 3]"""
+    feeder = read(tmp_path, lines)
+    assert ask(feeder, "? Reactor.r.parallel") == "Yes"
+    assert ask(feeder, "? Sensor.s.kWs").strip("[] ").split() == ["1", "2", "3"]
 
 
 @pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="needs named pipes")

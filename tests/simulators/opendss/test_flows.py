@@ -9,7 +9,7 @@ from tests.random_feeders import PARTS, random_feeder
 AT_B = "Bus1=b kV=12.47"
 ONE_DELTA_LEG = "Phases=1 Bus1=b.1.2 kV=12.47 Conn=delta"
 REGULATOR = """New Transformer.r Buses=[b c] kVs=[12.47 12.47] kVAs=[3000 3000] XHL=1
-New Load.c Bus1=c kV=12.47 kW=300
+New Load.c Bus1=c kV=12.47 kW=300 Conn=delta
 New RegControl.r Transformer=r Winding=2 VReg=124 Band=2 PTRatio=60"""
 BANK = f"New Capacitor.c {AT_B} kvar=300\nNew CapControl.c Capacitor=c"
 PV = f"New PVSystem.p {AT_B} kVA=500 Pmpp=450"
@@ -31,6 +31,9 @@ COMPILED = {
     "bank by the current of a second terminal": f"""New Transformer.t Buses=[b c] kVs=[12.47 4.16]
         New Load.c Bus1=c kV=4.16 kW=500
         {BANK} Element=Transformer.t Terminal=2 Type=current CTRatio=1 CTPhase=2 On=55 Off=50""",
+    "bank given as off, which low voltage doesn't override": f"""{BANK} Element=Line.first Type=kvar On=2000 Off=-2000
+        ~ VoltOverride=yes PTRatio=60 VMin=125 VMax=130
+        Edit Capacitor.c States=[0]""",
     "bank by the clock": f"{BANK} Element=Line.first Type=time On=8 Off=20",
     "a switch that its control opens": "New SwtControl.s SwitchedObj=Line.second Action=open",
 }
@@ -65,7 +68,13 @@ N_RANDOM = 9
 
 @pytest.mark.parametrize("seed", range(N_RANDOM))
 def test_random_feeders_that_have_every_part_between_them(tmp_path, seed):
-    assert_matches_opendss(written(tmp_path, random_feeder(seed, list(PARTS)[seed::N_RANDOM])))
+    assert_matches_opendss(written(tmp_path, random_feeder(seed, list(PARTS)[seed::N_RANDOM])), n_plans=2)
+
+
+@pytest.mark.parametrize("seed", [180, 235])
+def test_controls_keep_their_places_in_the_queue(tmp_path, seed):
+    text = random_feeder(seed, ["switched_banks", "tap_changer", "regulators"])
+    assert_matches_opendss(written(tmp_path, text))
 
 
 def test_controls_can_be_held(tmp_path):
@@ -75,7 +84,7 @@ def test_controls_can_be_held(tmp_path):
 
 @pytest.mark.parametrize("case", COMPILED)
 def test_the_compiled_flow_models_it(tmp_path, case):
-    assert_matches_opendss(written(tmp_path, SMALL.format(COMPILED[case])), n_plans=1)
+    assert_matches_opendss(written(tmp_path, SMALL.format(COMPILED[case])))
 
 
 @pytest.mark.parametrize("text", [ONE_PHASE, LOW_VOLTAGE], ids=["one phase", "400 V, 50 Hz and odd names"])
@@ -86,7 +95,7 @@ def test_other_kinds_of_feeder(tmp_path, text):
 @pytest.mark.parametrize("word", LEFT_TO_OPENDSS)
 def test_the_rest_is_left_to_opendss_with_a_notice(tmp_path, word):
     path = written(tmp_path, SMALL.format(LEFT_TO_OPENDSS[word]))
-    plan = assert_matches_opendss(path, n_plans=1, is_compiled=False)
+    plan = assert_matches_opendss(path, is_compiled=False)
     assert any(word in notice for notice in plan.notices)
 
 
