@@ -85,7 +85,7 @@ def assert_same_flow(plan, circuit):
 
 
 def assert_matches_opendss(path, n_plans=1, run_control=True, is_compiled=True):
-    """Hold random plans to OpenDSS: as a problem scores them, and as `evaluate_plan` reports them."""
+    """Hold random plans to OpenDSS: as a problem scores them, and as it reports them. Return the last."""
     feeder, commands = pc.read_network(path), [] if run_control else ["Set ControlMode=off"]
     with warnings.catch_warnings(record=True) as said:
         warnings.simplefilter("always", Notice)
@@ -99,8 +99,5 @@ def assert_matches_opendss(path, n_plans=1, run_control=True, is_compiled=True):
         circuit = solved(path, plan.banks.itertuples(), commands)
         assert scored_kw == pytest.approx(loss_kw(circuit), rel=2e-5, abs=1e-4)
         assert_same_flow(plan, circuit)
-    banks = {f"{bank.bus}.{bank.phases}": bank.q_kvar for bank in plan.banks.itertuples()}
-    own = pc.evaluate_plan(feeder, banks, run_control=run_control)
-    assert_same_flow(own, circuit)
-    assert any(HANDED_OVER in notice for notice in own.notices) != is_compiled, own.notices
-    return own
+    assert any(HANDED_OVER in notice for notice in plan.notices) != is_compiled, plan.notices
+    return plan

@@ -1,4 +1,4 @@
-"""Circuits that OpenDSS accepts element by element, and on which it brings the process down once it builds them."""
+"""Circuits that OpenDSS accepts element by element, and on which it crashes or goes astray once it builds them."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -20,6 +20,8 @@ def load_with_care(commands: list[Command]) -> Program:
         verb = command.text.partition(" ")[0]
         if verb in _ONLY_EDIT:
             _note_matrices(command, matrices)
+            if re.match(r"Open \W?(\w+=)?Load\.", command.text, re.IGNORECASE):
+                _refuse(command, ["With a load that is open, OpenDSS's figures change from run to run. Disable it."])
             continue
         program.load(commands[start:position])
         start = position

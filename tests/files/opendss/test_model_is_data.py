@@ -112,6 +112,7 @@ def test_faults_name_the_file_and_line(tmp_path, line, message):
         ("New EnergyMeter.m\n", "on no line or transformer"),
         ("New Reactor.r bus1=far phases=1\n~ xmatrix=[1]", "only one of RMatrix and XMatrix"),
         ("\n\nNew Reactor.r bus1=far phases=1 xmatrix=[1] parallel=yes", "only one of RMatrix"),
+        ("\n\nOpen load.town 1", "Disable it"),
         ("New Generator.g bus1=far\nNew GenDispatcher.d Line.l1 genlist=[g h]", "lists h, which is no generator"),
     ],
 )

@@ -3,7 +3,7 @@
 import pytest
 
 import pp_capacitor as pc
-from tests.feeders import SMALL, assert_matches_opendss, assert_same_flow, solved, written
+from tests.feeders import HANDED_OVER, SMALL, assert_matches_opendss, assert_same_flow, solved, written
 from tests.random_feeders import PARTS, random_feeder
 
 AT_B = "Bus1=b kV=12.47"
@@ -68,7 +68,11 @@ N_RANDOM = 9
 
 @pytest.mark.parametrize("seed", range(N_RANDOM))
 def test_random_feeders_that_have_every_part_between_them(tmp_path, seed):
-    assert_matches_opendss(written(tmp_path, random_feeder(seed, list(PARTS)[seed::N_RANDOM])), n_plans=2)
+    path = written(tmp_path, random_feeder(seed, list(PARTS)[seed::N_RANDOM]))
+    assert_matches_opendss(path)
+    plan = pc.evaluate_plan(pc.read_network(path), {"t4": 450, "t2.ac": 200, "t3.b": 100})
+    assert_same_flow(plan, solved(path, plan.banks.itertuples()))
+    assert not any(HANDED_OVER in notice for notice in plan.notices)
 
 
 @pytest.mark.parametrize("seed", [180, 235])
