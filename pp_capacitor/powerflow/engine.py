@@ -25,6 +25,7 @@ class Engine(Protocol):
     """Anything that solves batches on a circuit. One that runs a simulator reads ``changes`` in place of the arrays."""
 
     cost: float  # roughly the microseconds that a flow takes, for sharing out effort
+    spent: float  # likewise for all its flows so far. It is zero in an engine whose work no search has to cap.
     is_compiled: bool  # whether kernels solve the flows, and not a simulator
 
     def solve(
@@ -54,6 +55,7 @@ class CompiledEngine:
     """The numba kernels. ``source_y`` is the short-circuit admittance behind each source, in MVA."""
 
     is_compiled = True
+    spent = 0.0
 
     def __init__(self, circuit: Circuit, source_y: np.ndarray) -> None:
         self.circuit, self.source_y = circuit, source_y

@@ -10,7 +10,14 @@ from ..study.plan_batch import WORST, Plans, Rank
 from ..study.rules import VIOLATION_PER_EXCESS
 from .base import Ranked, Search
 from .continuous import refine_sizes
-from .effort import MOST_RELOCATION_PASSES, MOST_ROUNDS, SHORTLIST, SHORTLIST_OF_A_WALK, Effort
+from .effort import (
+    MOST_MICROSECONDS_OF_KICKS,
+    MOST_RELOCATION_PASSES,
+    MOST_ROUNDS,
+    SHORTLIST,
+    SHORTLIST_OF_A_WALK,
+    Effort,
+)
 from .modelling import PlanModel, build_model
 from .neighbours import Neighbourhood
 from .relocation import relocations
@@ -55,7 +62,7 @@ class BankSearch(Search):
             self.watch.show(f"Searching: best so far {self.rank.objective:,.2f}", 1 - 0.7**done)
             rivals, saw_everything = self._round(centre, watched, neighbourhood)
             stale = 0 if _is_progress(before, self.rank) else stale + 1
-            if self.watch.expired or stale >= (1 if saw_everything else self._effort_with(watched).patience):
+            if self.must_end or stale >= (1 if saw_everything else self._effort_with(watched).patience):
                 break
             # The model is exact only at its centre, so another centre shows other plans.
             centre = rivals.take(self.rng.integers(rivals.n_plans)) if stale else self.best
@@ -88,6 +95,10 @@ class BankSearch(Search):
             return _Round(centre, saw_everything=True)
         watched.learn_from(centre)
         sites = sites_to_model(study, centre, watched.limits, self.effort.most_sites, self.rng)
+        if (
+            study.grid.has_kinked_loads and len(sites) < study.sites.n_sites
+        ):  # so that the model can rank a bank's next steps
+            sites = np.union1d(sites, neighbourhood.around(centre).site)
         if self.watch.expired:  # on a large network, choosing the sites and building the model each take long
             return _Round(centre, saw_everything=False)
         model = self._model(centre, sites, watched)
@@ -121,7 +132,7 @@ class BankSearch(Search):
         """Return what lists those of a plan that a descent should solve."""
         if model is None or not self._leans_on_the_model:
             return neighbourhood.around
-        return lambda plan: shortlist(model, plan, neighbourhood.around(plan), SHORTLIST)
+        return lambda plan: shortlist(model, plan, neighbourhood.around(plan), SHORTLIST, self.effort.plans_per_round)
 
     def _descend_from(
         self, ranked: Ranked, tempting: np.ndarray, neighbourhood: Neighbourhood, model: PlanModel
@@ -150,7 +161,7 @@ class BankSearch(Search):
         for _ in range(MOST_RELOCATION_PASSES):
             before = self.rank
             for slot in self.best.used_slots:
-                if self.watch.expired or not self.best.kvar[0, slot]:
+                if self.must_end or not self.best.kvar[0, slot]:
                     continue
                 most = self.effort.relocations(len(self.best.used_slots))
                 ranked = self.consider(relocations(self.study, self.best, slot, most))
@@ -161,13 +172,16 @@ class BankSearch(Search):
 
     def _kick_and_descend(self) -> None:
         """Search on exact flows alone, since no model sees past a kink, or knows every schedule within a cap."""
-        if self.watch.expired:
+        if self.must_end:
             return
         study, effort = self.study, self.effort
         if study.timeline is not None and self.feasible:  # while no plan keeps the limits, nothing is spared
             effort = effort.with_all_switched(study.sites.max_banks)
         far = Neighbourhood(study, self.best, effort.exact_reach(study.sites.max_banks))
+        most_spent = self.spent + MOST_MICROSECONDS_OF_KICKS
         for _ in range(effort.exact_kicks):
+            if self.spent >= most_spent:
+                return
             plan = self.descend(self._kicked(self.best), WORST, far.around)
             if study.options.size_range_kvar is not None and not self.watch.expired:
                 self.consider(refine_sizes(study, plan, self.watch))

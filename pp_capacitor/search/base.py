@@ -9,7 +9,7 @@ import numpy as np
 from ..study.plan_batch import BEST, WORST, Plans, Rank, Scores
 from ..study.study import Study
 from ..watch import Watch
-from .effort import SCHEDULED_AT_ONCE, Effort
+from .effort import MOST_MICROSECONDS, SCHEDULED_AT_ONCE, Effort
 
 _SMALLEST_GAIN = 1e-9  # of the objective's scale; less is rounding
 
@@ -53,6 +53,7 @@ class Search(ABC):
         self.rank = WORST
         self.cheapest = self.best  # whatever limits it breaks
         self._lowest_objective = np.inf
+        self._spent_before = study.network.engine.spent
         self._descended: set[Hashable] = set()
         self.consider(self.best)
 
@@ -63,6 +64,16 @@ class Search(ABC):
     @property
     def feasible(self) -> bool:
         return self.rank.violation == 0
+
+    @property
+    def spent(self) -> float:
+        """The engine's own count of the microseconds that this search has taken."""
+        return self.study.network.engine.spent - self._spent_before
+
+    @property
+    def must_end(self) -> bool:
+        """Whether the time is up, or the effort is spent."""
+        return self.watch.expired or self.spent >= MOST_MICROSECONDS
 
     def consider(self, plans: Plans) -> Ranked:
         """Solve plans exactly, and keep the best if it is better. When the time is up, the rest are left out."""
@@ -103,7 +114,7 @@ class Search(ABC):
 
     def descend(self, plan: Plans, rank: Rank, neighbours: Callable[[Plans], Plans]) -> Plans:
         """Follow the best exact neighbour for as long as it is better, and return the end."""
-        while not self.watch.expired and (key := plan.key()) not in self._descended:
+        while not self.must_end and (key := plan.key()) not in self._descended:
             self._descended.add(key)
             better = self._best_to_beat(rank, neighbours(plan))
             if better is None:

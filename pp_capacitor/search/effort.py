@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..powerflow.lanes import WIDTH
 from ..study.plan_batch import Plans
 from ..study.schedule import WINDOW
 from ..study.study import Study
@@ -16,6 +17,9 @@ from ..study.study import Study
 _ROUND_MICROSECONDS = 300_000
 _FEWEST_PLANS = 12  # even where the simulator solves each
 _MOST_PLANS = 4000  # more than a model proposes
+# On a three-phase feeder a bank has many neighbours, and controls make some flows very dear. So there the engine counts
+# its work, and a search ends after this much. Its random kicks get a small part.
+MOST_MICROSECONDS, MOST_MICROSECONDS_OF_KICKS = 16e6, 0.7e6
 
 # The model's matrix is dense in the sites, and each site costs a solve over all the nodes.
 _SITES_TIMES_NODES = 4e6
@@ -59,6 +63,7 @@ class Effort:
     kicks_a_bank: int = 200  # of the walk on a model
     patience: int = 3  # rounds with no gain, where a model is only part of the story
     is_large: bool = False  # the network has so many nodes that its flows and models take most of the time
+    plans_a_block: int = 1  # that the engine solves for the price of one
 
     @classmethod
     def of(cls, study: Study) -> "Effort":
@@ -74,6 +79,7 @@ class Effort:
             plans_per_round=int(np.clip(affordable, _FEWEST_PLANS, _MOST_PLANS)),
             most_sites=int(np.clip(_SITES_TIMES_NODES / study.grid.n_nodes, _FEWEST_SITES, most_sites)),
             is_large=study.grid.n_nodes >= _NODES_OF_A_LARGE_NETWORK,
+            plans_a_block=max(WIDTH // study.states.n_states, 1) if study.network.is_compiled else 1,
         )
 
     def brief(self) -> "Effort":
@@ -83,8 +89,8 @@ class Effort:
     @property
     def plans_at_once(self) -> int:
         """How many plans to solve between two looks at the clock, under a time limit. It changes no result."""
-        n_plans = max(self.plans_per_round // 24, 1)
-        return n_plans if n_plans < 8 else n_plans - n_plans % 8  # the kernels solve eight at a time
+        n_plans = max(self.plans_per_round // 24, self.plans_a_block)
+        return n_plans if n_plans < WIDTH else n_plans - n_plans % WIDTH
 
     def where_limits_bind(self) -> "Effort":
         """Return the effort once a voltage or a loading has ruled out a cheaper plan: more rounds, and shorter ones."""

@@ -1,5 +1,7 @@
 """Picking the few plans that are worth an exact flow, where the network is so large that flows take most of the time."""
 
+import math
+
 import numpy as np
 
 from ..study.plan_batch import Plans
@@ -7,8 +9,8 @@ from .modelling import PlanModel
 from .walker import Model
 
 
-def shortlist(model: PlanModel, origin: Plans, neighbours: Plans, most: int) -> Plans:
-    """Keep the ``most`` neighbours that the model likes best, and all that have a bank at a site that it lacks.
+def shortlist(model: PlanModel, origin: Plans, neighbours: Plans, most: int, most_unknown: int) -> Plans:
+    """Keep the ``most`` neighbours that the model likes best, and ``most_unknown`` with a bank at a site that it lacks.
 
     Its limits may be a little too strict, so half as many more are kept: those that beat the origin's objective, and
     come nearest to the limits. The banks must be fixed, and of the catalogue's sizes.
@@ -20,7 +22,8 @@ def shortlist(model: PlanModel, origin: Plans, neighbours: Plans, most: int) -> 
     known = np.flatnonzero(is_known[1:]) + 1
     by_rank = known[np.lexsort((objective[known], violation[known]))]
     tempting = by_rank[(violation[by_rank] > 0) & (objective[by_rank] < objective[0])]
-    keep = ~is_known
+    keep, unknown = np.zeros(plans.n_plans, dtype=bool), np.flatnonzero(~is_known)
+    keep[unknown[:: math.ceil(len(unknown) / most_unknown) or 1]] = True
     keep[by_rank[:most]] = keep[tempting[: most // 2]] = True
     return neighbours.take(keep[1:])
 

@@ -18,7 +18,9 @@ from .laws import has_jumps
 from .matrix import Slots, build_matrix
 
 # Roughly the microseconds that a flow takes for each node. They share out effort, so a change alters results.
-_COST, _COST_WITH_CONTROLS = 0.06, 0.6
+_COST, _COST_A_CONTROL = 0.06, 0.05
+_MOST_CONTROLS_IN_TURN = 25  # more of them act side by side
+_COST_A_STEP = 0.09  # of a whole block. With many controls, one flow may take ten times the steps of another.
 
 
 class PhaseEngine:
@@ -29,13 +31,15 @@ class PhaseEngine:
     """
 
     is_compiled = True
+    spent = 0.0
 
     def __init__(self, circuit: PhaseCircuit, slots: Slots, demand: np.ndarray, may_act: bool, is_cold: bool) -> None:
         self.circuit, self.positions = circuit, circuit.controls.start
         self.may_act = may_act and len(self.positions) > 0
         self.from_impedances = is_cold and has_jumps(circuit.legs.laws)
         self.matrix = build_matrix(circuit, slots, demand)
-        self.cost = (_COST_WITH_CONTROLS if self.may_act else _COST) * circuit.n_nodes
+        n_controls = len(self.positions) if self.may_act else 0
+        self.cost = (_COST + _COST_A_CONTROL * min(n_controls, _MOST_CONTROLS_IN_TURN)) * circuit.n_nodes
 
     def solve(
         self,
@@ -50,14 +54,16 @@ class PhaseEngine:
     def _solve(self, batch: Batch, bounds: Bounds, detail: bool, positions: np.ndarray, may_act: bool) -> Flows:
         circuit, n_flows = self.circuit, len(batch.state)
         flows = empty_phase_flows(circuit, n_flows, detail)
+        n_steps: list[int] = []
 
         def work(rows: tuple[int, int]) -> None:
             history = np.empty((MOST_ROUNDS, positions.shape[1], WIDTH))
             job = Job(positions, may_act, self.from_impedances, aligned(len(self.matrix.factors), 2), history)
             block = new_block(circuit, batch.bank_node.shape[1])
-            solve_phases(circuit, self.matrix, batch, job, bounds, block, flows, rows)
+            n_steps.append(solve_phases(circuit, self.matrix, batch, job, bounds, block, flows, rows))
 
         threads.share(work, n_flows, circuit.n_nodes)
+        self.spent += _COST_A_STEP * circuit.n_nodes * sum(n_steps)
         return flows
 
     def starting_at(self, voltage: np.ndarray) -> "PhaseEngine":

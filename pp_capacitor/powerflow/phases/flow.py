@@ -80,10 +80,8 @@ def _take_step(ends: np.ndarray, block: PhaseBlock, n_legs: int, iteration: int)
 
 
 @kernel
-def _iterate(
-    legs: Legs, matrix: Matrix, own: np.ndarray, n_legs: int, from_impedances: bool, block: PhaseBlock
-) -> None:
-    """Solve the lanes that are unsettled, from the voltages that they have. ``own`` are their own factors."""
+def _iterate(legs: Legs, matrix: Matrix, own: np.ndarray, n_legs: int, from_impedances: bool, block: PhaseBlock) -> int:
+    """Solve the unsettled lanes from the voltages that they have, and count the steps. ``own`` are their own factors."""
     voltage, right, n_loads = block.voltage, block.right, len(matrix.leg_y)
     settled = TOLERANCE_PU**2 * (n_loads + 1)
     was_unsettled, step = load(block.unsettled, 0), _take_step(legs.ends, block, n_legs, 0)
@@ -106,6 +104,7 @@ def _iterate(
     status = if_above(settled, step, 1.0, 0.0)
     store(block.totals, STATUS, if_above(was_unsettled, 0.0, status, load(block.totals, STATUS)))
     store(block.unsettled, 0, 0.0)
+    return iteration + 1
 
 
 @kernel
@@ -131,18 +130,20 @@ def solve_phases(
     block: PhaseBlock,
     flows: Flows,
     rows: tuple[int, int],
-) -> None:
-    """Solve a range of a batch."""
+) -> int:
+    """Solve a range of a batch. Return how many steps its blocks took in all."""
+    n_steps = 0
     start, stop = rows
     for first in range(start, stop, WIDTH):
         n_legs = gather(circuit, batch, job.positions, first, block)
         for n_rounds in range(MOST_ROUNDS):
             place_devices(circuit.controls, block)
             _own_factors(circuit.conductors.y_moving, matrix, block.x, job.factors)
-            _iterate(circuit.legs, matrix, job.factors, n_legs, job.from_impedances and n_rounds == 0, block)
+            n_steps += _iterate(circuit.legs, matrix, job.factors, n_legs, job.from_impedances and n_rounds == 0, block)
             if not (job.may_act and act(circuit, block, job.history, n_rounds)):
                 break
         measure_voltages(bounds, block)
         measure_currents(circuit, matrix.leg_y, bounds, block)
         scatter(block, first, flows)
         scatter_phases(block, first, flows)
+    return n_steps

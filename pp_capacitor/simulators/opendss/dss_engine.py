@@ -19,6 +19,7 @@ class DssEngine:
     """One solve a flow. Controls keep more state than can be reset from outside, so the model is loaded for each."""
 
     is_compiled = False
+    spent = 0.0
 
     def __init__(self, model: Model, run_control: bool) -> None:
         self.model, self.run_control = model, run_control
@@ -44,6 +45,7 @@ class DssEngine:
 
     def _session(self, batch: Batch, flow: int, size_mvar: np.ndarray, changes: ChangesOfFlow | None) -> FeederSession:
         """Load one flow's circuit, with the banks that have a size."""
+        self.spent += self.cost
         banks = np.flatnonzero(size_mvar)
         session = FeederSession(
             self.model, self.model.grid.ways.take(batch.bank_node[flow, banks]).banks(1e3 * size_mvar[banks])

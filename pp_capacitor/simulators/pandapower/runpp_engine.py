@@ -27,6 +27,7 @@ class RunppEngine:
     """One ``runpp`` a flow."""
 
     is_compiled = False
+    spent = 0.0
 
     def __init__(
         self, net: pp.pandapowerNet, grid: BalancedGrid, run_control: bool = False, load: NetLoad | None = None
