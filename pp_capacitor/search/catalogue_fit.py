@@ -8,6 +8,7 @@ import numpy as np
 
 from ..study.plan_batch import Plans, Rank
 from ..study.study import Study
+from ..text import counted
 
 _MOST_SITES, _MOST_BANKS = 64, 10  # enough to find the order of the sizes
 # The model knows one state and no limits, so exact flows choose among multiples of its sizes, and of the plan's.
@@ -61,9 +62,13 @@ def misfit_notices(study: Study, plan: Plans) -> list[str]:
     best = _Sizes.of(study, other.plan)
     above, below = best.kvar > best.largest, best.kvar < best.smallest
     if all_largest and above.any() and (other.is_nearer_the_limits or other.gain > 0):
-        fault = f"the largest size, {best.largest[above].min():,g} kvar, is too small"
+        bank = np.where(above, best.largest, np.inf).argmin()
+        fault = f"the largest size{_of_its_phases(study, other.plan, bank)}, {best.largest[bank]:,g} kvar, is too small"
     elif below.any() and (other.is_nearer_the_limits or other.gain > other.gain_worth_saying):
-        fault = f"the smallest size, {best.smallest[below].max():,g} kvar, is too large"
+        bank = np.where(below, best.smallest, 0).argmax()
+        fault = (
+            f"the smallest size{_of_its_phases(study, other.plan, bank)}, {best.smallest[bank]:,g} kvar, is too large"
+        )
     else:
         return []
     low, high = _rounded(best.kvar.min() * _DOWN_TO, math.floor), _rounded(best.kvar.max() * _UP_TO, math.ceil)
@@ -72,6 +77,14 @@ def misfit_notices(study: Study, plan: Plans) -> list[str]:
         f"To try it, give size_range_kvar=({low:.10g}, {high:.10g}), or --size-range-kvar {low:.10g} {high:.10g}, "
         "in place of a catalogue."
     ]
+
+
+def _of_its_phases(study: Study, plan: Plans, bank: np.integer) -> str:
+    """Say how many phases one of a plan's banks has, where sites differ in that."""
+    n_phases = study.sites.n_phases
+    if (n_phases == n_phases[0]).all():
+        return ""
+    return f" for {counted(int(n_phases[plan.site[0, plan.used_slots[bank]]]), 'phase')}"
 
 
 def _best_of_any_size(study: Study, plan: Plans) -> _Alternative:
@@ -110,8 +123,8 @@ def _modelled_best(study: Study, plan: Plans) -> Plans:
     per_kvar = (offer.cost_per_year / offer.kvar).min() if study.pricing.counts_banks else 0.0
     gain = -point.slopes(point.loss_weight)[ports] - per_kvar / study.weights.sum()  # kW for the first kvar
     merit = gain * abs(gain) / (network.site_resistances(best) + 1e-12)
-    sites = np.argsort(-merit, kind="stable")
-    sites = sites[~study.sites.buses[sites].duplicated()][:_MOST_SITES]  # a bus takes one bank
+    whole_buses = np.flatnonzero(~study.sites.buses.duplicated())  # a range of sizes is for banks on all the phases
+    sites = whole_buses[np.argsort(-merit[whole_buses], kind="stable")[:_MOST_SITES]]
     chosen, kvar = _greedy(gain[sites], point.loss_hessian(ports[sites]) / 1e3, min(best.n_slots, _MOST_BANKS))
     best.site[0, : len(chosen)], best.kvar[0, : len(chosen)] = sites[chosen], kvar
     return offer.resized(best, best.kvar)

@@ -19,7 +19,7 @@ _FEWEST_PLANS = 12  # even where the simulator solves each
 _MOST_PLANS = 4000  # more than a model proposes
 # On a three-phase feeder a bank has many neighbours, and controls make some flows very dear. So there the engine counts
 # its work, and a search ends after this much. Its random kicks get a small part.
-MOST_MICROSECONDS, MOST_MICROSECONDS_OF_KICKS = 16e6, 0.7e6
+MOST_MICROSECONDS, MOST_MICROSECONDS_OF_KICKS = 22e6, 0.7e6
 
 # The model's matrix is dense in the sites, and each site costs a solve over all the nodes.
 _SITES_TIMES_NODES = 4e6

@@ -128,6 +128,11 @@ class Grid(ABC):
         """Whether loads follow the voltage by another law outside their normal range."""
         return False
 
+    @property
+    def has_close_solutions(self) -> bool:
+        """Whether a load's power jumps at some voltage, so that two solvers may rightly end a little apart."""
+        return False
+
     def unbalance_percent(self, voltage: np.ndarray) -> np.ndarray:
         """Return the voltage unbalance of each of `three_phase_buses`, from rows of the nodes' voltages."""
         return np.zeros((len(voltage), 0))

@@ -101,6 +101,7 @@ class Simulator(Protocol[_Grid]):
     grid: _Grid
     bus_kv: pd.Series  # the rated voltage of each bus
     controlled: bool  # whether the network's own controllers act
+    controls_answer_banks: bool  # whether they act again within a step, once a bank's control has switched it
     ignores_shifts: bool  # whether its grid lacks phase shifts that would drive a current round a closed tie
     flow_seconds: float  # what the base case took. Only a time limit may depend on it.
 

@@ -9,6 +9,7 @@ from scipy import sparse
 
 from ..powerflow.arrays import Batch, Flows, Variation
 from ..powerflow.phases.arrays import PhaseCircuit
+from ..powerflow.phases.laws import has_jumps
 from ..powerflow.phases.sensitivity import PhaseLinearisation
 from .grid import Connections, Grid
 
@@ -39,6 +40,10 @@ class PhaseGrid(Grid):
     @property
     def has_kinked_loads(self) -> bool:
         return True
+
+    @property
+    def has_close_solutions(self) -> bool:
+        return has_jumps(self.circuit.legs.laws)
 
     @property
     def neighbours(self) -> np.ndarray:

@@ -38,7 +38,7 @@ class Stepper(Protocol):
         """Set a step's load, and let the network's own controllers settle. Step 0 starts them afresh."""
 
     def switch(self, on: BanksOn) -> Reading:
-        """Set the banks, and move nothing else."""
+        """Set the banks. The network's own controllers then act only if `Simulator.controls_answer_banks`."""
 
 
 def stepper_for(study: Study, plan: Plans) -> Stepper:
@@ -121,20 +121,20 @@ class _SelfControlledStepper(_CompiledStepper):
         self.engine, self.n_ahead = engine, _FEWEST_AHEAD
         self._solved = functools.lru_cache(maxsize=_RUNS_KEPT)(self._solve_from)
 
-    def _solve_from(self, positions: Positions, may_act: bool, run: int, on: BanksOn) -> _Run:
-        engine = self.engine.with_controls_at(np.array(positions), may_act)
+    def _solve_from(self, positions: Positions, run: int, on: BanksOn) -> _Run:
+        engine = self.engine.with_controls_at(np.array(positions), may_act=True)
         return self._solve_run(replace(self.network, engine=engine), run, on)
 
     def switch(self, on: BanksOn) -> Reading:
-        return self._solved(self.positions, False, self.run, on).reading(self.row)
+        settled = self._solved(self.positions, self.run, on)
+        self.positions = tuple(settled.positions[self.row].round(12))  # so that a tap that comes back is the same
+        return settled.reading(self.row)
 
     def go_to(self, step: int, on: BanksOn) -> Reading:
         self.run, self.row = divmod(step, self.n_ahead)
         if step == 0:
             self.positions = tuple(self.engine.positions)
-        settled = self._solved(self.positions, True, self.run, on)
-        self.positions = tuple(settled.positions[self.row].round(12))  # so that a tap that comes back is the same
-        return settled.reading(self.row)
+        return self.switch(on)
 
 
 class _SimulatorStepper:
@@ -152,7 +152,8 @@ class _SimulatorStepper:
         return self._solve(on, self.study.simulator.controlled)
 
     def switch(self, on: BanksOn) -> Reading:
-        return self._solve(on, run_control=False)
+        simulator = self.study.simulator
+        return self._solve(on, simulator.controlled and simulator.controls_answer_banks)
 
     def _solve(self, on: BanksOn, run_control: bool) -> Reading:
         self.session.switch_banks(on)

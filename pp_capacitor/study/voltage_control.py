@@ -1,7 +1,7 @@
 """A plain voltage control for switched banks: its settings, and a year under it. `applying` builds its controllers.
 
 The year is run as ``run_control`` runs it, on exact flows: at each step the network's own controllers settle first,
-from where the last step left them, and then the banks take turns.
+from where the last step left them, and then the banks take turns. In OpenDSS, the own ones also answer each turn.
 """
 
 from typing import NamedTuple

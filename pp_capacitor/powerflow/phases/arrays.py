@@ -140,3 +140,14 @@ class PhaseCircuit(NamedTuple):
         """Return the matrix that adds up some conductors' currents at their nodes: (nodes, all rows)."""
         shape = self.n_nodes, len(self.conductors.node)
         return sparse.csr_array((np.ones(len(rows)), (self.conductors.node[rows], rows)), shape=shape)
+
+    def branch_rows(self) -> np.ndarray:
+        """Return the conductors of the elements whose power is the network's loss."""
+        at_free_nodes = np.flatnonzero(~np.isin(self.conductors.node, self.known))  # not a source's inner end
+        return np.setdiff1d(at_free_nodes, self.meters.of_sources_and_shunts)
+
+    def loss_mw(self, voltage: np.ndarray, positions: np.ndarray) -> float:
+        """Sum that power with all the digits that the machine has, since the terms of a short branch nearly cancel."""
+        rows = self.branch_rows()
+        y, voltage = self.currents(positions)[rows].tocoo(), voltage.astype(np.clongdouble)
+        return float((voltage[self.conductors.node[rows[y.row]]] * (y.data * voltage[y.col]).conj()).real.sum())

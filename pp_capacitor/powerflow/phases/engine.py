@@ -31,7 +31,7 @@ class PhaseEngine:
     """
 
     is_compiled = True
-    spent = 0.0
+    spent = rounding_mw = 0.0
 
     def __init__(self, circuit: PhaseCircuit, slots: Slots, demand: np.ndarray, may_act: bool, is_cold: bool) -> None:
         self.circuit, self.positions = circuit, circuit.controls.start
@@ -64,7 +64,17 @@ class PhaseEngine:
 
         threads.share(work, n_flows, circuit.n_nodes)
         self.spent += _COST_A_STEP * circuit.n_nodes * sum(n_steps)
+        flows.loss_mw[flows.converged] -= self.rounding_mw
         return flows
+
+    def without_its_rounding(self, flows: Flows) -> "PhaseEngine":
+        """Return an engine whose loss is that of the branches alone, judged by one of this one's detailed flows.
+
+        Beside the admittance of a short busbar, the factors' rounding acts as a small shunt, which may take some watts.
+        """
+        twin = copy.copy(self)
+        twin.rounding_mw += flows.loss_mw[0] - self.circuit.loss_mw(flows.voltage[0], flows.positions[0])
+        return twin
 
     def starting_at(self, voltage: np.ndarray) -> "PhaseEngine":
         twin = copy.copy(self)

@@ -58,10 +58,7 @@ class PhaseLinearisation:
     @cached_property
     def _loss_y(self) -> sparse.csr_array:
         """The Hermitian matrix of which the loss is the quadratic form."""
-        circuit = self.circuit
-        at_free_nodes = np.flatnonzero(np.isin(circuit.conductors.node, self.free))  # not a source's inner end
-        rows = np.setdiff1d(at_free_nodes, circuit.meters.of_sources_and_shunts)
-        y = circuit.into_nodes(rows) @ self.currents
+        y = self.circuit.into_nodes(self.circuit.branch_rows()) @ self.currents
         return (y + y.conj().T) / 2
 
     @cached_property

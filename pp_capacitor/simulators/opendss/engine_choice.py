@@ -19,6 +19,8 @@ def checked_engine(
     """Return the engine, or None if it differs from these readings. ``was_solved`` is by the model's own commands."""
     engine = PhaseEngine(grid.circuit, slots, grid.demand, run_control, is_cold=not was_solved)
     # From OpenDSS's solution, since there may be others close by.
+    as_solved = _base_case(engine.with_controls_at(base.positions, may_act=False), grid)
+    engine = engine.without_its_rounding(as_solved)
     if not _agrees(_base_case(engine.with_controls_at(base.positions, may_act=False), grid), base):
         return None
     # Every flow begins with the controls where the model has them, so that solution is the best start.

@@ -37,7 +37,7 @@ class OpenDssSimulator:
     """A feeder that OpenDSS has solved, for one question. It keeps no instance of OpenDSS, so it can be pickled."""
 
     name = flow_name = OPENDSS
-    ignores_shifts = False
+    ignores_shifts, controls_answer_banks = False, True
 
     def __init__(self, feeder: Feeder, question: Question) -> None:
         self.question, started = question, time.monotonic()

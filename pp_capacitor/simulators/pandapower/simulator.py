@@ -54,6 +54,7 @@ class PandapowerSimulator:
     """A solved private copy of a net that `net_faults` has passed, for one question."""
 
     name, flow_name = "pandapower", "runpp"
+    controls_answer_banks = False  # `applying` puts the banks' controllers at later levels
 
     def __init__(self, net: pp.pandapowerNet, question: Question) -> None:
         self.question = question
