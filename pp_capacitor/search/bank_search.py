@@ -10,14 +10,7 @@ from ..study.plan_batch import WORST, Plans, Rank
 from ..study.rules import VIOLATION_PER_EXCESS
 from .base import Ranked, Search
 from .continuous import refine_sizes
-from .effort import (
-    MOST_MICROSECONDS_OF_KICKS,
-    MOST_RELOCATION_PASSES,
-    MOST_ROUNDS,
-    SHORTLIST,
-    SHORTLIST_OF_A_WALK,
-    Effort,
-)
+from .effort import MOST_RELOCATION_PASSES, MOST_ROUNDS, SHORTLIST, SHORTLIST_OF_A_WALK, Effort
 from .modelling import PlanModel, build_model
 from .neighbours import Neighbourhood
 from .relocation import relocations
@@ -178,7 +171,7 @@ class BankSearch(Search):
         if study.timeline is not None and self.feasible:  # while no plan keeps the limits, nothing is spared
             effort = effort.with_all_switched(study.sites.max_banks)
         far = Neighbourhood(study, self.best, effort.exact_reach(study.sites.max_banks))
-        most_spent = self.spent + MOST_MICROSECONDS_OF_KICKS
+        most_spent = self.spent + effort.microseconds_of_kicks
         for _ in range(effort.exact_kicks):
             if self.spent >= most_spent:
                 return

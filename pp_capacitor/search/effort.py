@@ -18,8 +18,8 @@ _ROUND_MICROSECONDS = 300_000
 _FEWEST_PLANS = 12  # even where the simulator solves each
 _MOST_PLANS = 4000  # more than a model proposes
 # On a three-phase feeder a bank has many neighbours, and controls make some flows very dear. So there the engine counts
-# its work, and a search ends after this much. Its random kicks get a small part.
-MOST_MICROSECONDS, MOST_MICROSECONDS_OF_KICKS = 22e6, 0.7e6
+# its work, and a search ends after this much.
+MOST_MICROSECONDS = 22e6
 
 # The model's matrix is dense in the sites, and each site costs a solve over all the nodes.
 _SITES_TIMES_NODES = 4e6
@@ -61,6 +61,7 @@ class Effort:
     plans_per_round: int
     most_sites: int  # in one model
     kicks_a_bank: int = 200  # of the walk on a model
+    microseconds_of_kicks: float = 700_000  # on exact flows, where the engine counts its work
     patience: int = 3  # rounds with no gain, where a model is only part of the story
     is_large: bool = False  # the network has so many nodes that its flows and models take most of the time
     plans_a_block: int = 1  # that the engine solves for the price of one
@@ -84,7 +85,7 @@ class Effort:
 
     def brief(self) -> "Effort":
         """Return the effort for a search that starts from the answers to nearly the same question."""
-        return replace(self, kicks_a_bank=60, patience=1)
+        return replace(self, kicks_a_bank=60, microseconds_of_kicks=100_000, patience=1)
 
     @property
     def plans_at_once(self) -> int:

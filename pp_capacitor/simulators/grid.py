@@ -133,6 +133,11 @@ class Grid(ABC):
         """Whether a load's power jumps at some voltage, so that two solvers may rightly end a little apart."""
         return False
 
+    @property
+    def loss_rounding_kw(self) -> float:
+        """How far rounding may take the simulator's own sum of the losses."""
+        return 0.0
+
     def unbalance_percent(self, voltage: np.ndarray) -> np.ndarray:
         """Return the voltage unbalance of each of `three_phase_buses`, from rows of the nodes' voltages."""
         return np.zeros((len(voltage), 0))

@@ -13,6 +13,7 @@ from ..powerflow.phases.laws import has_jumps
 from ..powerflow.phases.sensitivity import PhaseLinearisation
 from .grid import Connections, Grid
 
+_ROUNDINGS = 3
 _TURN = np.exp(2j * np.pi / 3)
 _IN_ORDER = np.array([1, _TURN, _TURN**2]) / 3  # takes the positive sequence from the phases a, b and c
 
@@ -44,6 +45,11 @@ class PhaseGrid(Grid):
     @property
     def has_close_solutions(self) -> bool:
         return has_jumps(self.circuit.legs.laws)
+
+    @property
+    def loss_rounding_kw(self) -> float:
+        """A branch's loss is the difference of terms as large as its admittance. Busbars make that tens of watts."""
+        return 1e3 * _ROUNDINGS * np.finfo(float).eps * float(np.linalg.norm(self.circuit.conductors.y))
 
     @property
     def neighbours(self) -> np.ndarray:

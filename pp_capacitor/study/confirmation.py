@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..errors import InputError
 from ..results.plan_assumptions import MOST_CONFIRMED
-from ..simulators.figures import Extremes, is_feeder
+from ..simulators.figures import Extremes
 from ..simulators.grid import Bank
 from ..simulators.interface import Solution
 from .hand_over import FlowsDiffer
@@ -19,8 +19,6 @@ _SAMPLE = 3  # evenly spread steps, beside the extreme ones
 # How far the two flows may differ: by a share, and then in each column of `Plan.states` by this much more.
 _RELATIVE = 1e-5
 _ABSOLUTE = {"loss_kw": 1e-4, "vm_min_pu": 1e-6, "vm_max_pu": 1e-6, "max_loading_percent": 1e-2}
-# OpenDSS's own sum of the losses is rounded by up to 2e-5 where a feeder has very short lines.
-_RELATIVE_ON_A_FEEDER = 5e-5
 # Where a load's power jumps, it does so by some per cent. Its own voltage and branch feel that most.
 _ACROSS_A_JUMP = {"loss_kw": 0.005, "vm_min_pu": 0.005, "vm_max_pu": 0.005, "max_loading_percent": 0.06}
 _CLOSE_SOLUTIONS = (
@@ -54,14 +52,14 @@ def confirm(study: Study, plan: Plans, run: Replay) -> Confirmed:
         "max_loading_percent": run.max_loading.copy(),
     }
     extremes, beyond_limits, is_across_a_jump = [], set(), False
-    relative = _RELATIVE_ON_A_FEEDER if is_feeder(study.simulator.provenance()) else _RELATIVE
+    absolute = _ABSOLUTE | {"loss_kw": _ABSOLUTE["loss_kw"] + study.grid.loss_rounding_kw}
     for step in _steps_to_confirm(study, run):
         solution = _solve(study, plan, run, step)
         if solution is None:
             raise FlowsDiffer(step)
         for column, figure in {"loss_kw": solution.loss_kw, **solution.extremes.overall()._asdict()}.items():
             difference = abs(figure - states[column][step])
-            if difference > _ABSOLUTE[column] + relative * abs(figure):
+            if difference > absolute[column] + _RELATIVE * abs(figure):
                 if not study.grid.has_close_solutions or difference > _ACROSS_A_JUMP[column] * abs(figure):
                     raise FlowsDiffer(step)
                 is_across_a_jump = True

@@ -20,6 +20,7 @@ from .matrix import Slots, build_matrix
 # Roughly the microseconds that a flow takes for each node. They share out effort, so a change alters results.
 _COST, _COST_A_CONTROL = 0.06, 0.05
 _MOST_CONTROLS_IN_TURN = 25  # more of them act side by side
+_COST_A_BATCH = 500  # with its scoring, whatever its size
 _COST_A_STEP = 0.09  # of a whole block. With many controls, one flow may take ten times the steps of another.
 
 
@@ -63,7 +64,7 @@ class PhaseEngine:
             n_steps.append(solve_phases(circuit, self.matrix, batch, job, bounds, block, flows, rows))
 
         threads.share(work, n_flows, circuit.n_nodes)
-        self.spent += _COST_A_STEP * circuit.n_nodes * sum(n_steps)
+        self.spent += _COST_A_BATCH + _COST_A_STEP * circuit.n_nodes * sum(n_steps)
         flows.loss_mw[flows.converged] -= self.rounding_mw
         return flows
 

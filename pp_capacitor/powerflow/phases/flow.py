@@ -21,6 +21,8 @@ TOLERANCE_PU = 5e-8
 MAX_ITERATIONS = 200
 # The first steps are plain ones, as OpenDSS's are, so that both come to the same solution where there are several.
 _PLAIN_ITERATIONS = 3
+# So are those after this many. By then a load is at a jump of its law, and mixing would throw it from side to side.
+_MIXED_UP_TO = 40
 
 
 class Job(NamedTuple):
@@ -86,7 +88,7 @@ def _iterate(legs: Legs, matrix: Matrix, own: np.ndarray, n_legs: int, from_impe
     settled = TOLERANCE_PU**2 * (n_loads + 1)
     was_unsettled, step = load(block.unsettled, 0), _take_step(legs.ends, block, n_legs, 0)
     for iteration in range(MAX_ITERATIONS):
-        if iteration >= _PLAIN_ITERATIONS + from_impedances:
+        if _PLAIN_ITERATIONS + from_impedances <= iteration < _MIXED_UP_TO:
             mix(block.results, block.steps, iteration - 1, n_legs, block.across)
         is_rough = from_impedances and iteration == 0
         _inject(legs, matrix.leg_y, is_rough, n_legs, block)

@@ -9,7 +9,7 @@ from ..phase_grid import PhaseGrid
 from .solution import Readings
 
 _VOLTAGE_ATOL_PU = 1e-6
-_LOSS_RTOL, _LOSS_ATOL_KW = 2e-5, 1e-4
+_LOSS_RTOL, _LOSS_ATOL_KW = 1e-5, 1e-4
 _LOADING_RTOL, _LOADING_ATOL_PERCENT = 1e-5, 1e-2
 
 
@@ -21,7 +21,7 @@ def checked_engine(
     # From OpenDSS's solution, since there may be others close by.
     as_solved = _base_case(engine.with_controls_at(base.positions, may_act=False), grid)
     engine = engine.without_its_rounding(as_solved)
-    if not _agrees(_base_case(engine.with_controls_at(base.positions, may_act=False), grid), base):
+    if not _agrees(_base_case(engine.with_controls_at(base.positions, may_act=False), grid), base, grid):
         return None
     # Every flow begins with the controls where the model has them, so that solution is the best start.
     held = _base_case(engine.with_controls_at(engine.positions, may_act=False), grid)
@@ -36,10 +36,12 @@ def _base_case(engine: PhaseEngine, grid: PhaseGrid) -> Flows:
     return engine.solve(no_banks, no_bounds(grid), detail=True)
 
 
-def _agrees(flows: Flows, base: Readings) -> bool:
+def _agrees(flows: Flows, base: Readings, grid: PhaseGrid) -> bool:
     return bool(
         flows.converged[0]
         and np.allclose(flows.voltage[0], base.voltage, rtol=0, atol=_VOLTAGE_ATOL_PU)
-        and np.isclose(1e3 * flows.loss_mw[0], base.loss_kw, rtol=_LOSS_RTOL, atol=_LOSS_ATOL_KW)
+        and np.isclose(
+            1e3 * flows.loss_mw[0], base.loss_kw, rtol=_LOSS_RTOL, atol=_LOSS_ATOL_KW + grid.loss_rounding_kw
+        )
         and np.allclose(flows.loading[0], np.nan_to_num(base.loading), rtol=_LOADING_RTOL, atol=_LOADING_ATOL_PERCENT)
     )

@@ -20,6 +20,7 @@ from ..interface import Compiled, LoadEffect, StartingPoint
 from ..phase_grid import PhaseGrid
 from ..simulated_flows import hand_over_notice
 from . import coverage
+from .branches import length_notices
 from .checks import check_circuit, check_layout, supply_notices
 from .devices import find_devices, read_positions
 from .dss_engine import DssEngine
@@ -83,7 +84,8 @@ class OpenDssSimulator:
 
     def notices(self, grid: PhaseGrid) -> list[str]:
         of_limits = limit_notices(self._base, self.question.limits)
-        return supply_notices(self._base) + of_limits + self._model.load.notices()
+        of_lengths = length_notices(self._base.layout.branch_table)
+        return supply_notices(self._base) + of_limits + of_lengths + self._model.load.notices()
 
     def limits(self) -> ElementLimits:
         return read_limits(self._base, self.question.limits)
