@@ -5,7 +5,8 @@ import tomllib
 from pathlib import Path
 
 project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text(encoding="utf-8"))["project"]
-for requirement in project["dependencies"] + project["optional-dependencies"]["prove"]:
+extras = project["optional-dependencies"]
+for requirement in project["dependencies"] + extras["prove"] + extras["opendss"]:
     match = re.match(r"([\w-]+)>=([\d.]+)", requirement)
     if match is None:
         raise SystemExit(f"{requirement} declares no lowest version.")

@@ -60,20 +60,20 @@ def differences(model, problem, vectors):
     return np.array(found)
 
 
-def opendss_seconds_a_plan(model, feeder, n_plans):
-    """Time OpenDSS with three banks that it keeps: edit their buses and sizes, put the controls back, and solve."""
+def opendss_seconds_a_plan(model, feeder, n_plans, moves):
+    """Time OpenDSS with three banks that it keeps: edit their sizes, and their buses if it ``moves`` them; put the controls back, and solve."""
     buses = pc.evaluate_plan(feeder, {}).buses.dropna(subset="unbalance_percent")
     buses = buses[(buses.vn_kv == buses.vn_kv[buses.vn_kv > 1].mode()[0]) & ~buses.source]
     connection = pc.evaluate_plan(feeder, {buses.bus.iloc[0]: 300}).banks.connection[0]
     load(model)
     reset = [f"Edit RegControl.{control.Name} TapNum={control.TapNumber}" for control in circuit.RegControls]
+    spread = buses.bus.iloc[len(buses) // 4 :: len(buses) // 4].tolist()
     run("Set Tolerance=1e-6")
-    run(
-        *(bank_command(f"b{k}", Bank(buses.bus.iloc[k], 300, "abc", connection), buses.vn_kv.iloc[0]) for k in range(3))
-    )
+    run(*(bank_command(f"b{k}", Bank(spread[k], 300, "abc", connection), buses.vn_kv.iloc[0]) for k in range(3)))
     rng = np.random.default_rng(0)
     at, kvar = rng.choice(buses.bus, (n_plans, 3)), rng.choice([150, 300, 450, 600, 900, 1200], (n_plans, 3))
-    plans = [[f"Edit Capacitor.b{k} Bus1={at[row, k]} kvar={kvar[row, k]}" for k in range(3)] for row in range(n_plans)]
+    where = np.char.add("Bus1=", at.astype(str)) if moves else np.full(at.shape, "")
+    plans = [[f"Edit Capacitor.b{k} {where[row, k]} kvar={kvar[row, k]}" for k in range(3)] for row in range(n_plans)]
 
     def solve_all():
         for edits in plans:
@@ -86,7 +86,9 @@ def opendss_seconds_a_plan(model, feeder, n_plans):
 
 
 def flows(folder):
-    print("feeder, nodes; us a plan: ours, OpenDSS's; ratio; plans within 1e-6 pu, and their worst pu and loss in %")
+    print(
+        "feeder, nodes; our us a plan; OpenDSS's time over ours, moving and resizing; plans within 1e-6 pu, and their worst pu and loss in %"
+    )
     for name in FEEDERS:
         for kind in ("bare", "master"):
             model = folder / name / f"{kind}.dss"
@@ -97,11 +99,13 @@ def flows(folder):
                 problem.xl, problem.xu, (1000 if is_small else 64, problem.n_var)
             )
             ours = timing.seconds(lambda p=problem, x=vectors: p.evaluate(x), repeats=3) / len(vectors)
-            theirs = opendss_seconds_a_plan(model, feeder, 100 if is_small else 5)
+            moving, resizing = (
+                opendss_seconds_a_plan(model, feeder, 100 if is_small else 5, moves) for moves in (True, False)
+            )
             apart = differences(model, problem, vectors[: 30 if is_small else 5])
             alike = apart[apart[:, 0] < 1e-6]
             print(
-                f"{name:9}{kind:7}{circuit.NumNodes:6}{1e6 * ours:10.1f}{1e6 * theirs:10.0f}{theirs / ours:6.0f}"
+                f"{name:9}{kind:7}{circuit.NumNodes:6}{1e6 * ours:10.1f}{moving / ours:6.0f}{resizing / ours:6.0f}"
                 f"{len(alike):5}/{len(apart)}{alike[:, 0].max():9.1e}{100 * alike[:, 1].max():9.5f}",
                 flush=True,
             )
