@@ -61,7 +61,7 @@ def differences(model, problem, vectors):
 
 
 def opendss_seconds_a_plan(model, feeder, n_plans, moves):
-    """Time OpenDSS with three banks that it keeps: edit their sizes, and their buses if it ``moves`` them; put the controls back, and solve."""
+    """Time OpenDSS with three banks that it keeps. Each plan puts the taps back, resizes the banks, and maybe moves them."""
     buses = pc.evaluate_plan(feeder, {}).buses.dropna(subset="unbalance_percent")
     buses = buses[(buses.vn_kv == buses.vn_kv[buses.vn_kv > 1].mode()[0]) & ~buses.source]
     connection = pc.evaluate_plan(feeder, {buses.bus.iloc[0]: 300}).banks.connection[0]
@@ -87,7 +87,8 @@ def opendss_seconds_a_plan(model, feeder, n_plans, moves):
 
 def flows(folder):
     print(
-        "feeder, nodes; our us a plan; OpenDSS's time over ours, moving and resizing; plans within 1e-6 pu, and their worst pu and loss in %"
+        "feeder, nodes; our us a plan; OpenDSS's time over ours, moving and resizing;",
+        "plans within 1e-6 pu, and their worst pu and loss in %",
     )
     for name in FEEDERS:
         for kind in ("bare", "master"):
