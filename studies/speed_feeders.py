@@ -9,6 +9,7 @@ is the feeder as published, and bare.dss has its own banks off and its taps held
 import timing  # isort: skip
 
 import contextlib
+import multiprocessing
 import sys
 import tempfile
 import time
@@ -23,7 +24,6 @@ from pp_capacitor.simulators.opendss.bank_text import SOLVER_SETTINGS, bank_comm
 
 FEEDERS = ["ieee13", "ieee34", "ieee37", "ieee123", "ckt5", "ckt24", "ieee8500"]
 NO_LIMITS = pc.Limits(vm_min_pu=0, vm_max_pu=10, max_loading_percent=1e6)
-AUTOADD_KVAR = (300, 600, 900, 1200)  # it takes one size for all its banks, so it gets a run with each
 circuit = dss.DSS.ActiveCircuit
 
 
@@ -60,13 +60,19 @@ def differences(model, problem, vectors):
     return np.array(found)
 
 
+def winding_of(name, winding):
+    circuit.Transformers.Name, circuit.Transformers.Wdg = name, winding
+    return circuit.Transformers
+
+
 def opendss_seconds_a_plan(model, feeder, n_plans, moves):
     """Time OpenDSS with three banks that it keeps. Each plan puts the taps back, resizes the banks, and maybe moves them."""
     buses = pc.evaluate_plan(feeder, {}).buses.dropna(subset="unbalance_percent")
     buses = buses[(buses.vn_kv == buses.vn_kv[buses.vn_kv > 1].mode()[0]) & ~buses.source]
     connection = pc.evaluate_plan(feeder, {buses.bus.iloc[0]: 300}).banks.connection[0]
     load(model)
-    reset = [f"Edit RegControl.{control.Name} TapNum={control.TapNumber}" for control in circuit.RegControls]
+    taps = {control.Transformer: control.TapWinding for control in circuit.RegControls}
+    taps = [(name, winding, winding_of(name, winding).Tap) for name, winding in taps.items()]
     spread = buses.bus.iloc[len(buses) // 4 :: len(buses) // 4].tolist()
     run("Set Tolerance=1e-6")
     run(*(bank_command(f"b{k}", Bank(spread[k], 300, "abc", connection), buses.vn_kv.iloc[0]) for k in range(3)))
@@ -77,7 +83,9 @@ def opendss_seconds_a_plan(model, feeder, n_plans, moves):
 
     def solve_all():
         for edits in plans:
-            run(*reset, *edits)
+            for name, winding, tap in taps:
+                winding_of(name, winding).Tap = tap  # an Edit would have OpenDSS list its buses again
+            run(*edits)
             with contextlib.suppress(dss.DSSException):  # its controls may hunt
                 circuit.Solution.Solve()
             _ = circuit.Losses
@@ -112,24 +120,31 @@ def flows(folder):
             )
 
 
-def autoadd(model, n_banks):
-    """Return the least loss of AutoAdd's runs, and the seconds of that run."""
-    found = []
-    for kvar in AUTOADD_KVAR:
-        load(model)
-        run("Solve")
-        names = [bus.Name for bus in circuit.Buses if bus.kVBase > 0.6 and bus.NumNodes >= 3][1:]
-        started = time.perf_counter()
-        run(f"Set AddType=capacitor CapkVAR={kvar} LossWeight=1 UEWeight=0 AutoBusList=({' '.join(names)})")
-        if not circuit.Meters.Count:  # it reads the loss from a meter
-            run(f"New EnergyMeter.all Element={circuit.PDElements.AllNames[0]}")
-        run("Set Tolerance=1e-6")
-        for _ in range(n_banks):
-            run("Solve Mode=AutoAdd")
-        seconds = time.perf_counter() - started
-        run("Set Mode=Snapshot", SOLVER_SETTINGS, "Solve")
-        found.append((circuit.Losses[0] / 1e3, seconds, kvar))
-    return min(found)
+def autoadd_step(model, added, kvar):
+    """Let AutoAdd choose one more three-phase bank. Return its command, and the seconds that the choice took."""
+    load(model)
+    run(*added, "Set Tolerance=1e-6", "Solve")
+    circuit.SetActiveBusi(0)
+    run(f"New EnergyMeter.all Element={circuit.ActiveBus.AllPDEatBus[0]}", "Solve")  # it reads the loss from a meter
+    bus_kv = {bus.Name: bus.kVBase * 3**0.5 for bus in circuit.Buses if bus.kVBase > 0.6 and bus.NumNodes >= 3}
+    run(f"Set AddType=capacitor CapkVAR={kvar} LossWeight=1 UEWeight=0 AutoBusList=({' '.join(list(bus_kv)[1:])})")
+    started = time.perf_counter()
+    run("Solve Mode=AutoAdd")
+    seconds, bus = time.perf_counter() - started, dss.DSS.Text.Result
+    return bank_command(f"added{len(added)}", Bank(bus, kvar), bus_kv[bus]), seconds
+
+
+def autoadd(model, n_banks, kvar):
+    """Return the loss with AutoAdd's banks, and its seconds. A second call crashes dss-python, so each has a process."""
+    added, seconds = [], 0.0
+    for _ in range(n_banks):
+        with multiprocessing.get_context("fork").Pool(1) as pool:
+            command, step_s = pool.apply(autoadd_step, (model, added, kvar))
+        added.append(command)
+        seconds += step_s
+    load(model)
+    run(*added, "Solve")
+    return circuit.Losses[0] / 1e3, seconds
 
 
 def searches(folder):
@@ -153,9 +168,13 @@ def searches(folder):
 
 
 def autoadds(folder):
-    for name, n_banks in [("ieee123", 3), ("ieee8500", 6)]:
-        loss_kw, seconds, kvar = autoadd(folder / name / "bare.dss", n_banks)
-        print(f"{name} bare, AutoAdd's {n_banks} banks of {kvar} kvar: {loss_kw:.3f} kW, {seconds:.1f} s", flush=True)
+    """It takes one size for all its banks, so it gets a run with each of a few."""
+    for name, n_banks, sizes in [("ieee123", 3, (300, 450, 600, 900)), ("ieee8500", 6, (900, 1200))]:
+        for kvar in sizes:
+            loss_kw, seconds = autoadd(folder / name / "bare.dss", n_banks, kvar)
+            print(
+                f"{name} bare, AutoAdd's {n_banks} banks of {kvar} kvar: {loss_kw:.3f} kW, {seconds:.2f} s", flush=True
+            )
 
 
 def seeds(folder):
