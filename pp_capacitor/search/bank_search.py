@@ -10,7 +10,7 @@ from ..study.plan_batch import WORST, Plans, Rank
 from ..study.rules import VIOLATION_PER_EXCESS
 from .base import Ranked, Search
 from .continuous import refine_sizes
-from .effort import MOST_RELOCATION_PASSES, MOST_ROUNDS, SHORTLIST, SHORTLIST_OF_A_WALK, Effort
+from .effort import MICROSECONDS_OF_ROUNDS, MOST_RELOCATION_PASSES, MOST_ROUNDS, SHORTLIST, SHORTLIST_OF_A_WALK, Effort
 from .modelling import PlanModel, build_model
 from .neighbours import Neighbourhood
 from .relocation import relocations
@@ -55,7 +55,8 @@ class BankSearch(Search):
             self.watch.show(f"Searching: best so far {self.rank.objective:,.2f}", 1 - 0.7**done)
             rivals, saw_everything = self._round(centre, watched, neighbourhood)
             stale = 0 if _is_progress(before, self.rank) else stale + 1
-            if self.must_end or stale >= (1 if saw_everything else self._effort_with(watched).patience):
+            patience = 1 if saw_everything else self._effort_with(watched).patience
+            if self.watch.expired or self.spent >= MICROSECONDS_OF_ROUNDS or stale >= patience:
                 break
             # The model is exact only at its centre, so another centre shows other plans.
             centre = rivals.take(self.rng.integers(rivals.n_plans)) if stale else self.best
@@ -88,9 +89,8 @@ class BankSearch(Search):
             return _Round(centre, saw_everything=True)
         watched.learn_from(centre)
         sites = sites_to_model(study, centre, watched.limits, self.effort.most_sites, self.rng)
-        if (
-            study.grid.has_kinked_loads and len(sites) < study.sites.n_sites
-        ):  # so that the model can rank a bank's next steps
+        if study.grid.has_kinked_loads and len(sites) < study.sites.n_sites:
+            # A bus has several sites, so a sample would miss most of a bank's neighbours.
             sites = np.union1d(sites, neighbourhood.around(centre).site)
         if self.watch.expired:  # on a large network, choosing the sites and building the model each take long
             return _Round(centre, saw_everything=False)

@@ -20,6 +20,7 @@ _MOST_PLANS = 4000  # more than a model proposes
 # On a three-phase feeder a bank has many neighbours, and controls make some flows very dear. So there the engine counts
 # its work, and a search ends after this much.
 MOST_MICROSECONDS = 22e6
+MICROSECONDS_OF_ROUNDS = 13e6  # no round starts after this, so that some is left to relocate the banks
 
 # The model's matrix is dense in the sites, and each site costs a solve over all the nodes.
 _SITES_TIMES_NODES = 4e6
