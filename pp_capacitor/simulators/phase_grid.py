@@ -26,7 +26,6 @@ class PhaseGrid(Grid):
     buses: pd.Index  # in the order of the circuit's phase_nodes
     source_buses: pd.Index
     ways: Connections  # at every supplied bus, in the order of the circuit's ports
-    port_impedances: np.ndarray  # see `Impedances.at_ports`
     conductor_ends: np.ndarray  # (pairs, 2): the nodes at the two ends of each conductor of each branch
     resistances: sparse.csr_array  # see `Grid.resistance_graph`
 
@@ -103,7 +102,7 @@ class PhaseGrid(Grid):
         return self.resistances
 
     def port_resistances(self, variation: Variation | None) -> np.ndarray:
-        return abs(self.port_impedances.real)
+        return abs(self.circuit.ports.impedance.real)
 
     def short_circuit_mva(self, variation: Variation | None, ports: np.ndarray) -> np.ndarray:
-        return 1 / abs(self.port_impedances[ports])
+        return 1 / abs(self.circuit.ports.impedance[ports])

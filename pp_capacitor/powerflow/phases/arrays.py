@@ -48,6 +48,7 @@ class Ports(NamedTuple):
     ends: np.ndarray  # (ports, 3, 2)
     n_legs: np.ndarray  # (ports,)
     per_unit: np.ndarray  # (ports,): as in `Legs`
+    impedance: np.ndarray  # (ports,): see `Impedances.at_ports`
 
     @property
     def is_used(self) -> np.ndarray:

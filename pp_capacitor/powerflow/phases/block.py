@@ -21,6 +21,9 @@ class PhaseBlock(NamedTuple):
     voltage: np.ndarray  # (nodes, 2, WIDTH)
     right: np.ndarray  # (nodes, 2, WIDTH): the right-hand side of the linear system
     bank_ends: np.ndarray  # (legs of banks, 2, WIDTH): nodes. A lane's spare legs run from ground to ground.
+    bank_gain: (
+        np.ndarray
+    )  # (legs of banks, 2, WIDTH): what a step across one comes to, once its own current has followed
     rated_y: np.ndarray  # (legs, 2, WIDTH)
     across: np.ndarray  # (legs, 2, WIDTH): the voltage between its ends
     results: np.ndarray  # (DEPTH, legs, 2, WIDTH): the last few of those, for `acceleration`
@@ -45,6 +48,7 @@ def new_block(circuit: PhaseCircuit, n_banks: int) -> PhaseBlock:
         voltage=aligned(circuit.n_nodes, 2),
         right=aligned(circuit.n_nodes, 2),
         bank_ends=np.zeros((n_bank_legs, 2, WIDTH), dtype=np.int64),
+        bank_gain=aligned(n_bank_legs, 2),
         rated_y=aligned(n_legs, 2),
         across=aligned(n_legs, 2),
         results=aligned(DEPTH, n_legs, 2),
@@ -86,18 +90,20 @@ def gather(circuit: PhaseCircuit, batch: Batch, positions: np.ndarray, first: in
 
 @kernel
 def _gather_banks(circuit: PhaseCircuit, batch: Batch, first: int, block: PhaseBlock) -> int:
-    port_ends, n_legs_of, per_unit = circuit.ports
+    port_ends, n_legs_of, per_unit, impedance = circuit.ports
     bank_port, bank_mvar, ends, rated_y = batch.bank_node, batch.bank_mvar, block.bank_ends, block.rated_y
-    n_loads, most_legs = len(circuit.legs.ends), 0
+    n_loads, most_legs, gains = len(circuit.legs.ends), 0, block.bank_gain
     ends[:] = len(circuit.voltage) - 1
     rated_y[n_loads:] = 0.0
     for lane in range(WIDTH):
         flow, leg = min(first + lane, len(bank_port) - 1), 0
         for bank in range(bank_port.shape[1]):
             port, mvar = bank_port[flow, bank], bank_mvar[flow, bank]
+            gain = 1 / (1 + 1j * mvar * impedance[port])
             for own in range(n_legs_of[port] if mvar else 0):
                 ends[leg, 0, lane], ends[leg, 1, lane] = port_ends[port, own, 0], port_ends[port, own, 1]
                 rated_y[n_loads + leg, 1, lane] = mvar * per_unit[port] ** 2 / n_legs_of[port]
+                gains[leg, 0, lane], gains[leg, 1, lane] = gain.real, gain.imag
                 leg += 1
         most_legs = max(most_legs, leg)
     return n_loads + most_legs

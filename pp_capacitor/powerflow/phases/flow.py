@@ -62,19 +62,29 @@ def _inject(legs: Legs, leg_y: np.ndarray, as_impedances: bool, n_legs: int, blo
 
 
 @kernel
-def _take_step(ends: np.ndarray, block: PhaseBlock, n_legs: int, iteration: int) -> Lanes:
-    """Read the new voltages across the legs, and return the sum of the squares of their steps."""
-    voltage, bank_ends, across = block.voltage, block.bank_ends, block.across
-    results, steps, total = block.results[iteration % DEPTH], block.steps[iteration % DEPTH], spread(0.0)
+def _read_legs(ends: np.ndarray, block: PhaseBlock, n_legs: int, across: np.ndarray) -> None:
+    """Work out the voltages across the legs."""
+    voltage, bank_ends = block.voltage, block.bank_ends
+    for leg in range(len(ends)):
+        store(across, leg, load(voltage, ends[leg, 0]) - load(voltage, ends[leg, 1]))
     for own, leg in enumerate(range(len(ends), n_legs)):
         for lane in range(WIDTH):
             start, end = bank_ends[own, 0, lane], bank_ends[own, 1, lane]
             for part in range(2):
-                results[leg, part, lane] = voltage[start, part, lane] - voltage[end, part, lane]
-    for leg in range(len(ends)):
-        store(results, leg, load(voltage, ends[leg, 0]) - load(voltage, ends[leg, 1]))
+                across[leg, part, lane] = voltage[start, part, lane] - voltage[end, part, lane]
+
+
+@kernel
+def _take_step(ends: np.ndarray, block: PhaseBlock, n_legs: int, iteration: int) -> Lanes:
+    """Go to the new voltages across the legs, and return the sum of the squares of their steps."""
+    across, bank_gain = block.across, block.bank_gain
+    results, steps, total = block.results[iteration % DEPTH], block.steps[iteration % DEPTH], spread(0.0)
+    _read_legs(ends, block, n_legs, results)
     for leg in range(n_legs):
         step = load(results, leg) - load(across, leg)
+        if leg >= len(ends):  # a large bank at a weak bus would otherwise creep up to its voltage
+            step *= load(bank_gain, leg - len(ends))
+            store(results, leg, load(across, leg) + step)
         total += abs2(step)
         store(steps, leg, step)
         store(across, leg, load(results, leg))
@@ -86,7 +96,8 @@ def _iterate(legs: Legs, matrix: Matrix, own: np.ndarray, n_legs: int, from_impe
     """Solve the unsettled lanes from the voltages that they have, and count the steps. ``own`` are their own factors."""
     voltage, right, n_loads = block.voltage, block.right, len(matrix.leg_y)
     settled = TOLERANCE_PU**2 * (n_loads + 1)
-    was_unsettled, step = load(block.unsettled, 0), _take_step(legs.ends, block, n_legs, 0)
+    was_unsettled, step = load(block.unsettled, 0), spread(0.0)
+    _read_legs(legs.ends, block, n_legs, block.across)
     for iteration in range(MAX_ITERATIONS):
         if _PLAIN_ITERATIONS + from_impedances <= iteration < _MIXED_UP_TO:
             mix(block.results, block.steps, iteration - 1, n_legs, block.across)

@@ -73,7 +73,7 @@ def read_grid(circuit: Interface, layout: Layout, start: np.ndarray, was_solved:
     bus, phase = np.nonzero(phases.phase_nodes != nodes.ground)
     kva = np.array([unit.kva for unit in layout.units], dtype=complex)
     grid = PhaseGrid(
-        circuit=phases._replace(ports=ports),
+        circuit=phases._replace(ports=ports._replace(impedance=impedances.at_ports(ports))),
         demand=kva[unit_of_leg(layout.units)] * leg_shares(layout.units, phases.legs),
         held_p=np.zeros(len(layout.sources)),
         held_vm=np.ones(len(layout.sources)),
@@ -82,7 +82,6 @@ def read_grid(circuit: Interface, layout: Layout, start: np.ndarray, was_solved:
         buses=buses,
         source_buses=layout.source_buses,
         ways=ways,
-        port_impedances=impedances.at_ports(ports),
         conductor_ends=_conductor_ends(layout),
         resistances=_resistances(layout, phases.phase_nodes),
     )
