@@ -54,6 +54,8 @@ class Elements:
         """Write New, Edit, BatchEdit or Select for the active element, with these properties."""
         if not (self._kind and self._name):
             raise InputError("No element is named here, or just before. Name one, as in Edit Line.L1 length=2.")
+        if '"' in self._name:  # the simulator's own commands put a name between those
+            raise InputError(f"The name {shown(self._name)} has a double quote in it. Take that out.")
         target = written(Word("", f"{self._kind}.{self._name}"))
         if self._kind == "Circuit":
             self._kind, self._name = "Vsource", "source"  # which takes the circuit's properties

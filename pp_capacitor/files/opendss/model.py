@@ -11,7 +11,7 @@ from ...storage import PathLike
 from ...text import printable
 from .crashes import load_with_care
 from .script import Script
-from .words import Word, written
+from .words import Word, shown, written
 
 
 def read_model(path: PathLike) -> Feeder:
@@ -24,6 +24,7 @@ def read_model(path: PathLike) -> Feeder:
     commands = [*script.commands, last._replace(text="MakeBusList")]
     program = load_with_care(commands)
     buses = tuple(program.circuit.AllBusNames)
+    _refuse_quoted_buses(buses, commands)
     if script.sources.guessed:
         announce_guess(buses, script.sources.guessed[0])
     # Coordinates come last, when it is known which buses there are: SetBusXY fails on any other.
@@ -33,6 +34,15 @@ def read_model(path: PathLike) -> Feeder:
             commands.append(last._replace(text=f"SetBusXY {written(Word('Bus', bus))} x={x!r} y={y!r}"))
     files = sorted(str(found) for found in script.sources.found if found.is_file())
     return Feeder(program.circuit.Name, buses, _notices(script), tuple(commands), tuple(files))
+
+
+def _refuse_quoted_buses(buses: tuple[str, ...], commands: list[Command]) -> None:
+    """The command for a bank has its bus between double quotes, so one in the name would let the rest pass as properties."""
+    for bus in buses:
+        if '"' in bus:
+            first = next((command for command in commands if bus in command.text.lower()), commands[-1])
+            where = printable(f"{first.file}, line {first.line}")
+            raise InputError(f"{where}: The bus {shown(bus)} has a double quote in its name. Take that out.")
 
 
 def _leaves_circuit(commands: list[Command]) -> bool:

@@ -197,3 +197,17 @@ def test_without_the_extra_networks_are_listed_and_a_model_says_what_to_install(
     assert "ieee13" in pc.networks.names()
     with pytest.raises(pc.InputError, match=r"pp-capacitor\[opendss\]"):
         pc.networks.load("ieee13")
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        'New [PVSystem.p" 3 far] Bus1=far kV=11',
+        'New [LoadShape.s" 2] npts=2 mult=[1 2]',
+        'New Line.l2 Bus1=far Bus2=[b" 2]',
+        "New Transformer.t Buses=[far 'b\"2']",
+    ],
+)
+def test_no_name_can_end_the_quotes_that_later_commands_put_round_it(tmp_path, line):
+    with pytest.raises(pc.InputError, match=r"master.dss, line 4.*double quote"):
+        read(tmp_path, line)
