@@ -264,7 +264,7 @@ def evaluate_plan(
         As for `place_capacitors`: ``catalogue``, ``model``, ``limits``, ``costs`` and so on.
     """
     if isinstance(switched, Iterable):
-        switched = list(switched)
+        switched = [switched] if isinstance(switched, str) else list(switched)
     _check_names("evaluate_plan", options, known=[field.name for field in fields(Options)])
     asked = Options(switched=bool(switched), **options)
     if asked.reconfigure:

@@ -92,13 +92,15 @@ def catalogue_table(catalogue: Catalogue | None, costs: Costs, by_phase: bool = 
 
 
 def _balanced_rows(table: pd.DataFrame) -> pd.DataFrame:
-    """Leave out the banks of one or two phases."""
+    """Leave out the banks of one or two phases, if there are others."""
     is_unbalanced = table.phases.isin([1, 2])
     if is_unbalanced.all():
-        raise InputError(
-            "The catalogue has only banks of 1 or 2 phases, and a pandapower network is balanced. "
-            "Add banks of 3 phases, or use an OpenDSS model."
+        announce(
+            [
+                "The catalogue has only banks of 1 or 2 phases. This network is balanced, so their kvar are spread over all three."
+            ]
         )
+        return table.assign(phases=np.nan)
     if is_unbalanced.any():
         sizes = some(f"{kvar:g}" for kvar in table.q_kvar[is_unbalanced].unique())
         announce([f"The catalogue's banks of 1 or 2 phases ({sizes} kvar) are left out: this network is balanced."])

@@ -60,7 +60,7 @@ class BankSearch(Search):
                 break
             # The model is exact only at its centre, so another centre shows other plans.
             centre = rivals.take(self.rng.integers(rivals.n_plans)) if stale else self.best
-        if study.grid.has_kinked_loads and study.network.is_compiled:
+        if study.grid.is_by_phase and study.network.is_compiled:
             self._relocate(neighbourhood)
         if self._has_kinks or study.timeline is not None:
             self._kick_and_descend()
@@ -89,7 +89,7 @@ class BankSearch(Search):
             return _Round(centre, saw_everything=True)
         watched.learn_from(centre)
         sites = sites_to_model(study, centre, watched.limits, self.effort.most_sites, self.rng)
-        if study.grid.has_kinked_loads and len(sites) < study.sites.n_sites:
+        if study.grid.is_by_phase and len(sites) < study.sites.n_sites:
             # A bus has several sites, so a sample would miss most of a bank's neighbours.
             sites = np.union1d(sites, neighbourhood.around(centre).site)
         if self.watch.expired:  # on a large network, choosing the sites and building the model each take long

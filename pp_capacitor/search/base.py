@@ -70,6 +70,10 @@ class Search(ABC):
         """The engine's own count of the microseconds that this search has taken."""
         return self.study.network.engine.spent - self._spent_before
 
+    def renew_effort(self) -> None:
+        """Leave out of `spent` what has been done so far."""
+        self._spent_before = self.study.network.engine.spent
+
     @property
     def must_end(self) -> bool:
         """Whether the time is up, or the effort is spent."""
@@ -89,7 +93,10 @@ class Search(ABC):
 
     def _ranked(self, study: Study, plans: Plans, listener: Listener | None = None) -> Ranked:
         violations, objectives = [np.zeros(0)], [np.zeros(0)]
-        at_once = self.effort.plans_per_round if self.watch.time_limit_s is None else self.effort.plans_at_once
+        at_once = self.effort.plans_at_once
+        # A feeder's engine counts its batches, and a time limit that is never reached must not change that count.
+        if self.watch.time_limit_s is None and not study.grid.is_by_phase:
+            at_once = self.effort.plans_per_round
         for first in range(0, plans.n_plans, at_once):
             part = plans.take(slice(first, first + at_once))
             scores = study.score(part)

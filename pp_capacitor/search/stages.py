@@ -147,6 +147,7 @@ class Stages:
 
         method.run(problem, self.watch, keep)
         if method.polish and not self.watch.expired:
+            search.renew_effort()  # the algorithm had a budget of its own
             search.run()
 
     def ease(self) -> None:

@@ -124,8 +124,8 @@ class Grid(ABC):
         return False
 
     @property
-    def has_kinked_loads(self) -> bool:
-        """Whether loads follow the voltage by another law outside their normal range."""
+    def is_by_phase(self) -> bool:
+        """Whether it is a three-phase feeder: a bus has several sites, and the loads' laws have kinks."""
         return False
 
     @property

@@ -38,7 +38,7 @@ class PhaseGrid(Grid):
         return self.nodes(self.source_buses)
 
     @property
-    def has_kinked_loads(self) -> bool:
+    def is_by_phase(self) -> bool:
         return True
 
     @property

@@ -20,7 +20,7 @@ class BankEncoding:
     A location is a position among the sites, rounded down: the candidate buses, and on a three-phase feeder each with
     each set of its phases. A catalogue size is a position too, and below 1 it
     is no bank. A continuous size is in kvar, and below the range it is no bank. Of two banks on one bus the first
-    counts. Where every candidate may have a bank, the vector holds only sizes. Then come, where
+    counts. Where every site may have a bank, the vector holds only sizes. Then come, where
     they apply, a number for each bank that makes it switched from 0.5 up, and the study's choices of topology.
 
     Where many banks are allowed, the sizes' lower bound lies far below the smallest, so that most of them start as none.

@@ -66,5 +66,5 @@ def test_a_files_unread_phases_are_named_by_row(tmp_path):
 def test_a_balanced_network_leaves_out_banks_of_fewer_phases():
     with pytest.warns(pc.Notice, match=r"1 or 2 phases \(100, 200 kvar\) are left out"):
         assert catalogue_table(_table([1, 2, 3, None]), pc.Costs()).q_kvar.tolist() == [300, 400]
-    with pytest.raises(pc.InputError, match="only banks of 1 or 2 phases"):
-        catalogue_table(_table([1, 2]), pc.Costs())
+    with pytest.warns(pc.Notice, match="only banks of 1 or 2 phases"):
+        assert catalogue_table(_table([1, 2]), pc.Costs()).q_kvar.tolist() == [100, 200]

@@ -13,7 +13,9 @@ from pp_capacitor.algorithms.running import NAMED
 from pp_capacitor.problems import study_of
 from pp_capacitor.question.options import Options
 from pp_capacitor.search import base
+from pp_capacitor.search.bank_search import BankSearch
 from pp_capacitor.search.relocation import relocations
+from pp_capacitor.watch import Watch
 from tests import feeders
 
 Bank = namedtuple("Bank", "bus phases connection q_kvar")
@@ -150,3 +152,32 @@ def test_advice_on_sizes_names_the_phases(feeder):
 def test_what_a_feeder_lacks_is_named(feeder, banks, options, message):
     with pytest.raises(pc.InputError, match=message):
         pc.evaluate_plan(feeder, banks, **options)
+
+
+def test_a_polish_has_its_own_effort(master, feeder, monkeypatch):
+    monkeypatch.setattr(base, "MOST_MICROSECONDS", 1e5)
+    spent_at_start, run = [], BankSearch.run
+    monkeypatch.setattr(BankSearch, "run", lambda search: spent_at_start.append(search.spent) or run(search))
+    plan = pc.place_capacitors(feeder, algorithm="de", termination=("n_eval", 200), polish=True, **OPTIONS)
+    assert spent_at_start == [0] and plan.annual_cost == pytest.approx(least_cost(every_plan(master)), rel=1e-6)
+
+
+def test_a_time_limit_changes_nothing_in_the_count_of_work():
+    spent, feeder = [], pc.networks.load("ieee13")
+    for time_limit_s in (None, 3600):
+        search = BankSearch(study_of(feeder, Options()), np.random.default_rng(0), Watch(time_limit_s))
+        search.consider(search.best.repeat(2 * search.effort.plans_at_once))
+        spent.append(search.spent)
+    assert spent[0] == spent[1] > 0
+
+
+def test_problems_that_differ_only_in_their_banks_phases_are_told_apart(feeder):
+    one, two = (
+        pc.PlacementProblem(feeder, candidates=["a", "b"], catalogue=CATALOGUE[:1].assign(phases=n)) for n in (1, 2)
+    )
+    assert repr(one._inputs()) != repr(two._inputs())
+
+
+def test_one_switched_bus_may_be_named_alone():
+    plan = pc.evaluate_plan(pc.networks.load("ieee13"), {"671": 300, "632": 150}, switched="671")
+    assert plan.banks.bus[plan.banks.switched].tolist() == ["671"]
