@@ -119,8 +119,8 @@ class LoadFlags(Flags):
             raise InputError("--profile-column, --profile-unit, --day-first and --month-first need a --profile.")
         if reading and self.profile is not None:
             options["profile"] = LoadFile(self.profile, self.profile_column, self.profile_unit, self.day_first)
-        elif str(self.profile) in _OWN_SHAPES and not os.path.isfile(str(self.profile)):
-            options["profile"] = str(self.profile)
+        elif str(self.profile).lower() in _OWN_SHAPES and not os.path.isfile(str(self.profile)):
+            options["profile"] = str(self.profile).lower()
         if self.load_levels is not None:
             options["load_levels"] = _load_levels(self.load_levels)
         return options

@@ -60,6 +60,9 @@ def read_network(
         raise InputError(f"vn_kv is {vn_kv!r}. Give the nominal voltage in kV, above 0.")
     if base_mva is not None and not (is_number(base_mva) and base_mva > 0):
         raise InputError(f"base_mva is {base_mva!r}. Give the base power in MVA, above 0.")
+    if Path(path).is_dir() and (models := sorted(Path(path).glob("*.[dD][sS][sS]"))):
+        masters = [model for model in models if "master" in model.name.lower()] or models
+        raise InputError(f"{path} holds an OpenDSS model. Give its master file, such as {masters[0]}.")
     content = b"" if Path(path).is_dir() else read_bytes(path)
     kind = "table" if Path(path).is_dir() else _format(content, path)
     names_matrices = kind == "m" and isinstance(columns, Mapping)  # then a script only looks like a case

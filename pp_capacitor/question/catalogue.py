@@ -147,5 +147,6 @@ def fits_phases(table: pd.DataFrame, n_phases: int, are_all: bool) -> pd.Series:
 
 
 def fits(table: pd.DataFrame, vn_kv: float) -> pd.Series:
-    """Tell which rows of a catalogue serve a bus of this voltage."""
-    return table.vn_kv.isna() | np.isclose(table.vn_kv, vn_kv, rtol=_SAME_LEVEL)
+    """Tell which rows of a catalogue serve a bus of this voltage. A bank of one phase may be rated to ground, as its nameplate is."""
+    to_ground = (table.phases == 1) & np.isclose(table.vn_kv, vn_kv / np.sqrt(3), rtol=_SAME_LEVEL)
+    return table.vn_kv.isna() | np.isclose(table.vn_kv, vn_kv, rtol=_SAME_LEVEL) | to_ground

@@ -153,10 +153,10 @@ def _draw_voltages(ax: Axes, result: SolvedNetwork, places: pd.DataFrame, dot_si
 
 
 def _mark_buses(ax: Axes, result: SolvedNetwork, marks: Marks, places: pd.DataFrame, dot_size: float) -> None:
-    def mark(name: str, marked: Collection[Bus], **style: str | float) -> None:
+    def mark(name: str, marked: Collection[Bus], zorder: float = 5, **style: str | float) -> None:
         if len(marked):
             x, y = places.loc[marked].to_numpy().T
-            ax.scatter(x, y, zorder=5, label=name, **style)
+            ax.scatter(x, y, zorder=zorder, label=name, **style)
 
     buses = result.buses
     ring_width = float(np.clip(dot_size / 15, 0.6, 1.5))
@@ -164,7 +164,7 @@ def _mark_buses(ax: Axes, result: SolvedNetwork, marks: Marks, places: pd.DataFr
     mark("Source", buses.bus[buses.source], marker="s", color="black", s=55)
     for ring, ringed in marks.buses.items():
         mark(ring.name, ringed, facecolors="none", edgecolors=ring.colour, s=ring_size(dot_size), linewidths=ring_width)
-    mark("Bank", banks_of(result).bus, marker="^", color=BANK, edgecolors="white", s=130)
+    mark("Bank", banks_of(result).bus, zorder=5.9, marker="^", color=BANK, edgecolors="white", s=130)
 
 
 def _aspect(places: pd.DataFrame) -> float:

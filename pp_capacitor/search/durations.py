@@ -23,6 +23,7 @@ _TYPICAL_BANKS = 3
 _SECONDS_TO_ADD_A_BANK = 0.004  # to the simulator's network, whatever its size
 # These three were measured on a year of quarter-hours.
 _REPLAY_PER_FLOW = 2.5  # a replay on the compiled flow also tabulates each step
+_WITH_CONTROLS_HELD = 0.3  # of the time of a feeder's flow in which they act
 _CONTROL_FLOWS_A_BANK = 4  # at each step, to suggest a switched bank's control
 _UNDER_A_DAILY_CAP = 2.6  # times as long: the trials are solved twice, and the control's bands widen
 
@@ -57,8 +58,10 @@ class Durations:
         """Return the time for the figures of a plan like this one, with fixed banks. The next may have a few more."""
         study = self.study
         n_banks = max(len(plan.used_slots), min(study.sites.max_banks, _TYPICAL_BANKS))
-        replays = 1 + n_banks  # with each bank the other way
-        if not study.grid.is_stiff or study.simulator.controlled:  # and again for the voltage steps
+        replays = 1.0 + n_banks  # with each bank the other way
+        if self._has_dear_controls:  # and for the voltage steps, of which only the first settles those
+            replays += 1 + n_banks * _WITH_CONTROLS_HELD
+        elif not study.grid.is_stiff or study.simulator.controlled:  # and again for the voltage steps
             replays *= 2
         if study.options.switched:
             replays += 1  # of the best with fixed banks, which competes at the end
@@ -94,7 +97,13 @@ class Durations:
     @property
     def _plain_replay_s(self) -> float:
         seconds = self.study.year.n_steps * self.flow_s
-        return _REPLAY_PER_FLOW * seconds if self.study.network.is_compiled else seconds
+        is_mostly_tables = self.study.network.is_compiled and not self._has_dear_controls
+        return _REPLAY_PER_FLOW * seconds if is_mostly_tables else seconds
+
+    @property
+    def _has_dear_controls(self) -> bool:
+        """Whether a feeder's own controls act, which takes most of a flow's time."""
+        return self.study.grid.is_by_phase and self.study.network.has_compiled_controls
 
     def _over_the_year_s(self, flows_a_step: int) -> float:
         n_rows = self.study.year.n_steps + self.study.states.n_states  # a rank over the year needs both

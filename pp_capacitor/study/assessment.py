@@ -22,6 +22,7 @@ from .hand_over import until_confirmed
 from .over_the_year import replay
 from .plan_batch import Plans
 from .replay import Replay
+from .side_effects import side_effect_notices
 from .study import Study
 from .switching_steps import switching_steps
 from .voltage_control import Controlled
@@ -55,7 +56,7 @@ def assess_strictly(
     result = _figures(study, plan.only(by_bus), run, _settings(study, solver, stopped_early=bool(stopped)))
     operations, of_steps = switching_steps(study, plan, base.violations, watch or Watch())
     notices = study.notices + result.notices + held_bank_notices(study.grid, result.banks)
-    notices += of_steps
+    notices += of_steps + side_effect_notices(result, base)
     if stopped:
         notices.append(stopped)
     return _against(base, replace(result, operations=operations, notices=notices), study.question.costs)

@@ -75,17 +75,20 @@ def suggest_control(
     collected = np.take_along_axis(gain, order, axis=0).cumsum(axis=0)
     threshold = np.where(plan.switched[0], vm_without[order[collected.argmax(axis=0), banks], banks], np.nan)
     stepper, margin = stepper_for(study, plan), np.full(len(banks), _MARGIN_PU)
+    vm_max = study.element_limits.vm_max[study.sites.buses[plan.site[0]]].to_numpy()
     n_steps = study.year.n_steps
     if study.timeline is not None and study.year.is_long and not study.year.load.is_one_day:
         n_steps //= _PARTS_OF_A_YEAR  # a cap takes many widenings, and the first part shows most of them
     while True:
-        band = Band((threshold - margin).round(4), (threshold + step_pu + margin).round(4))
+        off_above = threshold + step_pu + margin
+        too_high = np.maximum(off_above - vm_max, 0)  # a bank must not stay on above its bus's limit
+        band = Band((threshold - margin - too_high).round(4), (off_above - too_high).round(4))
         year = _run_year(stepper, band, at_start, n_steps)
         if study.year.load.is_one_day:  # every day but the first starts as the one before it ended
             year = _run_year(stepper, band, year.on[-1], n_steps)
         restless = year.hunts | _over_the_cap(study, year.on)
         if restless.any():
-            margin[restless] *= _WIDENING  # this ends: once a band holds every voltage, its bank never switches
+            margin[restless] *= _WIDENING  # this ends: once a band reaches below every voltage, its bank never comes on
         elif n_steps < study.year.n_steps:
             n_steps = study.year.n_steps
         else:

@@ -12,10 +12,6 @@ from .feeder import Feeder
 from .grid_reader import Layout
 from .program import Interface, Program
 from .shape_tables import SHAPE_KINDS, read_shapes
-from .solution import FeederSolution
-
-_FAR_OFF_PU = 0.25  # no feeder is run so far from its base, and a mix-up of the two kinds of kV is further
-_SOURCE_OFF_PU = 0.07  # a source may be rated at the voltage that it holds, some per cent above its level
 
 
 def feeder_outline(feeder: Feeder, options: Options) -> Outline:
@@ -58,31 +54,3 @@ def check_layout(circuit: Interface, layout: Layout) -> None:
         )
     if (nodes.by_phase(nodes.voltage(circuit)) == nodes.ground).all():
         raise InputError("No bus has a voltage near its base. Check the source's BasekV and pu, and Set VoltageBases.")
-
-
-def supply_notices(base: FeederSolution) -> list[str]:
-    """Name the buses that have no supply, and those whose base voltage looks wrong."""
-    nodes, notices = base.layout.nodes, []
-    if len(dead := nodes.buses.index.delete(np.unique(nodes.bus))):
-        notices.append(f"Bus {some(dead)} has no supply, so any load there is left out.")
-    if doubtful := _off_their_bases(base):
-        named = [f"{bus} (base {nodes.buses.vn_kv[bus]:g} kV)" for bus in doubtful]
-        notices.append(
-            f"The base voltage looks wrong at bus {some(named, most=4)}, and the limits and the banks' ratings go by it. "
-            "Check that Set VoltageBases lists every level, in kV from line to line."
-        )
-    return notices
-
-
-def _off_their_bases(base: FeederSolution) -> list[str]:
-    nodes, circuit = base.layout.nodes, base.grid.circuit
-    # The buses that have a phase or a load. Any other is a neutral's.
-    judged = np.intersect1d(np.append(circuit.phase_nodes, circuit.legs.ends[:, 0]), np.arange(nodes.n_own))
-    vm = pd.Series(abs(circuit.voltage[judged])).groupby(nodes.buses.index[nodes.bus[judged]], sort=False)
-    is_off = (vm.max() < 1 - _FAR_OFF_PU) | (vm.min() > 1 + _FAR_OFF_PU)
-    of_sources = [
-        source.element.buses[0]
-        for source in base.layout.sources
-        if abs(np.sqrt(3) * source.rated_kv / nodes.buses.vn_kv[source.element.buses[0]] - 1) > _SOURCE_OFF_PU
-    ]
-    return list(dict.fromkeys([*of_sources, *is_off.index[is_off]]))

@@ -38,7 +38,9 @@ class Nodes:
     def __init__(self, circuit: Interface, buses: pd.DataFrame, is_live: np.ndarray, inner_kv: np.ndarray) -> None:
         self.buses, self.is_live = buses, is_live
         bus, _, number = zip(*(name.lower().partition(".") for name in circuit.YNodeOrder))
-        self.bus = buses.index.get_indexer(bus)[is_live]  # a position in buses
+        own_bus = buses.index.get_indexer(bus)
+        self.bus = own_bus[is_live]  # a position in buses
+        self.is_on_a_live_bus = np.append(False, np.isin(own_bus, self.bus))  # by reference
         self.number = np.array(number, dtype=np.int64)[is_live]
         self.n_own = int(is_live.sum())
         self.base_kv = np.concatenate([buses.vn_kv.to_numpy()[self.bus] / np.sqrt(3), inner_kv, [1.0]])

@@ -21,13 +21,14 @@ from ..phase_grid import PhaseGrid
 from ..simulated_flows import hand_over_notice
 from . import coverage
 from .branches import length_notices
-from .checks import check_circuit, check_layout, supply_notices
+from .checks import check_circuit, check_layout
 from .devices import find_devices, read_positions
 from .dss_engine import DssEngine
 from .engine_choice import checked_engine
 from .feeder import Feeder
 from .grid_reader import Layout, read_grid
 from .limits_reader import limit_notices, read_limits
+from .notices import leftover_notices, supply_notices
 from .program import require_dss
 from .session import FeederSession, Model, load_model, run_flow, was_solved
 from .shaped_load import feeder_load
@@ -58,6 +59,7 @@ class OpenDssSimulator:
             )
         self.flow_seconds = time.monotonic() - started
 
+        self._leftovers = leftover_notices(circuit, bool(question.options.run_control and self._controls))
         layout = Layout.of(circuit, devices)
         check_layout(circuit, layout)
         meter = Meter(circuit, layout)
@@ -85,7 +87,7 @@ class OpenDssSimulator:
     def notices(self, grid: PhaseGrid) -> list[str]:
         of_limits = limit_notices(self._base, self.question.limits)
         of_lengths = length_notices(self._base.layout.branch_table)
-        return supply_notices(self._base) + of_limits + of_lengths + self._model.load.notices()
+        return self._leftovers + supply_notices(self._base) + of_limits + of_lengths + self._model.load.notices()
 
     def limits(self) -> ElementLimits:
         return read_limits(self._base, self.question.limits)
