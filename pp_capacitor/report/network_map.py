@@ -22,6 +22,7 @@ _STILL_OPEN = "#dbb3c2"
 _NO_SUPPLY = "#ced4da"
 _AREA_OF_ALL_DOTS = 2500  # in square points, so that the dots shrink as the network grows
 _AREA_OF_A_MESHS_DOTS = 4000  # a mesh spreads them over the whole page
+_ABOVE_LABELS = 7  # in the order of drawing, or the name of a bus close by could hide a bank
 _LEAST_VOLTAGE_SPAN_PU = 0.01  # of the colour bar, or it would make much of nothing
 _MESH_INCHES = 7  # the height of a new figure. A mesh is about as tall as it is wide.
 _MOST_LEGEND_COLUMNS = 5
@@ -164,7 +165,7 @@ def _mark_buses(ax: Axes, result: SolvedNetwork, marks: Marks, places: pd.DataFr
     mark("Source", buses.bus[buses.source], marker="s", color="black", s=55)
     for ring, ringed in marks.buses.items():
         mark(ring.name, ringed, facecolors="none", edgecolors=ring.colour, s=ring_size(dot_size), linewidths=ring_width)
-    mark("Bank", banks_of(result).bus, zorder=5.9, marker="^", color=BANK, edgecolors="white", s=130)
+    mark("Bank", banks_of(result).bus, zorder=_ABOVE_LABELS, marker="^", color=BANK, edgecolors="white", s=130)
 
 
 def _aspect(places: pd.DataFrame) -> float:
