@@ -60,16 +60,19 @@ def read_network(
         raise InputError(f"vn_kv is {vn_kv!r}. Give the nominal voltage in kV, above 0.")
     if base_mva is not None and not (is_number(base_mva) and base_mva > 0):
         raise InputError(f"base_mva is {base_mva!r}. Give the base power in MVA, above 0.")
-    if Path(path).is_dir() and (models := sorted(Path(path).glob("*.[dD][sS][sS]"))):
-        masters = [model for model in models if "master" in model.name.lower()] or models
-        raise InputError(f"{path} holds an OpenDSS model. Give its master file, such as {masters[0]}.")
     content = b"" if Path(path).is_dir() else read_bytes(path)
     kind = "table" if Path(path).is_dir() else _format(content, path)
     names_matrices = kind == "m" and isinstance(columns, Mapping)  # then a script only looks like a case
     if kind == "table" or names_matrices or (kind == "workbook" and not is_pandapower_workbook(content, path)):
-        return read_branch_table(
-            path, vn_kv=vn_kv, buses=buses, columns=columns, bus_columns=bus_columns, base_mva=base_mva
-        )
+        try:
+            return read_branch_table(
+                path, vn_kv=vn_kv, buses=buses, columns=columns, bus_columns=bus_columns, base_mva=base_mva
+            )
+        except InputError as error:
+            if master := _master_file(Path(path)):
+                advice = f"{path} holds an OpenDSS model. Give its master file, such as {master}."
+                raise InputError(f"{advice}\nIf you meant its tables: {error}") from None
+            raise
 
     for option, value in {"buses": buses, "columns": columns, "bus_columns": bus_columns, "base_mva": base_mva}.items():
         if value is not None:
@@ -86,6 +89,13 @@ def read_network(
         announce(feeder.notices)
         return feeder
     return read_json(content, path) if kind == "json" else read_excel(content, path)
+
+
+def _master_file(folder: Path) -> Path | None:
+    """Guess the master file, if this is a folder with an OpenDSS model."""
+    models = sorted(folder.glob("*.[dD][sS][sS]"))
+    masters = [model for model in models if "master" in model.name.lower()] or models
+    return masters[0] if masters else None
 
 
 def _format(content: bytes, path: PathLike) -> _Format:

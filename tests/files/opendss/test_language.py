@@ -185,3 +185,16 @@ def test_coordinates(tmp_path, line, xy):
     bus = program.circuit.Buses["far"]
     assert (bus.x, bus.y) == xy
     assert not program.circuit.Buses["sourcebus"].Coorddefined
+
+
+def test_a_folder_of_tables_is_read_though_it_holds_an_opendss_file(tmp_path):
+    branches = "from_bus,to_bus,r_ohm,x_ohm,p_kw,q_kvar\n1,2,0.5,0.3,100,60\n2,3,0.4,0.2,90,40\n"
+    write(tmp_path, {"master.dss": CIRCUIT, "branches.csv": branches})
+    net = pc.read_network(tmp_path, vn_kv=11)
+    assert len(net.line) == 2 and net.load.p_mw.sum() == pytest.approx(0.19)
+
+
+def test_a_folder_with_a_model_and_no_feeder_tables_gets_both_remedies(tmp_path):
+    write(tmp_path, {"master.dss": CIRCUIT, "branches.csv": "from_bus,to_bus,r_ohm,x_ohm,p_kw,q_kvar\n1,2,1,1,9,4\n"})
+    with pytest.raises(pc.InputError, match="(?s)Give its master file.*gives no voltage"):
+        pc.read_network(tmp_path)
