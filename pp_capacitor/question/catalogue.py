@@ -150,3 +150,9 @@ def fits(table: pd.DataFrame, vn_kv: float) -> pd.Series:
     """Tell which rows of a catalogue serve a bus of this voltage. A bank of one phase may be rated to ground, as its nameplate is."""
     to_ground = (table.phases == 1) & np.isclose(table.vn_kv, vn_kv / np.sqrt(3), rtol=_SAME_LEVEL)
     return table.vn_kv.isna() | np.isclose(table.vn_kv, vn_kv, rtol=_SAME_LEVEL) | to_ground
+
+
+def takes_banks_by_default(table: pd.DataFrame, vn_kv: pd.Series) -> pd.Series:
+    """Tell which of these buses' voltages are not low, or are of a level that the catalogue names."""
+    named = [level for level in vn_kv.unique() if fits(table.dropna(subset="vn_kv"), level).any()]
+    return (vn_kv >= LOW_VOLTAGE_KV) | vn_kv.isin(named)

@@ -7,8 +7,9 @@ from typing import TypedDict
 import numpy as np
 import pandas as pd
 
+from ..question.buses import Bus
 from ..text import printable
-from .drawable import PHASE_COLUMNS, Bus, Dispatched, SolvedNetwork, banks_of, has_phases
+from .drawable import PHASE_COLUMNS, Dispatched, SolvedNetwork, banks_of, has_phases
 
 
 class Figure(TypedDict):

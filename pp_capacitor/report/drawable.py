@@ -7,7 +7,6 @@ import pandas as pd
 
 from ..question.violations import Violation
 
-Bus = int | str  # pandapower's index, or OpenDSS's name
 PHASE_COLUMNS = {"a": "vm_a_pu", "b": "vm_b_pu", "c": "vm_c_pu"}
 
 

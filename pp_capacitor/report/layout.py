@@ -7,7 +7,8 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
-from .drawable import Bus, SolvedNetwork
+from ..question.buses import Bus
+from .drawable import SolvedNetwork
 from .mesh_layout import mesh_places
 
 _ROOT = object()  # a node above all the sources, which makes one tree of the network. No bus can have its name.

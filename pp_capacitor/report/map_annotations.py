@@ -12,7 +12,8 @@ from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
 from matplotlib.transforms import Affine2D, IdentityTransform
 
-from .drawable import Bus, Dispatched, SolvedNetwork, banks_of
+from ..question.buses import Bus
+from .drawable import Dispatched, SolvedNetwork, banks_of
 from .free_space import FreeSpace
 from .map_marks import Marks
 from .style import BANK, LINE_ENDS, label

@@ -2,7 +2,8 @@
 
 from typing import Literal, NamedTuple
 
-from .drawable import Bus, Dispatched, SolvedNetwork
+from ..question.buses import Bus
+from .drawable import Dispatched, SolvedNetwork
 
 _GENERATORS = ("ext_grid", "gen", "sgen")
 _RED = "red"

@@ -9,7 +9,8 @@ from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.colors import Normalize
 from matplotlib.lines import Line2D
 
-from .drawable import Bus, Dispatched, SolvedNetwork, banks_of, has_phases
+from ..question.buses import Bus
+from .drawable import Dispatched, SolvedNetwork, banks_of, has_phases
 from .free_space import FreeSpace
 from .layout import Positions, positions, segments, supply_tree
 from .map_annotations import annotate, label_banks_by_turns, ring_size, unit_legend

@@ -6,6 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import to_rgb
 
+from ..question.catalogue import LOW_VOLTAGE_KV
 from .drawable import PHASE_COLUMNS, SolvedNetwork, banks_of
 from .layout import segments
 from .style import BANK, BEFORE, LINE_ENDS
@@ -13,7 +14,6 @@ from .style import BANK, BEFORE, LINE_ENDS
 _COLOURS = {"a": "#1f6fb2", "b": "#2b8a3e", "c": "#9c36b5"}
 _PALE = 0.3  # the share of a phase's colour in its voltage from before
 _SECONDARY = "#ddd0b3"
-_LOW_VOLTAGE_KV = 1  # a bus below this is a secondary
 _AREA_OF_ALL_SECONDARIES = 3000  # in square points, so that their dots shrink as they grow in number
 
 
@@ -41,7 +41,7 @@ def draw_phases(ax: Axes, result: SolvedNetwork) -> None:
 
 def _is_secondary(buses: pd.DataFrame) -> pd.Series:
     """A network that is mostly at low voltage, behind one transformer, has no secondaries to fade."""
-    is_low = buses.vn_kv < _LOW_VOLTAGE_KV
+    is_low = buses.vn_kv < LOW_VOLTAGE_KV
     return is_low & (buses.distance_km[~is_low].max() > buses.distance_km.max() / 2)
 
 

@@ -4,7 +4,7 @@ from collections import defaultdict
 
 from .devices import Device
 from .nodes import phasors
-from .program import Interface, active_text
+from .program import Interface, active_text, is_enabled
 from .units import Unit
 
 _MODELLED = {
@@ -31,13 +31,11 @@ STATIC, OFF = 0, -1  # of OpenDSS's control modes
 
 def enabled_by_kind(circuit: Interface) -> dict[str, list[str]]:
     """List the full names of the elements that are in service, but for the plain ones."""
-    found = defaultdict(list)
+    found, plain = defaultdict(list), _MODELLED | _ONLY_WATCH | _PROTECTION
     for name in circuit.AllElementNames:
         kind = name.partition(".")[0].lower()
-        if kind not in _MODELLED | _ONLY_WATCH | _PROTECTION:
-            circuit.SetActiveElement(name)
-            if circuit.ActiveCktElement.Enabled:
-                found[kind].append(name.lower())
+        if kind not in plain and is_enabled(circuit, name):
+            found[kind].append(name.lower())
     return dict(found)
 
 

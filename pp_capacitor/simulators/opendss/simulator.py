@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from ... import __version__
 from ...errors import InputError, some
 from ...powerflow.changes import Operation
-from ...question.catalogue import LOW_VOLTAGE_KV, fits
+from ...question.catalogue import LOW_VOLTAGE_KV, takes_banks_by_default
 from ...question.question import Question
 from ..element_limits import ElementLimits
 from ..figures import OPENDSS, BeyondLimit, Extremes, Provenance
@@ -48,18 +48,16 @@ class OpenDssSimulator:
         circuit = program.circuit
         enabled, devices = coverage.enabled_by_kind(circuit), find_devices(circuit)
         start, self._was_solved = read_positions(circuit, devices), was_solved(feeder)
-        self._controls = coverage.controls_among(enabled)
-        self.controlled = bool(
-            question.options.run_control and self._controls and circuit.Solution.ControlMode != coverage.OFF
-        )
-        if failure := run_flow(program, bool(question.options.run_control)):
+        run_control, has_controls = bool(question.options.run_control), bool(coverage.controls_among(enabled))
+        self.controlled = run_control and has_controls and circuit.Solution.ControlMode != coverage.OFF
+        if failure := run_flow(program, run_control):
             remedy = ", and that its controls settle, or hold them with run_control=False" if self.controlled else ""
             raise InputError(
                 f"OpenDSS finds no solution for {feeder.name} as it is given: {failure}. Check its loads and impedances{remedy}."
             )
         self.flow_seconds = time.monotonic() - started
 
-        self._leftovers = leftover_notices(circuit, bool(question.options.run_control and self._controls))
+        self._leftovers = leftover_notices(circuit, run_control and has_controls)
         layout = Layout.of(circuit, devices)
         check_layout(circuit, layout)
         meter = Meter(circuit, layout)
@@ -70,7 +68,7 @@ class OpenDssSimulator:
         self.grid, self._slots = read_grid(circuit, layout, start, self._was_solved)
         self.bus_kv = layout.nodes.buses.vn_kv
         self._base = FeederSolution(readings, self.grid, layout)
-        self._model = Model(feeder, self.grid, meter, load, bool(question.options.run_control and not self._controls))
+        self._model = Model(feeder, self.grid, meter, load, run_control and not has_controls)
         self._provenance = _provenance(feeder, layout)
 
     def compile(self, grid: PhaseGrid) -> Compiled:
@@ -95,11 +93,10 @@ class OpenDssSimulator:
     def default_sites(self, grid: PhaseGrid) -> pd.Index:
         """The primary buses. Low-voltage ones count if the feeder has no other lines, or if the catalogue names their level."""
         buses = grid.ways.buses.unique().difference(grid.source_buses, sort=False)
-        vn_kv, catalogue, table = self.bus_kv[buses], self.question.catalogue, self._base.layout.branch_table
+        table = self._base.layout.branch_table
         if (self.bus_kv[table.from_bus[table.element == "line"]] < LOW_VOLTAGE_KV).all():
             return buses
-        named = [level for level in vn_kv.unique() if fits(catalogue.dropna(subset="vn_kv"), level).any()]
-        return buses[(vn_kv >= LOW_VOLTAGE_KV) | vn_kv.isin(named)]
+        return buses[takes_banks_by_default(self.question.catalogue, self.bus_kv[buses])]
 
     def load_effect(self, grid: PhaseGrid) -> LoadEffect:
         return self._model.load.effect(grid)

@@ -4,7 +4,7 @@ import numpy as np
 import pandapower as pp
 import pandas as pd
 
-from ...question.catalogue import LOW_VOLTAGE_KV, fits
+from ...question.catalogue import LOW_VOLTAGE_KV, takes_banks_by_default
 from ..balanced_grid import BalancedGrid
 
 
@@ -12,9 +12,7 @@ def default_sites(net: pp.pandapowerNet, grid: BalancedGrid, catalogue: pd.DataF
     """List every supplied bus but the sources'. Low-voltage ones count in their own network, or if the catalogue says so."""
     buses = grid.node_of_bus.index[~grid.node_of_bus.isin(grid.circuit.sources)]
     if not _is_low_voltage(net, grid):
-        vn_kv = net.bus.vn_kv[buses]
-        named = [level for level in vn_kv.unique() if fits(catalogue.dropna(subset="vn_kv"), level).any()]
-        buses = buses[(vn_kv >= LOW_VOLTAGE_KV) | vn_kv.isin(named)]
+        buses = buses[takes_banks_by_default(catalogue, net.bus.vn_kv[buses])]
     # Of fused buses, the busbar is the one that a planner would name, or else the one with the load.
     busbars = net.bus.index[net.bus["type"].isin(["b"])] if "type" in net.bus else []
     return buses[np.lexsort((~buses.isin(net.load.bus), ~buses.isin(busbars)))]
