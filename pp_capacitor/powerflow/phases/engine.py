@@ -10,12 +10,13 @@ from ..blocks import aligned
 from ..changes import ChangesOfFlow
 from ..engine import steps_of_each_bank
 from ..lanes import WIDTH
+from ..slots import Slots
 from .arrays import PhaseCircuit
 from .block import new_block
 from .controls import MOST_ROUNDS
 from .flow import Job, solve_phases
 from .laws import has_jumps
-from .matrix import Slots, build_matrix
+from .matrix import build_matrix
 
 # Roughly the microseconds that a flow takes for each node. They share out effort, so a change alters results.
 _COST, _COST_A_CONTROL = 0.06, 0.05

@@ -8,8 +8,8 @@ import numpy as np
 
 from ...kernels import kernel
 from ..elimination import Pattern, factorise
+from ..slots import Slots
 from .arrays import PhaseCircuit, Ports
-from .matrix import Slots
 
 _LEAK = -1e-10j  # at every node, so that one that only loads or shunts connect leaves the matrix regular
 # A bus has no ground if its impedance to a current that returns by the earth is this many times that between two phases.
@@ -51,7 +51,7 @@ class Impedances:
         conductors, self.slots, self.voltage = circuit.conductors, slots, circuit.voltage
         y = conductors.admittances(circuit.controls.x(circuit.controls.start))
         y[_is_of_a_shunt_on_the_phases(circuit)[conductors.row_of_entry]] = 0
-        factors = slots.filled(conductors.node[conductors.row_of_entry], conductors.column, y)
+        factors = slots.filled(slots.at(conductors.node[conductors.row_of_entry], conductors.column), y)
         factors[: circuit.n_nodes] += _LEAK
         factorise(slots.pattern, factors)
         self._inverse = np.zeros_like(factors)

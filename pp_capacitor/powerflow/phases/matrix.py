@@ -8,35 +8,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..elimination import Pattern, analyse, factorise
+from ..elimination import Pattern, factorise
+from ..slots import LEG_SIGNS, Slots
 from .arrays import FIXED, PhaseCircuit
 
 
-class Slots:
-    """Where the matrix of a circuit has its entries. It has room for any two phases of a bus. Ground has none."""
-
-    def __init__(self, circuit: PhaseCircuit) -> None:
-        conductors, self.n, self.ground = circuit.conductors, circuit.n_nodes, circuit.ground
-        of_entries = np.column_stack([conductors.node[conductors.row_of_entry], conductors.column])
-        within_buses = circuit.phase_nodes[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)
-        pairs = np.sort(np.vstack([of_entries, circuit.legs.ends, within_buses]), axis=1)
-        self._keys = np.unique(pairs[pairs[:, 1] != self.ground] @ [self.n, 1])
-        self.of_devices = np.setdiff1d(conductors.node[conductors.device != FIXED], circuit.known)
-        self.pattern = analyse(self.n, np.column_stack(np.divmod(self._keys, self.n)), circuit.known, self.of_devices)
-
-    def at(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
-        """Return the slots of some entries. Those in ground's row or column all get its diagonal, which nothing reads."""
-        low, high = np.minimum(rows, columns), np.maximum(rows, columns)
-        pair = np.searchsorted(self._keys, low * self.n + high).clip(max=len(self._keys) - 1)
-        _, above, below, _ = np.moveaxis(self.pattern.branch_slots[pair], -1, 0)
-        slots = np.select([rows == columns, rows < columns], [rows, above], below)
-        return np.where(high == self.ground, self.ground, slots)
-
-    def filled(self, rows: np.ndarray, columns: np.ndarray, y: np.ndarray) -> np.ndarray:
-        """Return a matrix with the sums of these entries."""
-        matrix = np.zeros(self.pattern.n_slots, dtype=complex)
-        np.add.at(matrix, self.at(rows, columns), y)
-        return matrix
+def slots_of(circuit: PhaseCircuit, more_pairs: np.ndarray) -> Slots:
+    """Lay out the matrix of a circuit, with room for any two phases of a bus, and for some more pairs of nodes."""
+    conductors = circuit.conductors
+    of_entries = np.column_stack([conductors.node[conductors.row_of_entry], conductors.column])
+    within_buses = circuit.phase_nodes[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)
+    of_devices = np.setdiff1d(conductors.node[conductors.device != FIXED], circuit.known)
+    return Slots(
+        circuit.n_nodes, np.vstack([of_entries, circuit.legs.ends, within_buses, more_pairs]), circuit.known, of_devices
+    )
 
 
 class Matrix(NamedTuple):
@@ -56,9 +41,9 @@ def build_matrix(circuit: PhaseCircuit, slots: Slots, demand: np.ndarray) -> Mat
     rows, device = conductors.node[row_of_entry], conductors.device[row_of_entry]
     # Nothing but its loads may hold a node, such as the star point of one that has no neutral.
     leg_y = demand.conj() * circuit.legs.per_unit**2
-    factors = slots.filled(rows, conductors.column, conductors.y)
-    factors += slots.filled(ends[:, [0, 0, 1, 1]], ends[:, [0, 1, 0, 1]], np.outer(leg_y, [1, -1, -1, 1]))
-    shared, own = slots.pattern.split(len(slots.pattern.order) - len(slots.of_devices))
+    factors = slots.filled(slots.at(rows, conductors.column), conductors.y)
+    factors += slots.filled(slots.of_legs(ends), np.outer(leg_y, LEG_SIGNS))
+    shared, own = slots.pattern.split(len(slots.pattern.order) - slots.n_last)
     factorise(shared, factors)
     own_slots = np.concatenate([own.order, circuit.known, np.arange(own.n + 2 * own.start[0], own.n_slots)])
     moves = np.flatnonzero(device != FIXED)

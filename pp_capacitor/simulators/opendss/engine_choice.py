@@ -4,7 +4,7 @@ import numpy as np
 
 from ...powerflow.arrays import Flows, no_bounds
 from ...powerflow.phases.engine import PhaseEngine
-from ...powerflow.phases.matrix import Slots
+from ...powerflow.slots import Slots
 from ..phase_grid import PhaseGrid
 from .solution import Readings
 

@@ -9,7 +9,8 @@ from scipy import sparse
 
 from ...powerflow.phases.arrays import FIXED, Meters, PhaseCircuit
 from ...powerflow.phases.impedances import Impedances
-from ...powerflow.phases.matrix import Slots
+from ...powerflow.phases.matrix import slots_of
+from ...powerflow.slots import Slots
 from ..phase_grid import PhaseGrid
 from .branches import branch_table, distances_km, graph_of, resistance_pu
 from .controls_reader import ControlsReader
@@ -60,12 +61,12 @@ class Layout:
 
 
 def read_grid(circuit: Interface, layout: Layout, start: np.ndarray, was_solved: bool) -> tuple[PhaseGrid, Slots]:
-    """Return the grid, and the slots of its matrix. The devices are left anywhere, so the circuit is of no further use.
+    """Return the grid, and the slots of its matrix. The devices are left anywhere, so the circuit serves no further flow.
 
     ``start`` and ``was_solved`` are as for `ControlsReader.read`.
     """
     phases = _phase_circuit(circuit, layout, start, was_solved)
-    nodes, buses, slots = layout.nodes, layout.nodes.buses.index, Slots(phases)
+    nodes, buses, slots = layout.nodes, layout.nodes.buses.index, slots_of(phases, _coupled_at_harmonics(layout))
     impedances = Impedances(phases, slots)
     first_two = np.sort(phases.phase_nodes, axis=1)[:, :2]  # ground sorts last
     has_ground = impedances.has_ground(first_two) | (first_two[:, 1] == nodes.ground)
@@ -86,6 +87,13 @@ def read_grid(circuit: Interface, layout: Layout, start: np.ndarray, was_solved:
         resistances=_resistances(layout, phases.phase_nodes),
     )
     return grid, slots
+
+
+def _coupled_at_harmonics(layout: Layout) -> np.ndarray:
+    """Return pairs of nodes. The earth's return couples all the phases of a line, though its fundamental may not show it."""
+    lines = [line for line in layout.branches if line.kind == "line" and line.n_phases > 1]
+    pairs = [line.references[np.argwhere(line.y == 0)] for line in lines if not line.y.all()]
+    return layout.nodes.of_reference[np.vstack([np.zeros((0, 2), dtype=np.int64), *pairs])]
 
 
 def _phase_circuit(circuit: Interface, layout: Layout, start: np.ndarray, was_solved: bool) -> PhaseCircuit:
