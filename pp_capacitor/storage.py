@@ -165,7 +165,15 @@ def stored_result(path: PathLike, kind: str, version: int) -> Iterator[JsonObjec
 
 def typed_table(rows: object, columns: Mapping[str, type]) -> pd.DataFrame:
     """Make a table with these columns and types, also from no rows."""
-    return pd.DataFrame(rows, columns=list(columns)).astype(columns)
+    # Column by column, since DataFrame.astype takes longer than all else that a small plan's figures do.
+    if isinstance(rows, list) and not rows:
+        return pd.DataFrame(np.zeros(0, dtype=list(columns.items())))
+    is_whole = isinstance(rows, dict) and list(rows) == list(columns)
+    table = pd.DataFrame(rows, columns=None if is_whole else list(columns))
+    for name, dtype in table.dtypes.items():
+        if dtype != columns[str(name)]:
+            table[name] = table[name].astype(columns[str(name)])
+    return table
 
 
 def names(values: pd.Series) -> list[str]:

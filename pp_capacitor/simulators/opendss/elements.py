@@ -46,7 +46,8 @@ class Element(NamedTuple):
     @property
     def is_closed(self) -> bool:
         """Whether any current can pass from the first terminal to another."""
-        return bool((abs(self.y[: self.n_conductors, self.n_conductors :]) > _OPEN_SIEMENS).any())
+        n = self.n_conductors
+        return any(abs(y) > _OPEN_SIEMENS for y in self.y[:n, n:].flat)
 
 
 class Source(NamedTuple):

@@ -2,6 +2,7 @@
 
 import hashlib
 
+import numpy as np
 import pandapower as pp
 import pandas as pd
 
@@ -15,8 +16,8 @@ def fingerprint(net: pp.pandapowerNet) -> str:
     digest = hashlib.sha256()
     columns = {"bus": ["vn_kv"], **{table: list(ends) for table, ends in BRANCH_TABLES.items()}}
     for table, names in columns.items():
-        rows = net[table][names].sort_index().reset_index()
-        digest.update(rows.to_numpy("<f8").round(6).tobytes(order="C"))
+        rows = np.column_stack([net[table].index, *(net[table][name] for name in names)]).astype("<f8")
+        digest.update(rows[np.argsort(rows[:, 0], kind="stable")].round(6).tobytes(order="C"))
     return digest.hexdigest()[:16]
 
 
