@@ -13,7 +13,7 @@ from .question.catalogue import Catalogue
 from .question.costs import Costs
 from .question.limits import Limits
 from .question.load import LoadLevels, Profile
-from .question.options import BankModel, Objective
+from .question.options import BankModel, HarmonicLoadModel, Objective
 
 
 class CommonOptions(TypedDict, total=False):
@@ -37,6 +37,8 @@ class CommonOptions(TypedDict, total=False):
     lines: Iterable[int] | None
     max_operations: int | None
     keep_meshes: bool
+    harmonics: bool | None
+    harmonic_load_model: HarmonicLoadModel | None
 
 
 class SearchOptions(CommonOptions, total=False):

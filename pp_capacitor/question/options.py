@@ -11,11 +11,13 @@ from ..errors import choice_faults, number_faults
 from .buses import Bus, bus_faults
 from .catalogue import Catalogue, size_range_faults
 from .costs import Costs
+from .harmonic_limits import harmonic_limits_set
 from .limits import Limits
 from .load import LoadLevels, Profile
 
 Objective = Literal["cost", "loss"]
 BankModel = Literal["shunt", "constant_q"]
+HarmonicLoadModel = Literal["mixed", "parallel", "series", "none"]
 
 
 @dataclass(kw_only=True)
@@ -44,6 +46,8 @@ class Options:
     lines: Iterable[int] | None = None
     max_operations: int | None = None
     keep_meshes: bool = False
+    harmonics: bool | None = None
+    harmonic_load_model: HarmonicLoadModel | None = None
 
     def __post_init__(self) -> None:
         for name in ("candidates", "switches", "lines"):
@@ -55,6 +59,12 @@ class Options:
     @property
     def moves_switches(self) -> bool:
         return self.reconfigure or self.close_ties
+
+    def studies_harmonics(self, by_default: bool) -> bool:
+        """Tell whether plans must keep harmonic limits. To set one is to ask for that."""
+        if isinstance(self.harmonics, bool | np.bool_):
+            return bool(self.harmonics)
+        return by_default or bool(harmonic_limits_set(self.limits))
 
     def faults(self, buses: pd.Index | None) -> list[str]:
         """List what is wrong with the options. ``buses`` are the network's, if it has a table of them."""
@@ -69,6 +79,7 @@ class Options:
             *self._switching_faults(),
             *_class_faults("limits", self.limits, Limits),
             *_class_faults("costs", self.costs, Costs),
+            *self._harmonic_faults(),
             *self._size_faults(),
             *self._candidate_faults(buses),
         ]
@@ -90,6 +101,14 @@ class Options:
         for name in ("switches", "lines", "max_operations"):
             if getattr(self, name) is not None and not self.moves_switches:
                 faults.append(f"{name} is given, but no switch may move. Set reconfigure=True, or leave it out.")
+        return faults
+
+    def _harmonic_faults(self) -> list[str]:
+        faults = [] if self.harmonics is None else truth_faults("harmonics", self.harmonics)
+        if self.harmonic_load_model is not None:
+            faults += choice_faults("harmonic_load_model", self.harmonic_load_model, get_args(HarmonicLoadModel))
+        if (limits := harmonic_limits_set(self.limits)) and not self.studies_harmonics(by_default=True):
+            faults.append(f"Limits.{limits[0]} is set, but harmonics is False. Leave one of them out.")
         return faults
 
     def _size_faults(self) -> list[str]:
