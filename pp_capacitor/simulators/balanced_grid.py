@@ -20,6 +20,7 @@ class BalancedGrid(Grid):
     """A `Circuit`, and how it maps to the network's tables."""
 
     circuit: Circuit
+    ratios: np.ndarray  # (branches,): of the ideal transformer at each one's from end, with its phase shift
     source_y: np.ndarray  # (sources,): the short-circuit admittance behind each, in MVA
     rated_switches: pd.Index  # in the order of the circuit's switch_branch
     compensated_vm: dict[int, float]  # the nodes whose voltage an SVC, a STATCOM or a converter holds
@@ -103,7 +104,8 @@ class BalancedGrid(Grid):
         """Add branches that have no rating, and whose loss doesn't count."""
         circuit = self.circuit.with_branches(ends, branch_y)
         added = pd.DataFrame({"element": element, "index": np.arange(len(ends))})
-        return replace(self, circuit=circuit, branches=pd.concat([self.branches, added], ignore_index=True))
+        branches = pd.concat([self.branches, added], ignore_index=True)
+        return replace(self, circuit=circuit, branches=branches, ratios=np.append(self.ratios, np.ones(len(ends))))
 
     def with_loops(self, nodes: list[int]) -> "BalancedGrid":
         """Add an idle branch from each node to itself. A `Variation` can make it a shunt."""

@@ -48,7 +48,7 @@ COLUMNS: dict[str, dict[Treatment, str]] = {
         NO_EFFECT: "name cos_phi_n efficiency_n_percent lrc_pu vn_kv rx",
     },
     "sgen": {
-        MODELLED: f"bus p_mw q_mvar scaling in_service {_RANGES} {_CURVE}",
+        MODELLED: f"bus p_mw q_mvar scaling in_service {_RANGES} {_CURVE} detuning_percent",
         NO_EFFECT: f"{_LABELS} sn_mva current_source k rx generator_type lrc_pu max_ik_ka kappa",
     },
     "storage": {
@@ -56,15 +56,17 @@ COLUMNS: dict[str, dict[Treatment, str]] = {
         NO_EFFECT: f"{_LABELS} sn_mva soc_percent min_e_mwh max_e_mwh",  # neither runpp nor runopp follows the charge
     },
     "gen": {
-        MODELLED: f"bus p_mw vm_pu scaling slack slack_weight in_service min_vm_pu max_vm_pu {_RANGES} {_CURVE}",
-        NO_EFFECT: f"{_LABELS} sn_mva vn_kv xdss_pu rdss_ohm cos_phi pg_percent power_station_trafo",
+        MODELLED: f"bus p_mw vm_pu scaling slack slack_weight in_service min_vm_pu max_vm_pu {_RANGES} {_CURVE} "
+        "sn_mva vn_kv xdss_pu rdss_ohm",
+        NO_EFFECT: f"{_LABELS} cos_phi pg_percent power_station_trafo",
     },
     "ext_grid": {
         MODELLED: f"bus vm_pu va_degree slack_weight in_service s_sc_max_mva rx_max {_RANGES}",
         NO_EFFECT: "name s_sc_min_mva rx_min r0x0_max x0x_max",
     },
     "shunt": {
-        MODELLED: "bus p_mw q_mvar vn_kv step max_step id_characteristic_table step_dependency_table in_service",
+        MODELLED: "bus p_mw q_mvar vn_kv step max_step id_characteristic_table step_dependency_table in_service "
+        "detuning_percent",
         NO_EFFECT: "name",
     },
     "ward": {MODELLED: "bus ps_mw qs_mvar pz_mw qz_mvar in_service", NO_EFFECT: "name"},

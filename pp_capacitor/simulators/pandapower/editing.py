@@ -9,6 +9,8 @@ import pandapower as pp
 from ...errors import InputError, some
 from ...powerflow.changes import Operation, SetPoint
 
+DETUNING = "detuning_percent"  # our own column of net.shunt and net.sgen
+
 
 def add_bank(
     net: pp.pandapowerNet, bus: int, q_kvar: float, as_shunt: bool, name: str | None = None, on: bool = True
@@ -17,6 +19,12 @@ def add_bank(
     if as_shunt:
         return pp.create_shunt(net, bus, q_mvar=-q_kvar / 1e3, name=name, step=int(on))
     return pp.create_sgen(net, bus, p_mw=0.0, q_mvar=q_kvar / 1e3, name=name, scaling=float(on))
+
+
+def set_detuning(net: pp.pandapowerNet, index: int, as_shunt: bool, percent: float) -> None:
+    """Note a bank's reactor, which ``runpp`` doesn't read. Even a zero tells an sgen that is a bank from any other."""
+    if percent or not as_shunt:
+        net["shunt" if as_shunt else "sgen"].loc[index, DETUNING] = float(percent)
 
 
 def switch_bank(net: pp.pandapowerNet, index: int, as_shunt: bool, on: bool) -> None:

@@ -15,6 +15,7 @@ from ...errors import InputError
 from ...powerflow.arrays import Circuit
 from ...powerflow.weak_grid import STIFF
 from ..balanced_grid import BalancedGrid
+from .cells import flagged, floats
 from .checks import SWITCHED_TABLES
 from .element_tables import BRANCH_ENDS
 from .switch_ratings import rated_ka
@@ -100,6 +101,11 @@ def _admittances(internal: _Internal) -> np.ndarray:
     return np.column_stack([y_ff, y_ft, y_tf, y_tt]) * internal["baseMVA"]
 
 
+def _ratios(internal: _Internal) -> np.ndarray:
+    tap, shift = internal["branch"][:, [idx_brch.TAP, idx_brch.SHIFT]].real.T
+    return np.where(tap == 0, 1, tap) * np.exp(1j * np.radians(shift))
+
+
 def read_admittances(net: pp.pandapowerNet) -> tuple[pd.DataFrame, np.ndarray]:
     """Return the element and index of each branch, and its admittances, for a solved net whose taps have moved since."""
     ppci = _convert(net)
@@ -151,6 +157,7 @@ def _grid(net: pp.pandapowerNet, internal: _Internal) -> BalancedGrid:
         demand=bus[:, idx_bus.PD] + 1j * bus[:, idx_bus.QD],
         held_p=generation.p_mw[held],
         held_vm=generation.vm_pu[held],
+        ratios=_ratios(internal),
         source_y=_source_admittances(net, node, circuit.sources),
         node_of_bus=node_of_bus,
         branches=branches.labels,
@@ -211,9 +218,12 @@ def _circuit(
 
 def grid_admittances(net: pp.pandapowerNet) -> pd.Series:
     """Return the short-circuit admittance in MVA of each ext_grid in service; NaN where it is not given."""
-    grids = net.ext_grid[net.ext_grid.in_service].reindex(columns=["s_sc_max_mva", "rx_max"]).astype(float)
-    mva = grids.s_sc_max_mva.where((grids.s_sc_max_mva > 0) & np.isfinite(grids.s_sc_max_mva))
-    return mva * np.exp(-1j * np.arctan2(1, grids.rx_max.fillna(_DEFAULT_RX)))
+    grids = net.ext_grid
+    mva, in_service = floats(grids, "s_sc_max_mva"), flagged(grids, "in_service")
+    y = np.where((mva > 0) & np.isfinite(mva), mva, np.nan) * np.exp(
+        -1j * np.arctan2(1, floats(grids, "rx_max", _DEFAULT_RX))
+    )
+    return pd.Series(y[in_service], grids.index[in_service])
 
 
 def _source_admittances(net: pp.pandapowerNet, node_of_bus: pd.Series, sources: np.ndarray) -> np.ndarray:
