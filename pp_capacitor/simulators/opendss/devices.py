@@ -90,7 +90,7 @@ def admittance_curves(circuit: Interface, devices: list[Device]) -> list[np.ndar
         return []
     x, y = [], []
     for share in (0.0, 0.5, 1.0):
-        x.append([_move(circuit, device, share) for device in devices])
+        x.append([move(circuit, device, share) for device in devices])
         rebuild_matrices(circuit)
         y.append([_admittances(circuit, device) for device in devices])
     curves = []
@@ -104,7 +104,7 @@ def admittance_curves(circuit: Interface, devices: list[Device]) -> list[np.ndar
     return curves
 
 
-def _move(circuit: Interface, device: Device, share: float) -> float:
+def move(circuit: Interface, device: Device, share: float) -> float:
     """Put a tap at a share of its range, or switch a bank on. Return its x."""
     element = selected(circuit, device)
     if device.winding:

@@ -1,0 +1,115 @@
+"""An OpenDSS circuit as a `HarmonicModel`, by phase. It follows OpenDSS's harmonic mode, and keeps no instance of it."""
+
+import numpy as np
+from scipy import sparse
+
+from ...errors import some
+from ...powerflow.arrays import Variation
+from ...powerflow.harmonics.arrays import Loads, Moving
+from ...powerflow.phases.arrays import FIXED
+from ...powerflow.slots import LEG_SIGNS, Slots
+from ...question.question import Question
+from ..harmonic_model import HarmonicModel, harmonic_circuit, source_arrays
+from ..phase_grid import PhaseGrid
+from .coverage import enabled_by_kind, left_to_opendss
+from .grid_reader import Layout
+from .harmonic_elements import SampledElements, admittances_at, interpolated
+from .harmonic_sources import SourceReader
+from .harmonic_units import UnitModel, read_unit_models
+from .program import Interface, Program
+from .units import unit_of_leg
+
+
+class FeederHarmonics(HarmonicModel):
+    """Its entries are those that a control moves, then the others' sum in each slot, and then the generators' and motors'.
+
+    ``program`` has been solved, and its devices may be anywhere. ``slots`` are the fundamental's.
+    """
+
+    def __init__(self, program: Program, layout: Layout, grid: PhaseGrid, slots: Slots, question: Question) -> None:
+        circuit, phases, load_model = program.circuit, grid.circuit, question.options.harmonic_load_model
+        self.base_kv, self.voltage, self._controls = layout.nodes.base_kv, phases.voltage, phases.controls
+        sampled = SampledElements(circuit, layout)
+        self.existing, self._device_of_bank = sampled.banks, sampled.device_of_bank
+        self.load_model, self.assumptions, self.notices = load_model or "own", _assumptions(sampled.odd_banks), []
+
+        pairs = np.vstack([sampled.ends, *(np.array(bank.legs) for bank in self.existing)])
+        if not slots.has_room_for(pairs):
+            pairs = np.vstack([pairs, phases.legs.ends, phases.ports.ends.reshape(-1, 2)])
+            slots = Slots(grid.n_nodes, pairs, phases.known)
+        self._own_x, self._device, self._power = phases.controls.x(sampled.positions), *sampled.moved_by()
+        into_entries = self._lay_out(sampled, slots)
+        self._sampled, self._exact = sampled.siemens @ into_entries, {}
+
+        models = read_unit_models(program, layout.units, load_model)
+        loads = self._loads([models[unit] for unit in unit_of_leg(layout.units)], grid, slots)
+        self.circuit = harmonic_circuit(slots, loads, phases.ports.ends, phases.ports.per_unit, self.existing)
+        if question.harmonics:
+            reader = SourceReader(circuit, layout, phases.legs, models)
+            self.sources, self.n_distorting = source_arrays(reader.sources, self.circuit), reader.n_distorting
+            siemens = admittances_at(circuit, sampled.elements, self.sources.orders)[:, sampled.kept]
+            self._exact = dict(zip(self.sources.orders.tolist(), siemens @ into_entries))
+            self.notices = reader.notices() + _left_out(circuit)
+
+    def _lay_out(self, sampled: SampledElements, slots: Slots) -> sparse.csr_array:
+        """Set the slots of the elements' entries. Return the matrix that takes OpenDSS's own, in siemens, to those."""
+        own_slots, moves = slots.at(*sampled.ends.T), sampled.device != FIXED
+        others, summed_in = np.unique(own_slots[~moves], return_inverse=True)
+        self.entry_slots = np.append(own_slots[moves], others)
+        entry = np.cumsum(moves) - 1
+        entry[~moves] = moves.sum() + summed_in
+        per_unit = self.base_kv[sampled.ends].prod(axis=1)
+        return sparse.csr_array((per_unit, entry, np.arange(len(entry) + 1)), (len(entry), len(self.entry_slots)))
+
+    def _loads(self, models: list[UnitModel], grid: PhaseGrid, slots: Slots) -> Loads:
+        """Lay out the legs, from the model of each, and give those that have an impedance of their own its entries."""
+        legs = grid.circuit.legs
+        parallel, series = np.array([own.parallel for own in models]), np.array([own.series for own in models])
+        loads = Loads(legs, slots.of_legs(legs.ends), parallel, series)
+        with_ohms = [leg for leg, model in enumerate(models) if model.ohms]
+        self._machines = [(models[leg], self.base_kv[legs.ends[leg].min()]) for leg in with_ohms]
+        self.entry_slots = np.append(self.entry_slots, loads.slots[with_ohms].ravel())
+        return loads
+
+    def entries(self, orders: np.ndarray) -> np.ndarray:
+        y = interpolated(self._sampled, orders)
+        for row, order in enumerate(orders.tolist()):
+            if order in self._exact:
+                y[row] = self._exact[order]
+        if not self._machines:
+            return y
+        return np.hstack([y, *(np.outer(own.leg_siemens(orders) * kv**2, LEG_SIGNS) for own, kv in self._machines)])
+
+    def moving(
+        self, orders: np.ndarray, entries: np.ndarray, variation: Variation | None, positions: np.ndarray
+    ) -> Moving:
+        n_moving = len(self._device)
+        if not n_moving:
+            return Moving.nothing()
+        distinct, choice = np.unique(positions, axis=0, return_inverse=True)
+        x = np.array([self._controls.x(row) for row in distinct])
+        gained = (x / self._own_x)[:, self._device] ** self._power - 1
+        y = np.ascontiguousarray(entries[:, None, :n_moving] * gained)
+        return Moving(self.entry_slots[None, :n_moving].copy(), choice.reshape(-1, 1), y)
+
+    def demand(self, change: np.ndarray, grid_demand: np.ndarray) -> np.ndarray:
+        return grid_demand
+
+    def existing_are_on(self, positions: np.ndarray) -> np.ndarray:
+        always = np.ones((len(positions), 1))  # which `FIXED` picks
+        return np.hstack([positions, always])[:, self._device_of_bank] > 0
+
+
+def _assumptions(odd_banks: list[str]) -> list[str]:
+    if not odd_banks:
+        return []
+    return [
+        f"The steps or the phases of {some(odd_banks)} differ, so its duty is not checked, and a scan is rough if it "
+        "has reactors. Give each step a Capacitor of its own."
+    ]
+
+
+def _left_out(circuit: Interface) -> list[str]:
+    enabled = {kind: names for kind, names in enabled_by_kind(circuit).items() if kind != "isource"}
+    names = left_to_opendss(enabled, units=[])
+    return [f"The harmonic flow leaves out {some(names)}."] if names else []
