@@ -34,16 +34,23 @@ class PlanModel(NamedTuple):
 
     def propose(self, n_kicks: int, rng: np.random.Generator) -> Plans:
         """Return the distinct local optima of a walk from the centre, the best first."""
-        centre, n_sites = self.centre, len(self.sites)
-        used = centre.kvar[0] > 0
-        start = np.where(used, self.pattern_of_slot * n_sites + _positions(centre, self.sites), EMPTY)
-        site, item = local_optima(self.model, start, np.where(used, centre.item[0], 0), n_kicks, rng)
+        return self.as_plans(*local_optima(self.model, *self.at_the_centre(), n_kicks, rng))
+
+    def at_the_centre(self) -> tuple[np.ndarray, np.ndarray]:
+        """Return the model's site and the item in each slot of the centre."""
+        used = self.centre.kvar[0] > 0
+        site = self.pattern_of_slot * len(self.sites) + _positions(self.centre, self.sites)
+        return np.where(used, site, EMPTY), np.where(used, self.centre.item[0], 0)
+
+    def as_plans(self, site: np.ndarray, item: np.ndarray) -> Plans:
+        """Return the plans that rows of the model's sites and items stand for."""
+        n_sites = len(self.sites)
         return Plans(
             site=self.sites[site % n_sites],
             item=item,
             kvar=np.where(site == EMPTY, 0, self.model.kvar[item]),
             switched=site >= n_sites,
-            setting=centre.repeat(len(site)).setting,
+            setting=self.centre.repeat(len(site)).setting,
         )
 
 
