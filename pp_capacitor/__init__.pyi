@@ -10,6 +10,7 @@ from .errors import InputError as InputError
 from .errors import Interrupted as Interrupted
 from .errors import Notice as Notice
 from .files.network import read_network as read_network
+from .impedance import frequency_scan as frequency_scan
 from .opf.fuel import create_fuel_cost as create_fuel_cost
 from .opf.problem import OPFProblem as OPFProblem
 from .opf.problem import optimal_power_flow as optimal_power_flow
@@ -28,11 +29,13 @@ from .report.charts import plot_front as plot_front
 from .report.charts import plot_losses as plot_losses
 from .report.charts import plot_schedule as plot_schedule
 from .report.charts import plot_voltage_profile as plot_voltage_profile
+from .report.harmonic_charts import plot_frequency_scan as plot_frequency_scan
 from .report.network_map import plot_network as plot_network
 from .report.price_chart import plot_prices as plot_prices
 from .results.dispatch import Dispatch as Dispatch
 from .results.front import Front as Front
 from .results.plan import Plan as Plan
 from .simulators.opendss.feeder import Feeder as Feeder
+from .simulators.pandapower.harmonic_sources import create_harmonic_source as create_harmonic_source
 
 __version__: str

@@ -20,7 +20,7 @@ from .question.catalogue import Catalogue
 from .question.costs import Costs
 from .question.limits import Limits
 from .question.load import LoadLevels, Profile
-from .question.options import BankModel, Objective, Options, truth_faults
+from .question.options import BankModel, HarmonicLoadModel, Objective, Options, truth_faults
 from .reconfiguration.topology_search import TopologySearch
 from .results.front import Front
 from .results.plan import Plan
@@ -61,6 +61,8 @@ def place_capacitors(
     lines: Iterable[int] | None = None,
     max_operations: int | None = None,
     keep_meshes: bool = False,
+    harmonics: bool | None = None,
+    harmonic_load_model: HarmonicLoadModel | None = None,
     algorithm: AlgorithmChoice | None = None,
     termination: TerminationChoice | None = None,
     polish: bool = False,
@@ -79,7 +81,8 @@ def place_capacitors(
         At most this many, one a bus; None for any number.
     catalogue
         ``{kvar: cost per year}``, or a DataFrame with ``q_kvar``, ``cost_per_year`` or a purchase ``price``, and optionally
-        ``vn_kv`` and ``phases``. The default is `standard_catalogue`, and on a feeder 50 to 400 kvar a phase.
+        ``vn_kv``, ``phases`` and a reactor's ``detuning_percent``.
+        The default is `standard_catalogue`, and on a feeder 50 to 400 kvar a phase.
     size_range_kvar
         ``(low, high)``: continuous sizes in place of a catalogue, priced per kvar in ``costs``.
     candidates
@@ -118,6 +121,12 @@ def place_capacitors(
         The most switching operations.
     keep_meshes
         With ``reconfigure``: loops that are closed as given stay closed, and only the other open points move.
+    harmonics
+        Whether plans must keep limits on distortion and on the banks' duty. By default they must if the net has
+        sources (see `create_harmonic_source`), or if ``limits`` sets one. A feeder's sources are its model's spectra.
+    harmonic_load_model
+        What a load is at a harmonic: a ``"parallel"`` or a ``"series"`` R-L, ``"mixed"`` (half of each), or ``"none"``,
+        which damps nothing. The default is mixed, and on a feeder each load's own.
     algorithm
         Any pymoo algorithm, or a name such as ``"lsmo"`` or ``"de"``, in place of the default solver.
     termination
@@ -168,6 +177,8 @@ def place_capacitors(
         lines=lines,
         max_operations=max_operations,
         keep_meshes=keep_meshes,
+        harmonics=harmonics,
+        harmonic_load_model=harmonic_load_model,
     )
     with watching(time_limit_s, progress) as watch:  # first, since an algorithm or SCIP can be slow to import
         method = Method(algorithm, termination, polish, seed)
@@ -244,6 +255,7 @@ def evaluate_plan(
     banks: KvarByBus,
     *,
     switched: bool | Iterable[Bus] = False,
+    detuning_percent: float | KvarByBus = 0.0,
     progress: bool = False,
     **options: Unpack[EvaluateOptions],
 ) -> Plan:
@@ -260,6 +272,8 @@ def evaluate_plan(
         Show a progress bar on stderr.
     switched
         True if all the banks are switched, or the buses of those that are.
+    detuning_percent
+        The reactor of every bank, or of some by their bus: its reactance in per cent of the capacitor's.
     **options
         As for `place_capacitors`: ``catalogue``, ``model``, ``limits``, ``costs`` and so on.
     """
@@ -269,7 +283,7 @@ def evaluate_plan(
     asked = Options(switched=bool(switched), **options)
     if asked.reconfigure:
         raise InputError("evaluate_plan chooses nothing. Set the switches in the network, and leave out reconfigure.")
-    own_banks = checked_banks(banks, switched, outline_of(net, asked))
+    own_banks = checked_banks(banks, switched, detuning_percent, outline_of(net, asked))
     with watching(None, progress):
         study = study_of(net, asked, own_banks)
     plan = own_plan(study, own_banks)

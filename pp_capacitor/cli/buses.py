@@ -9,8 +9,8 @@ from ..errors import InputError
 from ..simulators.opendss.feeder import Feeder
 from .lists import items, whole_numbers
 
-_INDEXED_BANK = re.compile(r"(?P<bus>\d+)[:=](?P<kvar>-?\d+\.?\d*),?")
-_NAMED_BANK = re.compile(r"(?P<bus>.+)[:=](?P<kvar>-?\d+\.?\d*),?")
+_SIZE = r"[:=](?P<kvar>-?\d+\.?\d*)(?:@(?P<reactor>\d+\.?\d*)%?)?,?"
+_INDEXED_BANK, _NAMED_BANK = re.compile(rf"(?P<bus>\d+){_SIZE}"), re.compile(rf"(?P<bus>.+){_SIZE}")
 
 
 class BusText(ABC):
@@ -49,22 +49,36 @@ def _named_by(item: str, buses: tuple[str, ...]) -> list[str]:
 
 @dataclass(frozen=True)
 class BankList(BusText):
-    """Banks such as '12:450 30:900', or '671:600 684.1.3:200'."""
+    """Banks such as '12:450 30:900@7', or '671:600 684.1.3:200'. It gives their kvar."""
 
     text: str
 
     def read(self, net: object) -> dict[int | str, float]:
-        is_named = isinstance(net, Feeder)
-        kvar_by_bus: dict[int | str, float] = {}
-        for text in self.text.split():
-            match = (_NAMED_BANK if is_named else _INDEXED_BANK).fullmatch(text)
-            if match is None:
-                how = "a bus index and a size as BUS:KVAR, such as 12:450"
-                if is_named:
-                    how = "a bus and a size as BUS:KVAR, such as 671:600, or 671.1.3:200 for some of its phases"
-                raise InputError(f"Can't read the bank {text!r}. Write {how}.")
-            bus = match["bus"].lower() if is_named else int(match["bus"])
-            if bus in kvar_by_bus:
-                raise InputError(f"Bus {match['bus']} is given twice. Give one size for each bus.")
-            kvar_by_bus[bus] = float(match["kvar"])
-        return kvar_by_bus
+        return {bus: float(match["kvar"]) for bus, match in _banks(self.text, net).items()}
+
+
+@dataclass(frozen=True)
+class ReactorList(BusText):
+    """The same text, for the detuning of the banks that have one."""
+
+    text: str
+
+    def read(self, net: object) -> dict[int | str, float]:
+        return {bus: float(match["reactor"]) for bus, match in _banks(self.text, net).items() if match["reactor"]}
+
+
+def _banks(texts: str, net: object) -> dict[int | str, re.Match[str]]:
+    is_named = isinstance(net, Feeder)
+    banks: dict[int | str, re.Match[str]] = {}
+    for text in texts.split():
+        match = (_NAMED_BANK if is_named else _INDEXED_BANK).fullmatch(text)
+        if match is None:
+            how = "a bus index and a size as BUS:KVAR, such as 12:450"
+            if is_named:
+                how = "a bus and a size as BUS:KVAR, such as 671:600, or 671.1.3:200 for some of its phases"
+            raise InputError(f"Can't read the bank {text!r}. Write {how}. Add @7 for a reactor of 7 %.")
+        bus = match["bus"].lower() if is_named else int(match["bus"])
+        if bus in banks:
+            raise InputError(f"Bus {match['bus']} is given twice. Give one size for each bus.")
+        banks[bus] = match
+    return banks

@@ -11,7 +11,7 @@ import pp_capacitor as pc
 from .. import bundled
 from ..errors import InputError
 from ..text import printable, table
-from .buses import BankList, BusList
+from .buses import BankList, BusList, ReactorList
 from .compare_command import compare
 from .decorator import command
 from .flags import (
@@ -19,6 +19,7 @@ from .flags import (
     BankLimitFlags,
     BankQuestion,
     CostFlags,
+    HarmonicFlags,
     LimitFlags,
     LoadFlags,
     Network,
@@ -77,12 +78,13 @@ def reconfigure(
     switching: SwitchFlags,
     load: LoadFlags,
     limits: LimitFlags,
+    harmonics: HarmonicFlags,
     costs: CostFlags,
     solver: PlanSolverFlags,
     output: OutputFlags,
 ) -> None:
     """Find the best open points, and the order in which to switch."""
-    solve(pc.reconfigure, network, output, switching, load, limits, costs, solver)
+    solve(pc.reconfigure, network, output, switching, load, limits, harmonics, costs, solver)
 
 
 @app.command()
@@ -91,20 +93,32 @@ def evaluate(
     network: Network,
     banks: BankFlags,
     load: LoadFlags,
+    harmonics: HarmonicFlags,
     limits: BankLimitFlags,
     costs: CostFlags,
     output: OutputFlags,
     plan: Annotated[
         list[str] | None,
-        typer.Argument(metavar="BUS:KVAR...", help="Such as 12:450 30:900. On a feeder, 671.1.3:200 is on two phases."),
+        typer.Argument(
+            metavar="BUS:KVAR...",
+            help="Such as 12:450 30:900, or 30:900@7 with a 7 % reactor. On a feeder, 671.1.3:200 is on two phases.",
+        ),
     ] = None,
     switched: Annotated[str | None, typer.Option(help="The buses whose banks are switched.")] = None,
 ) -> None:
     """Price and check your own banks, or the network as it is."""
-    kvar_by_bus = BankList(" ".join(plan or []))
+    text = " ".join(plan or [])
     switched_buses = BusList("--switched", switched) if switched and items(switched) else False
-    groups = [banks, load, limits, costs]
-    solve(pc.evaluate_plan, network, output, *groups, banks=kvar_by_bus, switched=switched_buses)
+    groups = [banks, load, harmonics, limits, costs]
+    solve(
+        pc.evaluate_plan,
+        network,
+        output,
+        *groups,
+        banks=BankList(text),
+        detuning_percent=ReactorList(text),
+        switched=switched_buses,
+    )
 
 
 @app.command()

@@ -47,11 +47,12 @@ class RunFlags:
     progress: Annotated[bool, typer.Option(help="Show a progress bar on a terminal.")] = True
 
 
-def _problem(name: str, task: str, vn_kv: float | None, options: Options) -> "Problem":
+def _problem(source: Network, task: str, options: Options) -> "Problem":
+    name = source.network
     function = name.removesuffix("_shifted")
     if function in pc.testfunctions.names():
         return pc.testfunctions.get(function, shifted=name.endswith("_shifted"))
-    net = open_network(Network(name, vn_kv))
+    net = open_network(source)
     options = with_buses_read(options, net)
     if task == "opf":
         return pc.OPFProblem(net, limits=options["limits"])
@@ -80,6 +81,7 @@ def compare(
     question: BankQuestion,
     task: Annotated[str, typer.Option(help="On a network: place, reconfigure, pareto or opf.")] = "place",
     vn_kv: Annotated[float | None, typer.Option(help="The voltage, for a table that has none.")] = None,
+    s_sc_max_mva: Annotated[float | None, typer.Option(help="The grid's short-circuit power, for harmonics.")] = None,
     scheduler: Annotated[str | None, typer.Option(help="The address of a Dask scheduler.")] = None,
     report: Annotated[Path | None, typer.Option(help="Write an HTML report.")] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print only the runs, as JSON.")] = False,
@@ -88,7 +90,9 @@ def compare(
     refuse(choice_faults("task", task, ["place", "reconfigure", "pareto", "opf"]))
     check_ending("--report", report, *PAGE_ENDINGS)
     check_outputs([report], problems)
-    built = {name: _problem(name, task, vn_kv, question.options()) for name in problems}
+    built = {
+        name: _problem(Network(name, vn_kv, s_sc_max_mva=s_sc_max_mva), task, question.options()) for name in problems
+    }
     default_algorithms = "nsga2" if task == "pareto" else "lsmo,msa,bsa,de"
     options: Options = vars(run) | {"algorithms": items(run.algorithms or default_algorithms)}
     with _client(scheduler) if scheduler else contextlib.nullcontext() as executor:

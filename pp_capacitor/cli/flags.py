@@ -12,6 +12,7 @@ import pp_capacitor as pc
 
 from ..errors import InputError
 from .buses import BusList
+from .harmonic_flag import harmonics_option
 from .lists import items, whole_numbers
 
 Options = dict[str, Any]  # keywords for a function of the library. They have many types, which it checks.
@@ -47,6 +48,9 @@ class Network:
         list[str] | None, _flag("Network", "The same for its buses or loads, such as bus,p_kw,q_kvar.", metavar="NAMES")
     ] = None
     base_mva: Annotated[float | None, _flag("Network", "The base of columns in per unit, such as r_pu.")] = None
+    s_sc_max_mva: Annotated[
+        float | None, _flag("Network", "The grid's short-circuit power, for harmonics and voltage steps.")
+    ] = None
 
 
 @dataclass
@@ -179,6 +183,32 @@ class BankLimitFlags(LimitFlags):
     min_power_factor_leading: Annotated[float | None, _flag("Limits", "The same, leading; 1 forbids it.")] = None
     resonance_margin: Annotated[float | None, _flag("Limits", "In orders, from the 5th, 7th, 11th and 13th.")] = None
     max_unbalance_percent: Annotated[float | None, _flag("Limits", "Of the voltage, on an OpenDSS feeder.")] = None
+    max_thd_percent: Annotated[float | None, _flag("Harmonics", "At each bus. Default: IEEE 519's.")] = None
+    max_harmonic_percent: Annotated[float | None, _flag("Harmonics", "For any one order. Default: IEEE 519's.")] = None
+    max_bank_voltage_percent: Annotated[float | None, _flag("Harmonics", "Rms, of its rating. Default: 110.")] = None
+    max_bank_peak_voltage_percent: Annotated[float | None, _flag("Harmonics", "Default: 120.")] = None
+    max_bank_current_percent: Annotated[float | None, _flag("Harmonics", "Default: 135.")] = None
+    max_bank_kvar_percent: Annotated[float | None, _flag("Harmonics", "Default: 135.")] = None
+
+
+@dataclass
+class HarmonicFlags(Flags):
+    harmonics: Annotated[
+        str | None,
+        _flag(
+            "Harmonics",
+            "A table of sources, with the columns bus and spectrum. Or model, for an OpenDSS model's own spectra; or off.",
+            metavar="FILE",
+        ),
+    ] = None
+    harmonic_load_model: Annotated[
+        str | None, _flag("Harmonics", "mixed, parallel, series or none. Default: mixed, or an OpenDSS load's own.")
+    ] = None
+
+    def options(self) -> Options:
+        if self.harmonics is None:
+            return super().options()
+        return super().options() | {"harmonics": harmonics_option(self.harmonics)}
 
 
 @dataclass
@@ -267,6 +297,7 @@ class BankQuestion(Flags):
     load: LoadFlags
     topology: TopologyFlags
     switching: SwitchFlags
+    harmonics: HarmonicFlags
     limits: BankLimitFlags
     costs: CostFlags
 

@@ -1,6 +1,8 @@
 """The files that a command reads and writes."""
 
+import math
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -8,6 +10,7 @@ import pp_capacitor as pc
 
 from .. import bundled
 from ..errors import InputError, choice_faults
+from ..simulators.opendss.feeder import Feeder
 from .flags import Network
 
 if TYPE_CHECKING:
@@ -17,7 +20,18 @@ PAGE_ENDINGS = (".html", ".htm")
 
 
 def open_network(source: Network) -> "pp.pandapowerNet":
-    """Load a bundled network or a file."""
+    """Load a bundled network or a file, and give its grid the short-circuit power of the flag."""
+    net = _as_stored(replace(source, s_sc_max_mva=None))
+    if source.s_sc_max_mva is not None:
+        if isinstance(net, Feeder):
+            raise InputError("--s-sc-max-mva is not for an OpenDSS feeder. Set MVAsc3 in its model.")
+        if not 0 < source.s_sc_max_mva < math.inf:
+            raise InputError(f"--s-sc-max-mva is {source.s_sc_max_mva:g}. Give a positive number of MVA.")
+        net.ext_grid["s_sc_max_mva"] = source.s_sc_max_mva
+    return net
+
+
+def _as_stored(source: Network) -> "pp.pandapowerNet":
     name = source.network
     if name in bundled.index():
         if source != Network(name):

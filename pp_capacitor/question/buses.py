@@ -20,6 +20,7 @@ class OwnBank(NamedTuple):
     kvar: float
     phases: str | None  # None for all that the bus has
     switched: bool
+    detuning_percent: float = 0.0
 
 
 def _are_names(known: pd.Index) -> bool:

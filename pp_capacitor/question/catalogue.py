@@ -11,6 +11,7 @@ from .. import bundled
 from ..errors import InputError, announce, is_number, refuse, some
 from ..storage import PathLike
 from .costs import Costs
+from .detuning import detuning_remedy
 from .price_lists.phases import phase_count
 from .price_lists.reading import read_catalogue
 
@@ -44,13 +45,14 @@ def _default_by_phase() -> pd.DataFrame:
 
 
 def catalogue_table(catalogue: Catalogue | None, costs: Costs, by_phase: bool = False) -> pd.DataFrame:
-    """Check a user's catalogue, and return it with ``q_kvar``, ``cost_per_year``, ``vn_kv`` and ``phases``.
+    """Check a user's catalogue, and return it with ``q_kvar``, ``cost_per_year``, ``vn_kv``, ``phases`` and ``detuning_percent``.
 
     A ``vn_kv`` of NaN serves any voltage. ``phases`` is how many the bank connects to, and NaN for all that its bus
     has. ``q_kvar`` is of those together. ``by_phase`` is for a network that tells its phases apart.
     """
     if catalogue is None:
-        return _default_by_phase() if by_phase else standard_catalogue().assign(vn_kv=np.nan, phases=np.nan)
+        table = _default_by_phase() if by_phase else standard_catalogue().assign(vn_kv=np.nan, phases=np.nan)
+        return table.assign(detuning_percent=0.0)
     if isinstance(catalogue, str | os.PathLike):
         catalogue = read_catalogue(catalogue, by_phase)
     if isinstance(catalogue, Mapping | pd.Series):
@@ -67,7 +69,7 @@ def catalogue_table(catalogue: Catalogue | None, costs: Costs, by_phase: bool = 
     missing = [wanted[column] for column in columns if column not in catalogue]
     refuse([f"The catalogue has no column {column}, only {some(catalogue)}. Add it." for column in missing])
 
-    given = catalogue.reindex(columns=[*columns, "vn_kv", "phases"])
+    given = catalogue.reindex(columns=[*columns, "vn_kv", "phases", "detuning_percent"])
     table = given.apply(pd.to_numeric, errors="coerce").astype(float)
     table["phases"] = [float(phase_count(cell)) for cell in given.phases]
     rules = {
@@ -83,6 +85,12 @@ def catalogue_table(catalogue: Catalogue | None, costs: Costs, by_phase: bool = 
         for column, (valid, remedy) in rules.items()
         for row, value in given[column][~valid | np.isinf(table[column])].items()
     ]
+    table["detuning_percent"] = table.detuning_percent.mask(
+        given.detuning_percent.isna() | given.detuning_percent.eq(""), 0
+    )
+    for row, value, percent in zip(given.index, given.detuning_percent, table.detuning_percent):
+        if remedy := detuning_remedy(percent):
+            faults.append(f"Catalogue column detuning_percent, row {row}, is {value}. {remedy}.")
     refuse(faults)
     cost_per_year = table.pop(money)
     if money == "price":
@@ -121,7 +129,8 @@ def range_table(size_range_kvar: tuple[float, float], costs: Costs) -> pd.DataFr
     kvar = np.unique(np.linspace(*size_range_kvar, _CONTINUOUS_STEPS))
     kvar = kvar[kvar > 0]
     cost_per_year = kvar * costs.bank_per_kvar_year
-    return pd.DataFrame({"q_kvar": kvar, "cost_per_year": cost_per_year, "vn_kv": np.nan, "phases": np.nan})
+    table = pd.DataFrame({"q_kvar": kvar, "cost_per_year": cost_per_year})
+    return table.assign(vn_kv=np.nan, phases=np.nan, detuning_percent=0.0)
 
 
 def unit_faults(name: str, kvar: pd.Series, node_kva: np.ndarray, low_voltage: bool) -> list[str]:

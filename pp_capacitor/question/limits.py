@@ -30,6 +30,12 @@ class Limits:
         The least distance, in harmonic orders, of each bank's resonance from the 5th, 7th, 11th and 13th.
     max_unbalance_percent
         The negative sequence voltage over the positive, at each three-phase bus of an OpenDSS feeder.
+    max_thd_percent, max_harmonic_percent
+        The voltage's total harmonic distortion, and any one harmonic, at every bus. Where harmonics are studied, the
+        defaults are IEEE 519's: 5 and 3 % from 1 to 69 kV.
+    max_bank_voltage_percent, max_bank_peak_voltage_percent, max_bank_current_percent, max_bank_kvar_percent
+        The duty of each capacitor, new or existing, in per cent of its rating. Where harmonics are studied, the
+        defaults are IEEE 18's: 110, 120, 135 and 135.
     """
 
     vm_min_pu: float | None = None
@@ -41,6 +47,12 @@ class Limits:
     min_power_factor_leading: float | None = None
     resonance_margin: float | None = None
     max_unbalance_percent: float | None = None
+    max_thd_percent: float | None = None
+    max_harmonic_percent: float | None = None
+    max_bank_voltage_percent: float | None = None
+    max_bank_peak_voltage_percent: float | None = None
+    max_bank_current_percent: float | None = None
+    max_bank_kvar_percent: float | None = None
 
     def __post_init__(self) -> None:
         faults = []

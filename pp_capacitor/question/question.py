@@ -26,6 +26,7 @@ class Question:
     costs: Costs
     catalogue: pd.DataFrame  # see `catalogue_table`; for a range of sizes, evenly spaced ones
     load: Load
+    harmonics: bool  # whether plans must keep harmonic limits
 
     @property
     def as_shunt(self) -> bool:
@@ -40,6 +41,7 @@ class Outline(NamedTuple):
     tables: NetworkTables | None = None  # of the elements that a profile may have a column for
     by_phase: bool = False  # it tells its phases apart
     runs_control: bool = False  # unless the user says otherwise
+    distorts: bool = False  # the user has given it sources of harmonics
     own_load: Callable[[], Load] | None = None  # reads the profile, where that names some of the network's own
 
 
@@ -63,7 +65,9 @@ def check_question(options: Options, network: Outline) -> Question:
         catalogue = range_table(options.size_range_kvar, costs)
     if options.run_control is None:
         options = replace(options, run_control=network.runs_control)
-    return Question(options, options.limits or Limits(), costs, catalogue, load)
+    return Question(
+        options, options.limits or Limits(), costs, catalogue, load, options.studies_harmonics(network.distorts)
+    )
 
 
 def _collecting(faults: list[str], read: Callable[[], _Read]) -> _Read | None:

@@ -40,6 +40,7 @@ class Verdict(NamedTuple):
 
     text: str
     met: bool
+    caution: str = ""  # stands beside it
 
 
 class Tile(NamedTuple):
@@ -68,7 +69,8 @@ class Page:
 
     def fragment(self) -> str:
         """Return the leading tables, for a notebook."""
-        return _template("sections.html").render(headline=self.headline, sections=self.sections[: self.n_leading])
+        headline = f"{self.headline} {self.verdict.caution if self.verdict else ''}".strip()
+        return _template("sections.html").render(headline=headline, sections=self.sections[: self.n_leading])
 
 
 def _template(name: str) -> jinja2.Template:

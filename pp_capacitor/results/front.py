@@ -129,9 +129,10 @@ class Front(Result, list[Plan]):
 
 
 def _banks_in_brief(plan: Plan) -> str:
-    """Write banks as in "12:450 30:900s", where an s marks a switched one."""
+    """Write banks as in "12:450 30:900s", where an s marks a switched one, and "@7" one with a reactor of 7 %."""
     texts = []
     for place, bank in zip(bank_places(plan), plan.banks.itertuples()):
         mark = "s" if bank.switched else ""
-        texts.append(f"{place}:{bank.q_kvar:.0f}{mark}")
+        reactor = f"@{bank.detuning_percent:g}" if bank.detuning_percent else ""
+        texts.append(f"{place}:{bank.q_kvar:.0f}{mark}{reactor}")
     return " ".join(texts)

@@ -2,7 +2,7 @@
 
 import contextlib
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
@@ -11,6 +11,7 @@ import pandas as pd
 from ..errors import InputError, announce
 from ..powerflow.changes import Operation, SetPoint
 from ..report.page import Page
+from ..report.scan_curves import ScanCurves
 from ..simulators.figures import is_feeder
 from ..simulators.installation import Installation, LoadStates
 from ..storage import (
@@ -23,6 +24,7 @@ from ..storage import (
     typed_table,
     write_text,
 )
+from .harmonic_fields import BUS_COLUMNS, spectra_from_json, spectra_to_json
 from .network_result import NetworkResult
 from .plan_dss import dss_text
 from .plan_fields import PlanFields, tables_of
@@ -33,7 +35,7 @@ from .plan_summary import summarise
 if TYPE_CHECKING:
     import pandapower as pp
 
-FORMAT_VERSION = 4
+FORMAT_VERSION = 5
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -45,6 +47,8 @@ class Plan(PlanFields, NetworkResult):
     banks : DataFrame
         ``bus``, its ``name``, ``q_kvar``, ``switched``, and each bank's money, switching and checks. On a feeder,
         also its ``phases`` (such as ``"ac"``), its ``connection`` (wye or delta) and the bus's ``vn_kv``.
+        ``detuning_percent`` is its reactor, or 0. ``scanned_order`` and ``near_harmonic`` are of the one of
+        ``resonances`` that matters most at its bus. ``resonance_order`` is what the bank would have alone.
     operations : DataFrame
         The switching steps in order: ``action``, ``element``, ``index``, ``name``, and the network's
         ``max_loading_percent``, ``vm_min_pu`` and ``limits_broken`` (text, empty for none) after the step, at peak
@@ -73,6 +77,17 @@ class Plan(PlanFields, NetworkResult):
         The extremes over the network and the year.
     max_unbalance_percent : float or None
         On a `Feeder`: the highest negative-sequence voltage at a three-phase bus, over its positive-sequence voltage.
+    thd_percent : float or None
+        If harmonics were studied: the voltage's highest total harmonic distortion, over the buses and the year.
+        ``buses`` then has each one's ``thd_percent`` and its limits, and on a feeder each phase's.
+    harmonics : DataFrame
+        Likewise, each harmonic's highest voltage in per cent of the fundamental: a row for each bus, a column for each order.
+    duty : DataFrame
+        Likewise, each capacitor's highest rms and peak voltage, current and kvar, in per cent of its rating. The
+        ``element`` is ``"bank"`` for a new one.
+    resonances : DataFrame
+        The peaks of a frequency scan at each bank's ``bus``, new or existing: ``order``, ``impedance_ohm``,
+        ``near_harmonic``, and the switching state, as ``banks_off`` at the load of ``step``. A ``base`` has none.
     buses, branches : DataFrame
         The voltage of each bus; the loss and the loading of each branch. At peak load. On a feeder, ``vm_pu`` is
         the lowest phase's, beside ``vm_a_pu``, ``vm_b_pu``, ``vm_c_pu``, ``unbalance_percent`` and ``distance_km``.
@@ -85,9 +100,12 @@ class Plan(PlanFields, NetworkResult):
     """
 
     def __repr__(self) -> str:
-        banks = ", ".join(f"{place!r}: {kvar:g}" for place, kvar in zip(bank_places(self), self.banks.q_kvar))
+        places = bank_places(self)
+        banks = ", ".join(f"{place!r}: {kvar:g}" for place, kvar in zip(places, self.banks.q_kvar))
+        reactors = ", ".join(f"{place!r}: {own:g}" for place, own in zip(places, self.banks.detuning_percent) if own)
+        detuning = f", detuning_percent={{{reactors}}}" if reactors else ""
         return (
-            f"Plan({{{banks}}}, loss_kw={self.loss_kw:.3f}, annual_cost={self.annual_cost:.2f}, "
+            f"Plan({{{banks}}}{detuning}, loss_kw={self.loss_kw:.3f}, annual_cost={self.annual_cost:.2f}, "
             f"feasible={self.feasible})"
         )
 
@@ -166,16 +184,28 @@ class Plan(PlanFields, NetworkResult):
     @classmethod
     def _from_stored(cls, stored: JsonObject) -> Self:
         # Before format 3, operations were free. Before format 4, every network was balanced.
-        return super()._from_stored({"switching_cost": 0.0, "max_unbalance_percent": None} | stored)
+        # Before format 5, no plan had a reactor, a scan or a study of harmonics.
+        older = {"switching_cost": 0.0, "max_unbalance_percent": None}
+        older |= dict.fromkeys(["thd_percent", "harmonics", "duty", "resonances", "scan"])
+        stored = older | stored
+        return replace(super()._from_stored(stored), _scan=ScanCurves.from_json(stored["scan"]))
 
     def _stored_tables(self) -> JsonObject:
-        return {"steps": index_to_json(self.states.index), "schedule": self.schedule.to_dict("list")}
+        return {
+            "steps": index_to_json(self.states.index),
+            "schedule": self.schedule.to_dict("list"),
+            "harmonics": spectra_to_json(self.harmonics),
+            "scan": self._scan,
+        }
 
     @classmethod
     def _read_tables(cls, stored: JsonObject) -> dict[str, pd.DataFrame]:
         operations = [{"limits_broken": ""} | row for row in stored["operations"]]  # format 1 has no limits_broken
-        rows = stored | {"operations": operations}
-        tables = {name: typed_table(rows[name], columns) for name, columns in tables_of(stored["settings"]).items()}
+        banks = [{"detuning_percent": 0.0} | row for row in stored["banks"]]
+        rows, layout = stored | {"operations": operations, "banks": banks}, dict(tables_of(stored["settings"]))
+        layout["buses"] = layout["buses"] | {name: float for name in BUS_COLUMNS if name in stored["buses"][0]}
+        tables = {name: typed_table(rows[name] or [], columns) for name, columns in layout.items()}
+        tables["harmonics"] = spectra_from_json(stored["harmonics"])
         steps = index_from_json(stored["steps"])
         buses = tables["banks"].bus.to_numpy()
         kvar = np.reshape(list(stored["schedule"].values()), (len(buses), len(steps))).T
@@ -200,6 +230,9 @@ class Plan(PlanFields, NetworkResult):
             "schedule": self.schedule.rename_axis("state").reset_index(allow_duplicates=True),
             "buses": self.buses,
             "branches": self.branches,
+            "harmonics": self.harmonics.reset_index(),
+            "duty": self.duty,
+            "resonances": self.resonances,
         }
         return {"banks": self.banks} | {name: table for name, table in others.items() if len(table)}
 

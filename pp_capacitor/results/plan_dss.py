@@ -64,7 +64,7 @@ def _bank_commands(plan: PlanFields) -> list[list[str]]:
     groups, turn = [], 0
     for position, row in enumerate(plan.banks.to_dict("records")):
         name = f"plan_{tag}_{position + 1}"
-        bank = _checked(Bank(row["bus"], row["q_kvar"], row["phases"], row["connection"]))
+        bank = _checked(Bank(row["bus"], row["q_kvar"], row["phases"], row["connection"], row["detuning_percent"]))
         lines = [bank_command(name, bank, row["vn_kv"])]
         if row["switched"]:
             lines[0] += f" States=[{int(kvar_at_peak[position] > 0)}]"

@@ -8,6 +8,7 @@ import pandas as pd
 
 from ..question.load import Load
 from ..question.violations import Violation
+from ..report.scan_curves import ScanCurves
 from ..simulators.figures import (
     BRANCH_COLUMNS,
     BUS_COLUMNS,
@@ -16,6 +17,7 @@ from ..simulators.figures import (
     Provenance,
     is_feeder,
 )
+from .harmonic_fields import DUTY_TABLE, RESONANCE_TABLE
 from .settings import PlanSettings, SimpleControl
 
 NOT_CHECKED = "the limits were not checked, for lack of time"  # as the limits_broken of an operation
@@ -37,6 +39,8 @@ _BANK_FIGURES: dict[str, type] = {
     "short_circuit_mva": float,
     "resonance_order": float,
     "near_harmonic": bool,
+    "scanned_order": float,
+    "detuning_percent": float,
 }
 TABLES: dict[str, dict[str, type]] = {
     "banks": {"bus": np.int64, "name": object, **_BANK_FIGURES},
@@ -54,6 +58,8 @@ TABLES: dict[str, dict[str, type]] = {
     },
     "buses": BUS_COLUMNS,
     "branches": BRANCH_COLUMNS,
+    "duty": DUTY_TABLE,
+    "resonances": RESONANCE_TABLE,
 }
 _FEEDER_TABLES: dict[str, dict[str, type]] = TABLES | {
     "banks": {"bus": object, "name": object, "phases": object, "connection": object, "vn_kv": float, **_BANK_FIGURES},
@@ -95,6 +101,7 @@ class PlanFields:
     vm_max_pu: float
     max_loading_percent: float
     max_unbalance_percent: float | None = None
+    thd_percent: float | None = None
     settings: PlanSettings
     notices: list[str]
     sources: pd.DataFrame
@@ -102,8 +109,12 @@ class PlanFields:
     schedule: pd.DataFrame
     buses: pd.DataFrame
     branches: pd.DataFrame
+    harmonics: pd.DataFrame
+    duty: pd.DataFrame
+    resonances: pd.DataFrame
     base: Self | None = None
     _load: Load | None = None  # the user's input, which is not stored, like the network
+    _scan: ScanCurves | None = None
 
 
 def only_as_before(limits_broken: pd.Series, before: list[Violation]) -> np.ndarray:

@@ -6,6 +6,7 @@ from ..report.page import Page, Section, Tile, Verdict
 from .page_parts import assumptions_section, limits_verdict, network_sections, violations_section
 from .plan_assumptions import assumptions
 from .plan_fields import PlanFields
+from .plan_harmonics import duty_rows, resonance_caution, scan_rows, spectrum_rows, worst_bus
 from .plan_rows import bank_rows, comparison_rows, operation_rows, switched_bank_rows
 from .plan_summary import checks, headline, money, not_a_year, proof
 from .plan_verdict import advice, inherited_breaches, unsafe_steps
@@ -14,6 +15,10 @@ _UNSAFE = "Limits not met during the switching"
 _BANK_COLUMNS = (
     "Loss saved is the cost of loss, a year, that a bank saves with the others in place. Step is the change of "
     "voltage when it switches, and resonance is a harmonic order."
+)
+_SCAN = (
+    "A peak is a parallel resonance. A harmonic current of that order meets the impedance shown, and so distorts the "
+    "voltage. The grey bands are the harmonics that most networks carry."
 )
 _STEP_COLUMNS = (
     "Loss saved is the cost of loss that a pair of operations saves, after those above it and with no new bank."
@@ -34,9 +39,8 @@ def plan_page(plan: PlanFields) -> Page:
 
 
 def _verdict(plan: PlanFields) -> Verdict:
-    if plan.feasible and unsafe_steps(plan):
-        return Verdict(_UNSAFE, met=False)
-    return limits_verdict(plan.feasible)
+    verdict = Verdict(_UNSAFE, met=False) if plan.feasible and unsafe_steps(plan) else limits_verdict(plan.feasible)
+    return verdict._replace(caution=resonance_caution(plan))
 
 
 def _tiles(plan: PlanFields) -> list[Tile]:
@@ -83,4 +87,26 @@ def _detail_sections(plan: PlanFields) -> list[Section]:
     texts = checks(plan)
     if len(plan.banks):
         texts.insert(0, f"Largest voltage step when a bank switches: {plan.banks.voltage_step_percent.max():.2f} %.")
-    return [*sections, Section("Checks", texts), assumptions_section(plan, assumptions(plan))]
+    return [
+        *sections,
+        *_harmonic_sections(plan),
+        Section("Checks", texts),
+        assumptions_section(plan, assumptions(plan)),
+    ]
+
+
+def _harmonic_sections(plan: PlanFields) -> list[Section]:
+    from ..report.harmonic_charts import draw_spectrum, plot_frequency_scan  # here, since it loads matplotlib
+
+    sections = []
+    if plan.thd_percent is not None:
+        worst = worst_bus(plan)
+        draw = partial(draw_spectrum, worst.after, worst.before, worst.figures.max_harmonic_percent)
+        sections.append(Section("Harmonic distortion", tables=[spectrum_rows(plan)], draw=draw, height=2.8))
+    if len(plan.duty):
+        sections.append(Section("The banks' duty", tables=[duty_rows(plan)]))
+    if plan._scan is not None:
+        sections.append(
+            Section("Frequency scan", [_SCAN], [scan_rows(plan)], partial(plot_frequency_scan, plan), n_left=2)
+        )
+    return sections

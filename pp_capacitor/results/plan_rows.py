@@ -2,14 +2,14 @@
 
 import math
 
+from ..powerflow.harmonics.arrays import HIGHEST_ORDER
 from ..report.page import Rows
 from ..simulators.figures import is_feeder
 from ..simulators.grid import Bank
 from ..simulators.opendss.bank_text import bank_terminal
 from .plan_fields import NOT_CHECKED, PlanFields
+from .plan_harmonics import has_scan
 from .summary_parts import Figure, before_and_after, has_ratings
-
-_HIGHEST_ORDER = 50  # the standards on harmonics end there
 
 
 def _rows(columns: dict[str, list[str]]) -> Rows:
@@ -31,24 +31,28 @@ def bank_places(plan: PlanFields) -> list[int | str]:
 def bank_rows(plan: PlanFields) -> Rows:
     """Tabulate the banks, with the buses' names where they say more than the index."""
     banks = list(plan.banks.itertuples())
+    orders = plan.banks.scanned_order if has_scan(plan) else plan.banks.resonance_order
     columns = {"Bus": [str(bank.bus) for bank in banks], "Name": [bank.name for bank in banks]}
     if is_feeder(plan.settings):
         columns |= {"Phases": list(plan.banks.phases), "Connection": list(plan.banks.connection)}
     columns |= {
         "kvar": [f"{round(bank.q_kvar, 1):,g}" for bank in banks],
+        "Reactor, %": [f"{bank.detuning_percent:g}" if bank.detuning_percent else "-" for bank in banks],
         "Cost a year": [f"{bank.cost_per_year:,.2f}" for bank in banks],
         "Loss saved": [f"{bank.loss_saving_per_year:,.0f}" for bank in banks],
         "Step, %": [f"{bank.voltage_step_percent:.2f}" for bank in banks],
-        "Resonance": [_order(bank.resonance_order, bank.near_harmonic) for bank in banks],
+        "Resonance": list(map(_order, orders, plan.banks.near_harmonic)),
     }
+    if not plan.banks.detuning_percent.any():
+        del columns["Reactor, %"]
     if all(bank.name in ("", str(bank.bus)) for bank in banks):
         del columns["Name"]
     return _rows(columns)
 
 
 def _order(order: float, near_harmonic: bool) -> str:
-    if math.isnan(order) or order > _HIGHEST_ORDER:  # NaN at a stiff source
-        return f"> {_HIGHEST_ORDER}"
+    if math.isnan(order) or order > HIGHEST_ORDER:  # NaN where a scan has no peak
+        return f"> {HIGHEST_ORDER}"
     return f"! {order:.1f}" if near_harmonic else f"{order:.1f}"
 
 
@@ -97,7 +101,9 @@ def comparison_rows(plan: PlanFields) -> Rows:
     costs = [Figure("Loss cost a year", "loss_cost", 2), Figure("Bank cost a year", "bank_cost", 2)]
     if plan.switching_cost:
         costs.append(Figure("Switching cost a year", "switching_cost", 2))
-    unbalance = []
+    of_voltages = []
     if plan.max_unbalance_percent is not None and not math.isnan(plan.max_unbalance_percent):
-        unbalance.append(Figure("Highest unbalance, %", "max_unbalance_percent", 2))
-    return before_and_after(plan, [*losses, *costs, Figure("Annual cost", "annual_cost", 2)], unbalance)
+        of_voltages.append(Figure("Highest unbalance, %", "max_unbalance_percent", 2))
+    if plan.thd_percent is not None:
+        of_voltages.append(Figure("Highest THD, %", "thd_percent", 2))
+    return before_and_after(plan, [*losses, *costs, Figure("Annual cost", "annual_cost", 2)], of_voltages)

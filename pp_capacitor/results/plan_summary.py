@@ -6,12 +6,14 @@ from ..question.load import length_notices
 from ..text import counted, table
 from .plan_assumptions import assumptions
 from .plan_fields import PlanFields, mean_loss
+from .plan_harmonics import duty_rows, has_scan, model_sentences, scan_rows, spectrum_rows
 from .plan_rows import bank_rows, comparison_rows, operation_rows, switched_bank_rows
 from .plan_verdict import verdict_lines
 from .settings import PlanSettings, SimpleControl, costs_of, was_searched
 from .summary_parts import notice_lines, paragraphs, titled, wrapped, wrapped_with_flags
 
 _OPTIMAL_GAP = 1e-6
+_WITHOUT_HARMONICS = "The bound leaves out the harmonic limits, which keeps it valid. They are checked plan by plan."
 
 
 def summarise(plan: PlanFields) -> str:
@@ -27,11 +29,23 @@ def summarise(plan: PlanFields) -> str:
         [headline(plan), *wrapped_with_flags(" ".join(not_a_year(plan))), *proof(plan)],
         *tables,
         table(comparison_rows(plan)),
-        wrapped(money(plan) + checks(plan)),
+        *_harmonic_tables(plan),
+        wrapped(money(plan)) + [line for text in checks(plan) for line in wrapped_with_flags(text)],
         verdict_lines(plan),
         wrapped(assumptions(plan)),
         notice_lines(notice for notice in plan.notices if notice not in not_a_year(plan)),
     )
+
+
+def _harmonic_tables(plan: PlanFields) -> list[list[str]]:
+    if plan.thd_percent is None:
+        return []
+    tables = [table(spectrum_rows(plan))]
+    if len(plan.duty):
+        tables.append(table(duty_rows(plan)))
+    if len(plan.resonances):
+        tables.append(table(scan_rows(plan), n_left=2))
+    return tables
 
 
 def headline(plan: PlanFields) -> str:
@@ -88,10 +102,11 @@ def proof(plan: PlanFields) -> list[str]:
     if is_optimal:  # its own figure, since the bound may round to one a cent lower
         figure = plan.annual_cost if is_cost else mean_loss(plan)
     bound = f"{figure:,.2f} a year" if is_cost else f"{figure:,.3f} kW"
+    left_out = [] if plan.thd_percent is None else [_WITHOUT_HARMONICS]
     if is_optimal:
-        return [f"This plan is optimal: none can beat {bound}."]
+        return [f"This plan is optimal: none can beat {bound}.", *left_out]
     percent = math.ceil(plan.gap * 1e6) / 1e4  # rounded up, to four decimals
-    return [f"This plan is within {percent:g} % of the optimum: none can beat {bound}."]
+    return [f"This plan is within {percent:g} % of the optimum: none can beat {bound}.", *left_out]
 
 
 def money(plan: PlanFields) -> list[str]:
@@ -122,6 +137,8 @@ def checks(plan: PlanFields) -> list[str]:
     lowest = {side: plan.sources[f"power_factor_{side}"].min() for side in ("lagging", "leading")}
     sides = [f"{factor:.3f} {side}" for side, factor in lowest.items() if not math.isnan(factor)]
     texts = [f"Lowest power factor at a source: {' and '.join(sides) or 'none'}."]
+    if has_scan(plan):
+        return texts + model_sentences(plan)
     if len(plan.banks):
         resonance = "Resonance is a screening figure, for each bank alone."
         if plan.banks.near_harmonic.any():

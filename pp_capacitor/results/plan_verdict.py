@@ -5,8 +5,10 @@ import textwrap
 import numpy as np
 
 from ..errors import some
+from ..question.harmonic_limits import DUTIES, HARMONIC_LIMITS
 from ..question.violations import Violation
 from .plan_fields import PlanFields, only_as_before
+from .plan_harmonics import resonance_caution
 from .settings import limits_of, was_searched
 from .summary_parts import WIDTH, limit_lines, wrapped, wrapped_with_flags
 
@@ -21,7 +23,7 @@ def verdict_lines(plan: PlanFields) -> list[str]:
         lines.append("LIMITS NOT MET DURING THE SWITCHING, at peak load and before any new bank is on:")
     for step in steps:
         lines += textwrap.wrap(step, WIDTH, initial_indent="  ", subsequent_indent="    ")
-    return lines + wrapped(inherited)
+    return lines + wrapped(inherited) + wrapped_with_flags(resonance_caution(plan))
 
 
 def unsafe_steps(plan: PlanFields) -> list[str]:
@@ -71,6 +73,12 @@ def _whether_banks_help(plan: PlanFields) -> list[str]:
         sentences.append(f"{banks} may help with a low voltage.")
     if any(violation.quantity == "unbalance_percent" for violation in plan.violations):
         sentences.append(f"{banks}, on one or two phases, may help with unbalance.")
+    if broken & set(HARMONIC_LIMITS):
+        has_reactors = plan.banks.detuning_percent.any()
+        remedy = (
+            "a filter at the source" if has_reactors else "banks with a detuning_percent in the catalogue, or a filter"
+        )
+        sentences.append(f"For the harmonics, try {remedy}.")
     if "max_loading_percent" in broken:
         sentences.append("Banks seldom help with an overload.")
     return sentences
@@ -89,9 +97,13 @@ def _not_pursued(plan: PlanFields) -> dict[str, float]:
 
 
 def _option(violation: Violation) -> str | None:
-    """Name the field of `Limits` that sets a limit which the network may have of its own."""
+    """Name the field of `Limits` that sets a limit which has a default, or which the network may have of its own."""
     if violation.quantity == "vm_pu":
         return "vm_min_pu" if violation.value < violation.limit else "vm_max_pu"
     if violation.quantity == "loading_percent":
         return "max_loading_percent"
-    return None
+    if violation.quantity == "thd_percent":
+        return "max_thd_percent"
+    if violation.quantity.startswith("harmonic_") and violation.quantity.endswith("_percent"):
+        return "max_harmonic_percent"
+    return next((field for column, field, _ in DUTIES if column == violation.quantity), None)

@@ -15,6 +15,14 @@ Numbers = dict[str, float | None]  # the fields of `Costs` or `Limits`. Read the
 _Options = TypeVar("_Options", Costs, Limits)
 
 
+class HarmonicSettings(TypedDict):
+    """The model behind a plan's scan, and behind its distortion if that was studied."""
+
+    load_model: str  # the option's value, or "own" for each load's in an OpenDSS model
+    n_sources: int
+    assumptions: list[str]
+
+
 class PlanSettings(Provenance):
     """What was asked of a plan, and what it needs in order to be applied."""
 
@@ -43,6 +51,7 @@ class PlanSettings(Provenance):
     run_control: bool
     own_positions: NotRequired[list[tuple[str, int, str, float]] | None]  # `SetPoint`s, as lists; not in format 1
     resonance_notes: list[str]
+    harmonic_model: NotRequired[HarmonicSettings]  # not before format 5, whose plans have no scan
     stopped_early: bool
     proof: NotRequired[str]  # a remark on it, if one was asked for or gave a result
     proved_infeasible: NotRequired[bool]

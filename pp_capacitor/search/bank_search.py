@@ -11,6 +11,7 @@ from ..study.rules import VIOLATION_PER_EXCESS
 from .base import Ranked, Search
 from .continuous import refine_sizes
 from .effort import MICROSECONDS_OF_ROUNDS, MOST_RELOCATION_PASSES, MOST_ROUNDS, SHORTLIST, SHORTLIST_OF_A_WALK, Effort
+from .flooding import Flood
 from .modelling import PlanModel, build_model
 from .neighbours import Neighbourhood
 from .relocation import relocations
@@ -64,6 +65,8 @@ class BankSearch(Search):
             self._relocate(neighbourhood)
         if self._has_kinks or study.timeline is not None:
             self._kick_and_descend()
+        if study.rules.of_harmonics:
+            self._flood(watched)
 
     @property
     def _has_kinks(self) -> bool:
@@ -162,6 +165,18 @@ class BankSearch(Search):
                     self.descend(self.best, self.rank, neighbours)
             if not _is_progress(before, self.rank):
                 return
+
+    def _flood(self, watched: WatchList) -> None:
+        """Look among the cheaper plans for one that keeps the harmonic limits, which no model of a round has seen."""
+        study, centre = self.study, self.best if self.best.kvar.any() else self.cheapest
+        if self.watch.expired or not study.detail(centre).flows.converged.all():
+            return
+        self.renew_effort()  # the rounds may have spent it all, on plans that break those limits
+        self.watch.show("Searching within the harmonic limits")
+        sites = sites_to_model(study, centre, watched.limits, self.effort.most_sites, self.rng)
+        Flood(self, self._model(centre, sites, watched)).run()
+        if study.options.size_range_kvar is not None:
+            self.consider(refine_sizes(study, self.best, self.watch))
 
     def _kick_and_descend(self) -> None:
         """Search on exact flows alone, since no model sees past a kink, or knows every schedule within a cap."""

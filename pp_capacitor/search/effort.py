@@ -40,6 +40,11 @@ SHORTLIST_OF_A_WALK = 48  # and a round so many of its model's plans
 
 SCHEDULED_AT_ONCE = 16  # neighbours, under a cap on operations, before a descent looks if the rest can still win
 
+# Under harmonic limits, see `flooding`.
+_COST_AN_ORDER = 0.4  # of a compiled flow
+_ROUNDS_A_FLOOD, _STEPS_A_FLOOD, _BRIEFER_FLOODS = 12, 40, 10
+_FEWEST_FLOODED, _MOST_FLOODED = 120, 400_000
+
 MOST_ROUNDS = 40  # a safeguard: the search ends when rounds stop gaining
 MOST_RELOCATION_PASSES = 4  # over all the banks; the third seldom gains
 MOST_WATCHED_LIMITS = 40  # each slows every move of the walk
@@ -55,6 +60,13 @@ MOST_WIDE_ROUNDS, WIDE_ANNEALING_RUNS = 4, 200
 MOST_WIDE_PASSES = 60  # a safeguard: a pass mends only the worst breach of a limit
 
 
+def _flow_microseconds(study: Study) -> float:
+    network = study.network
+    if study.question.harmonics and network.is_compiled:
+        return network.engine.cost * (1 + _COST_AN_ORDER * len(network.harmonics.orders))
+    return network.engine.cost
+
+
 @dataclass(frozen=True)
 class Effort:
     """The effort for one study."""
@@ -66,6 +78,7 @@ class Effort:
     patience: int = 3  # rounds with no gain, where a model is only part of the story
     is_large: bool = False  # the network has so many nodes that its flows and models take most of the time
     plans_a_block: int = 1  # that the engine solves for the price of one
+    flood_plans: int = _MOST_FLOODED  # that are solved in search of one within the harmonic limits
 
     @classmethod
     def of(cls, study: Study) -> "Effort":
@@ -76,17 +89,24 @@ class Effort:
             most_sites = _MOST_SITES_IF_SWITCHED
         elif study.sites.n_places <= _MOST_SITES:  # a bus of three phases is seven sites
             most_sites = max(most_sites, min(study.sites.n_sites, _MOST_SITES_OF_FEW_BUSES))
-        affordable = _ROUND_MICROSECONDS / study.network.engine.cost / flows_a_plan
+        affordable = _ROUND_MICROSECONDS / _flow_microseconds(study) / flows_a_plan
         return cls(
             plans_per_round=int(np.clip(affordable, _FEWEST_PLANS, _MOST_PLANS)),
             most_sites=int(np.clip(_SITES_TIMES_NODES / study.grid.n_nodes, _FEWEST_SITES, most_sites)),
             is_large=study.grid.n_nodes >= _NODES_OF_A_LARGE_NETWORK,
+            flood_plans=int(np.clip(_ROUNDS_A_FLOOD * affordable, _FEWEST_FLOODED, _MOST_FLOODED)),
             plans_a_block=max(WIDTH // study.states.n_states, 1) if study.network.is_compiled else 1,
         )
 
     def brief(self) -> "Effort":
         """Return the effort for a search that starts from the answers to nearly the same question."""
-        return replace(self, kicks_a_bank=60, microseconds_of_kicks=100_000, patience=1)
+        flood_plans = self.flood_plans // _BRIEFER_FLOODS
+        return replace(self, kicks_a_bank=60, microseconds_of_kicks=100_000, patience=1, flood_plans=flood_plans)
+
+    @property
+    def flood_plans_a_step(self) -> int:
+        """How many of those at once. Each step builds on what the last has found."""
+        return max(self.flood_plans // _STEPS_A_FLOOD, _FEWEST_PLANS)
 
     @property
     def plans_at_once(self) -> int:

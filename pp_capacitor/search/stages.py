@@ -71,9 +71,7 @@ class Stages:
             self.search.adopt(self._with_switches_that_pay(self.search.best))
 
     def _within_limits_or_nearest(self) -> None:
-        study = self.search.study
-        before, after = study.rules.bounds, study.rules.eased(study.base.extremes).bounds
-        can_ease = any((old != new).any() for old, new in zip(before, after))
+        can_ease = self.search.study.can_be_eased
         was_cut_short = self._within_limits(may_give_way=can_ease)
         if self.search.feasible:
             return

@@ -28,6 +28,7 @@ class Bank(NamedTuple):
     kvar: float  # of all its phases together
     phases: str = "abc"
     connection: str = "wye"  # or "delta"
+    detuning_percent: float = 0.0  # no fundamental flow depends on it, since the kvar include the reactor
 
 
 class Connections(NamedTuple):

@@ -14,7 +14,7 @@ class Installation(NamedTuple):
     """A plan's switching, and its banks as they are at one step."""
 
     operations: list[Operation]
-    banks: pd.DataFrame  # bus, q_kvar, switched, on_below_pu and off_above_pu
+    banks: pd.DataFrame  # bus, q_kvar, detuning_percent, switched, on_below_pu and off_above_pu
     is_on: list[bool]  # for each bank
     as_shunt: bool
     enforce_q_lims: bool

@@ -19,6 +19,7 @@ from ..question.load import Load
 from .element_limits import ElementLimits
 from .figures import BeyondLimit, Extremes, NetworkFigures, Provenance
 from .grid import Bank, Connections, Grid
+from .harmonic_model import HarmonicModel
 
 
 class LoadEffect(NamedTuple):
@@ -122,6 +123,9 @@ class Simulator(Protocol[_Grid]):
 
     def load_effect(self, grid: _Grid) -> LoadEffect:
         """Work out what the question's load does to the nodes."""
+
+    def harmonic_model(self, grid: _Grid) -> HarmonicModel:
+        """Read the network at multiples of its frequency, with its sources if the question studies harmonics."""
 
     def solve(
         self, step: int, operations: Sequence[Operation] = (), banks: Sequence[Bank] = (), on: Iterable[bool] = ()

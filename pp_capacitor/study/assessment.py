@@ -11,7 +11,7 @@ import pandas as pd
 from ..question.costs import Costs
 from ..results.plan import Plan
 from ..results.plan_fields import TABLES
-from ..results.settings import PlanSettings, SimpleControl
+from ..results.settings import HarmonicSettings, PlanSettings, SimpleControl
 from ..storage import plain, typed_table
 from ..watch import Watch
 from .bank_figures import bank_table, held_bank_notices, source_table, stiff_source_notes
@@ -19,9 +19,11 @@ from .confirmation import confirm
 from .constraints.base import Record
 from .daily_cap import operations_a_year
 from .hand_over import until_confirmed
+from .harmonic_figures import harmonic_figures
 from .over_the_year import replay
 from .plan_batch import Plans
 from .replay import Replay
+from .resonances import Resonances, find_resonances
 from .side_effects import side_effect_notices
 from .study import Study
 from .switching_steps import switching_steps
@@ -53,7 +55,8 @@ def assess_strictly(
     by_bus = used[np.argsort(study.sites.buses[plan.site[0, used]])]
     run = replay(study, plan).only(by_bus)
     base = base or assess_base(study)
-    result = _figures(study, plan.only(by_bus), run, _settings(study, solver, stopped_early=bool(stopped)))
+    settings = _settings(study, solver, stopped_early=bool(stopped))
+    result = _figures(study, plan.only(by_bus), run, settings, is_scanned=True)
     operations, of_steps = switching_steps(study, plan, base.violations, watch or Watch())
     notices = study.notices + result.notices + held_bank_notices(study.grid, result.banks)
     notices += of_steps + side_effect_notices(result, base)
@@ -66,7 +69,8 @@ def assess_base(study: Study) -> Plan:
     """Return the figures with no plan. What is said of them is said of the plan, so they have no notices."""
     no_slots = slice(0)
     nothing, run = study.network.as_given().only(no_slots), study.base.only(no_slots)
-    return replace(_figures(study, nothing, run, _settings(study, None, stopped_early=False)), notices=[])
+    settings = _settings(study, None, stopped_early=False)
+    return replace(_figures(study, nothing, run, settings, is_scanned=False), notices=[])
 
 
 def _against(base: Plan, plan: Plan, costs: Costs) -> Plan:
@@ -83,14 +87,16 @@ def _against(base: Plan, plan: Plan, costs: Costs) -> Plan:
     )
 
 
-def _figures(study: Study, plan: Plans, run: Replay, settings: PlanSettings) -> Plan:
+def _figures(study: Study, plan: Plans, run: Replay, settings: PlanSettings, is_scanned: bool) -> Plan:
     """Return the figures of a plan that has no empty slot, apart from any other plan."""
     confirmed = confirm(study, plan, run)
-    banks, controlled = bank_table(study, plan, run)
+    resonances = find_resonances(study, plan, run.on) if is_scanned else Resonances.none()
+    harmonics = harmonic_figures(study, plan, run.distortion)
+    banks, controlled = bank_table(study, plan, run, resonances.table)
     sources, states, load = source_table(study, run), confirmed.states, study.year.load
     on_switching = study.pricing.switching_investment(plan).item()
     investment = float(banks.investment.sum()) + on_switching
-    violations = study.rules.violations(Record(confirmed.extremes, banks, sources, states, investment))
+    violations = study.rules.violations(Record(confirmed.extremes, banks, sources, states, investment, harmonics))
     loss_cost = float(study.pricing.cost_per_kw_at_steps() @ states.loss_kw)
     bank_cost = float(banks.cost_per_year.sum())
     switching_cost = on_switching * study.question.costs.annuity_factor
@@ -115,14 +121,19 @@ def _figures(study: Study, plan: Plans, run: Replay, settings: PlanSettings) -> 
         vm_max_pu=overall.vm_max_pu,
         max_loading_percent=overall.max_loading_percent,
         max_unbalance_percent=confirmed.extremes.max_unbalance_percent(),
+        thd_percent=float(harmonics.buses.thd_percent.max()) if study.question.harmonics else None,
+        harmonics=harmonics.spectra,
+        duty=harmonics.duty,
+        resonances=resonances.table,
         settings=settings,
         notices=confirmed.notices,
         sources=sources,
         states=states,
         schedule=pd.DataFrame(run.on * plan.kvar, load.index, banks.bus.to_numpy()),
-        buses=at_peak.buses,
+        buses=at_peak.buses.join(harmonics.buses, on="bus") if study.question.harmonics else at_peak.buses,
         branches=at_peak.branches,
         _load=load,
+        _scan=resonances.curves,
     )
 
 
@@ -166,6 +177,12 @@ def _settings(study: Study, solver: str | None, stopped_early: bool) -> PlanSett
         "run_control": study.simulator.controlled,
         "own_positions": start.own_positions,
         "resonance_notes": stiff_source_notes(study.grid),
+        "harmonic_model": _harmonic_settings(study),
         "stopped_early": stopped_early,
     }
     return plain(settings)  # the user's numbers may be numpy's
+
+
+def _harmonic_settings(study: Study) -> HarmonicSettings:
+    model = study.network.harmonics.model
+    return {"load_model": model.load_model, "n_sources": model.n_distorting, "assumptions": model.assumptions}

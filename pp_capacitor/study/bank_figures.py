@@ -7,11 +7,11 @@ import pandas as pd
 
 from ..errors import some
 from ..powerflow.weak_grid import STIFF
+from ..results.harmonic_fields import by_concern
 from ..results.plan_fields import tables_of
 from ..simulators.grid import Grid
 from ..storage import typed_table
-from .constraints.base import UNREPORTED
-from .constraints.resonance import harmonic_gap, resonance_order
+from .constraints.resonance import resonance_order
 from .daily_cap import operations_a_year
 from .over_the_year import gain_of_on, with_one_flipped
 from .plan_batch import Plans
@@ -19,7 +19,6 @@ from .replay import Replay
 from .study import Study
 from .voltage_control import Band, Controlled, suggest_control
 
-_DEFAULT_RESONANCE_MARGIN = 0.5  # orders; for the mark in a result, where the question sets no limit
 _AT_A_STIFF_SOURCE_MVA = 1e-3 * abs(STIFF)
 _NO_POWER_MVA = 1e-9
 
@@ -32,7 +31,9 @@ class _Worth(NamedTuple):
     vm_flipped: np.ndarray  # (steps, banks): at the bank's own bus
 
 
-def bank_table(study: Study, plan: Plans, run: Replay) -> tuple[pd.DataFrame, Controlled | None]:
+def bank_table(
+    study: Study, plan: Plans, run: Replay, resonances: pd.DataFrame
+) -> tuple[pd.DataFrame, Controlled | None]:
     """Return `Plan.banks`, and the year under the suggested control if any bank is switched."""
     connections, [switched] = study.sites.connections.take(plan.site[0]), plan.switched
     buses = connections.buses
@@ -59,7 +60,9 @@ def bank_table(study: Study, plan: Plans, run: Replay) -> tuple[pd.DataFrame, Co
         "on_below_pu": band.on_below,
         "off_above_pu": band.off_above,
         "voltage_step_percent": 100 * step_pu,
-        **_resonance_columns(study, plan),
+        **_alone_with_the_network(study, plan),
+        **_from_the_scan(buses, resonances),
+        "detuning_percent": study.offer.detuning_of(plan.item[0]),
     }
     return typed_table(columns, tables_of(study.simulator.provenance())["banks"]), controlled
 
@@ -90,17 +93,22 @@ def _operations(study: Study, switched: np.ndarray, on: np.ndarray) -> np.ndarra
     return np.where(switched, np.nan, 0)  # load levels have no order in time
 
 
-def _resonance_columns(study: Study, plan: Plans) -> dict[str, np.ndarray]:
+def _alone_with_the_network(study: Study, plan: Plans) -> dict[str, np.ndarray]:
     mva = np.zeros(0)
     if plan.n_slots:
         mva = study.grid.short_circuit_mva(study.topology.variation(plan.setting), study.sites.ports[plan.site[0]])
         mva[mva > _AT_A_STIFF_SOURCE_MVA] = np.nan  # there it has no finite value, and the bank no resonance
-    order = resonance_order(mva, plan.kvar[0])
-    margin = study.question.limits.resonance_margin or _DEFAULT_RESONANCE_MARGIN
+    order = resonance_order(mva, plan.kvar[0], study.offer.detuning_of(plan.item[0]))
+    return {"short_circuit_mva": mva, "resonance_order": order}
+
+
+def _from_the_scan(buses: pd.Index, resonances: pd.DataFrame) -> dict[str, list[float] | list[bool]]:
+    """Give each bank the resonance of most concern at its bus."""
+    ranked = by_concern(resonances)[::-1]  # so that a dict keeps that one
+    order, is_near = dict(zip(ranked.bus, ranked.order)), dict(zip(ranked.bus, ranked.near_harmonic))
     return {
-        "short_circuit_mva": mva,
-        "resonance_order": order,
-        "near_harmonic": harmonic_gap(order) < margin - UNREPORTED,
+        "near_harmonic": [bool(is_near.get(bus)) for bus in buses],
+        "scanned_order": [order.get(bus, np.nan) for bus in buses],
     }
 
 
@@ -136,5 +144,5 @@ def stiff_source_notes(grid: Grid) -> list[str]:
     buses = grid.node_of_bus[grid.node_of_bus.isin(stiff)].drop_duplicates().index
     return [
         f"The grid's short-circuit power (ext_grid.s_sc_max_mva) is missing at bus {some(buses)}. "
-        "It is taken as infinite, so the orders are too high and the voltage steps too small."
+        "It is taken as infinite, so the orders are too high and the voltage steps too small. Its flag is --s-sc-max-mva."
     ]

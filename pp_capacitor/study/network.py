@@ -9,10 +9,12 @@ import numpy as np
 from ..powerflow.arrays import Batch, Bounds, Flows, Variation
 from ..powerflow.changes import Changes, ChangesOfFlow
 from ..powerflow.engine import Engine
+from ..powerflow.harmonics.arrays import Distortion
 from ..powerflow.phases.engine import PhaseEngine
 from ..powerflow.sensitivity import Sensitivities
 from ..powerflow.tap_control import TapControl
 from ..simulators.grid import Grid
+from .harmonic_network import HarmonicNetwork
 from .plan_batch import Plans
 from .sites import Sites
 from .topology import Topology
@@ -53,6 +55,7 @@ class Solved(NamedTuple):
     flows: Flows
     batch: Batch
     variation: Variation | None
+    distortion: Distortion | None = None  # where `Rules.solve` has added it
 
 
 class NodeExtremes(NamedTuple):
@@ -83,6 +86,7 @@ class Network:
     engine: Engine
     taps: TapControl | None
     as_shunt: bool
+    harmonics: HarmonicNetwork
     _short_circuit_of_setting: dict[bytes, np.ndarray] = field(default_factory=dict, repr=False)
 
     @property

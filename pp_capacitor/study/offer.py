@@ -6,6 +6,7 @@ else tells items apart belongs here, as one more array.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -34,23 +35,40 @@ class Offer:
     kvar: np.ndarray  # (items,)
     cost_per_year: np.ndarray  # (sites, items); where an item is not on offer, the cost that its neighbours suggest
     available: np.ndarray  # (sites, items)
+    detuning_percent: np.ndarray | float = 0.0  # (items,), or one for all. Of equal sizes, the plain bank is the first.
 
     @classmethod
-    def at(cls, catalogue: pd.DataFrame, kinds: list[SiteKind], other_kvar: Sequence[float] = ()) -> "Offer":
-        """Work out the offer at sites of these kinds, with items that only price ``other_kvar`` too.
+    def at(cls, catalogue: pd.DataFrame, kinds: list[SiteKind], others: Sequence[tuple[float, float]] = ()) -> "Offer":
+        """Work out the offer at sites of these kinds. ``others`` are the kvar and detuning of items that only need a price.
 
-        Rows of one size differ only in their cost and in where they fit, so they are one item, at each kind's cheapest.
+        Rows of one size and reactor differ only in their cost and in where they fit, so they are one item, at each
+        kind's cheapest.
         """
-        kvar = np.unique(np.concatenate([catalogue.q_kvar, other_kvar]))
+        kvar, detuning = np.array(sorted({*zip(catalogue.q_kvar, catalogue.detuning_percent), *others})).T.copy()
         number_of = {kind: number for number, kind in enumerate(dict.fromkeys(kinds))}
         cost = np.zeros((len(number_of), len(kvar)))
         available = np.zeros(cost.shape, dtype=bool)
         for kind, number in number_of.items():
             rows = kind.rows_of(catalogue)
-            available[number] = np.isin(kvar, rows.q_kvar)
-            cost[number] = _interpolated_cost(rows if len(rows) else catalogue, kvar)
+            for percent in np.unique(detuning):
+                items, alike = detuning == percent, rows[rows.detuning_percent == percent]
+                available[number, items] = np.isin(kvar[items], alike.q_kvar)
+                nearest = next(table for table in (alike, rows, catalogue) if len(table))
+                cost[number, items] = _interpolated_cost(nearest, kvar[items])
         of_site = [number_of[kind] for kind in kinds]
-        return cls(kvar, cost[of_site], available[of_site])
+        return cls(kvar, cost[of_site], available[of_site], detuning)
+
+    @cached_property
+    def has_reactors(self) -> bool:
+        return bool(np.any(self.detuning_percent))
+
+    def detuning_of(self, items: np.ndarray | slice = slice(None)) -> np.ndarray:
+        """Return the reactors of some items, in per cent."""
+        return np.broadcast_to(self.detuning_percent, self.kvar.shape)[items]
+
+    def item_of(self, kvar: float, detuning_percent: float) -> int:
+        """Return the item that is just this bank."""
+        return int(np.flatnonzero((self.kvar == kvar) & (self.detuning_of() == detuning_percent))[0])
 
     def item_for(self, kvar: np.ndarray) -> np.ndarray:
         """Return the item that prices a bank of any size: the first that is no smaller, or else the largest."""

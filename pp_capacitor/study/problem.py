@@ -35,6 +35,8 @@ class StudyProblem(OwnProblem):
             "offer": {"kvar": offer.kvar, "cost_per_year": offer.cost_per_year, "available": offer.available},
             "load": study.year.load.inputs(),
         }
+        if offer.has_reactors:
+            inputs["detuning_percent"] = offer.detuning_of()
         if study.grid.is_by_phase:  # the catalogue decides which phases are sites, and so what a vector means
             inputs["ports"] = study.sites.ports
         for name, value in vars(study.options).items():

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .harmonic_network import DistortionExtremes
 from .network import Cases, Network, NodeExtremes
 from .plan_batch import Plans, diverged
 from .rules import Rules
@@ -23,6 +24,7 @@ class Replay(NamedTuple):
     bank_vm: np.ndarray  # (steps, slots)
     source_power: np.ndarray  # (steps, sources)
     extremes: NodeExtremes
+    distortion: DistortionExtremes | None  # None unless harmonics are studied
 
     @property
     def diverged_steps(self) -> np.ndarray:
@@ -36,16 +38,20 @@ class Replay(NamedTuple):
 
     def only(self, slots: np.ndarray | slice) -> "Replay":
         """Select slots, as `Plans.only` does."""
-        return self._replace(on=self.on[:, slots], bank_vm=self.bank_vm[:, slots])
+        distortion = self.distortion and self.distortion._replace(of_new=self.distortion.of_new[slots])
+        return self._replace(on=self.on[:, slots], bank_vm=self.bank_vm[:, slots], distortion=distortion)
 
     def then(self, later: "Replay") -> "Replay":
         """Add the steps that follow."""
         by_step = {
             name: np.concatenate([getattr(self, name), getattr(later, name)])
             for name in self._fields
-            if name != "extremes"
+            if name not in ("extremes", "distortion")
         }
-        return self._replace(**by_step, extremes=self.extremes.joined(later.extremes))
+        distortion = None
+        if self.distortion is not None and later.distortion is not None:
+            distortion = self.distortion.joined(later.distortion)
+        return self._replace(**by_step, extremes=self.extremes.joined(later.extremes), distortion=distortion)
 
 
 def follow(network: Network, rules: Rules, plan: Plans, on: np.ndarray | None = None) -> Replay:
@@ -71,4 +77,5 @@ def _follow_steps(network: Network, rules: Rules, plan: Plans, steps: slice, on:
         bank_vm=network.bank_vm(plan, solved),
         source_power=network.source_power(solved),
         extremes=NodeExtremes(vm.min(axis=0), vm.max(axis=0), loading.max(axis=0), unbalance.max(axis=0)),
+        distortion=None if solved.distortion is None else DistortionExtremes.of(solved.distortion, plan.n_slots),
     )

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ..powerflow.arrays import DIVERGED, Bounds
+from ..powerflow.harmonics.arrays import DistortionBounds
 from ..question.question import Question
 from ..question.violations import Violation
 from ..simulators.element_limits import ElementLimits
@@ -14,15 +15,19 @@ from ..simulators.grid import Grid
 from .constraints.base import Constraint, FlowConstraint, PlanConstraint, Record, Trial
 from .constraints.caps import Budget, TotalKvar
 from .constraints.elements import ElementConstraint, Overload, Overvoltage, Undervoltage
+from .constraints.harmonics import BankDuty, HarmonicConstraint, OneHarmonic, Thd, kernel_bounds
 from .constraints.power_factor import PowerFactor
 from .constraints.resonance import Resonance
 from .constraints.unbalance import Unbalance
 from .constraints.voltage_step import VoltageStep
+from .distortion import distortion_of
+from .harmonic_network import DistortionExtremes
 from .network import Cases, Network, NodeExtremes, Solved
 
 # Every constraint that a question may set. G has the flows' and then the plans', each in this order, and users rely on
 # that: add a new one at the end.
 OPTIONAL: list[type[Constraint]] = [PowerFactor, VoltageStep, Resonance, TotalKvar, Budget, Unbalance]
+OPTIONAL += [Thd, OneHarmonic, BankDuty]
 
 # How much more it matters to keep a limit that can be kept than to come near one that can't.
 _PRIORITY = 1e4
@@ -39,6 +44,8 @@ class Rules:
     overload: Overload
     optional: tuple[Constraint, ...]
     priorities: Mapping[str, float] = field(default_factory=dict)  # by name; 1 where there is none
+    # By the number of slots. Working them out takes as long as the harmonics of a small batch.
+    _harmonic_bounds: dict[int, DistortionBounds] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
     def of(cls, question: Question, element_limits: ElementLimits, grid: Grid) -> "Rules":
@@ -60,6 +67,10 @@ class Rules:
     def of_flows(self) -> list[FlowConstraint]:
         others = [constraint for constraint in self.optional if isinstance(constraint, FlowConstraint)]
         return [*self.of_elements, *others]
+
+    @cached_property
+    def of_harmonics(self) -> list[HarmonicConstraint]:
+        return [constraint for constraint in self.optional if isinstance(constraint, HarmonicConstraint)]
 
     @cached_property
     def of_plans(self) -> list[PlanConstraint]:
@@ -100,8 +111,16 @@ class Rules:
     def solve(
         self, network: Network, cases: Cases, detail: bool = False, taps: np.ndarray | None = None
     ) -> tuple[Solved, np.ndarray]:
-        """Solve flows as `Network.solve` does. Return them, and their excesses: (flows, `of_flows`)."""
+        """Solve flows as `Network.solve` does, with their harmonics if those have limits.
+
+        Return them, and their excesses: (flows, `of_flows`).
+        """
         solved = network.solve(cases, self.bounds, detail or self.needs_detail, taps)
+        if self.of_harmonics:
+            known, n_slots = self._harmonic_bounds, cases.plans.n_slots
+            if n_slots not in known:
+                known[n_slots] = kernel_bounds(self.of_harmonics, network, n_slots)
+            solved = solved._replace(distortion=distortion_of(network, cases, solved, known[n_slots], detail))
         excess = np.empty((len(cases.plan), len(self.of_flows)))
         for column, constraint in enumerate(self.of_flows):
             excess[:, column] = constraint.excess(network, solved) - constraint.tolerance
@@ -137,14 +156,25 @@ class Rules:
         priorities = {Budget.name: self.priority.max(), **self.priorities}
         return replace(self, optional=tuple(optional), priorities=priorities)
 
-    def eased(self, given: NodeExtremes) -> "Rules":
+    def eased(self, network: Network, given: NodeExtremes, distortion: DistortionExtremes | None) -> "Rules":
         """Let each inherited limit that the network as given breaks stay broken, but no worse."""
+        optional = list(self.optional)
+        for position, constraint in enumerate(optional):
+            if isinstance(constraint, HarmonicConstraint) and distortion is not None:
+                optional[position] = constraint.eased(network, distortion)
         return replace(
             self,
+            optional=tuple(optional),
             undervoltage=self.undervoltage.eased(given),
             overvoltage=self.overvoltage.eased(given),
             overload=self.overload.eased(given),
         )
+
+    def is_looser_than(self, other: "Rules") -> bool:
+        """Tell whether `eased` has changed anything."""
+        if any(own is not theirs for own, theirs in zip(self.of_harmonics, other.of_harmonics)):
+            return True
+        return any((own != theirs).any() for own, theirs in zip(self.bounds, other.bounds))
 
     def favouring_those_kept(self, excess: np.ndarray) -> "Rules":
         """Rank the constraints that one row of excesses keeps far above those that it breaks."""

@@ -71,7 +71,7 @@ def choose_sites(question: Question, simulator: Simulator, grid: Grid, own_banks
         max_banks = n_buses
     own_kvar = [bank.kvar for bank in own_banks or []]
     refuse(_size_faults(question, own_kvar, grid, np.array([kind.vn_kv for kind in kinds])))
-    offer = Offer.at(question.catalogue, kinds, own_kvar)
+    offer = Offer.at(question.catalogue, kinds, [(bank.kvar, bank.detuning_percent) for bank in own_banks or []])
     return Sites(connections, grid.nodes(connections.buses), offer, min(max_banks, n_buses))
 
 

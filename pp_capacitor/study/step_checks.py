@@ -18,6 +18,7 @@ from .study import Study
 
 NO_SOLUTION = "the power flow has no solution"
 _AT_ONCE = 64  # flows, each with a number for every node and branch
+_CHECKED = ("vm_pu", "loading_percent")  # a bus may be known for its distortion too
 _TRIFLE = 1e-3  # of a limit. Every step moves the voltages of other feeders a little, which worsens no breach.
 _Known = dict[str, pd.DataFrame]  # by table, the "min" and "max" value of each element that breaks a limit as given
 
@@ -37,6 +38,7 @@ def checks_on_compiled_flow(study: Study) -> bool:
 
 def check_steps(study: Study, operations: list[Operation], before: list[Violation], watch: Watch) -> list[Check]:
     """Check each operation of a sequence. ``before`` are the violations of the network as given."""
+    before = [broken for broken in before if broken.quantity in _CHECKED]
     by_table = pd.DataFrame(before, columns=list(Violation._fields)).groupby("element")
     known = {str(element): rows.groupby("id")["value"].agg(["min", "max"]) for element, rows in by_table}
     checks = dict(_compiled_checks(study, operations, known)) if checks_on_compiled_flow(study) else {}

@@ -141,7 +141,7 @@ class _SimulatorStepper:
     """One session of the simulator for each pass through the year."""
 
     def __init__(self, study: Study, plan: Plans) -> None:
-        self.study, self.banks = study, banks_of(study, plan)
+        self.study, self.plan, self.banks, self.step = study, plan, banks_of(study, plan), 0
         self.connections = study.sites.connections.take(plan.site[0])
         self.operations = study.topology.operations(plan.setting[0])
 
@@ -149,6 +149,7 @@ class _SimulatorStepper:
         if step == 0:
             self.session = self.study.simulator.session(self.operations, self.banks)
         self.session.set_step(step)
+        self.step = step
         return self._solve(on, self.study.simulator.controlled)
 
     def switch(self, on: BanksOn) -> Reading:
@@ -162,4 +163,12 @@ class _SimulatorStepper:
             return Reading([0.0] * len(on), 0.0, outside_limits=True)
         vm = solution.bank_vm(self.connections)
         broken = any(constraint.is_broken_in(self.study.network, solution) for constraint in self.study.rules.of_flows)
-        return Reading(vm.tolist(), solution.loss_kw, broken)
+        return Reading(vm.tolist(), solution.loss_kw, broken or self._distorts(on))
+
+    def _distorts(self, on: BanksOn) -> bool:
+        """Tell whether a harmonic limit is broken. That takes a flow of the engine, whose controllers start afresh."""
+        if not self.study.question.harmonics:
+            return False
+        cases = Cases.of(self.plan, self.study.year.steps([self.step]), np.array([[on]]))
+        solved, _ = self.study.rules_as_asked().solve(self.study.network, cases)
+        return solved.distortion is not None and bool(solved.distortion.excess.max() > UNREPORTED)

@@ -126,10 +126,12 @@ class Study:
         return Scores(objective, self.rules.excess(trial, worst))
 
     def tie_break(self, plans: Plans) -> np.ndarray:
-        """Return what to add to the objective to choose among equal plans: fixed banks, and few operations."""
-        n_switched = (plans.switched & (plans.kvar > 0)).sum(axis=1)
+        """Return what to add to the objective to choose among equal plans: plain fixed banks, and few operations."""
+        n_extras = (plans.switched & (plans.kvar > 0)).sum(axis=1)
+        if self.offer.has_reactors:
+            n_extras += (self.offer.detuning_of(plans.item) * plans.kvar > 0).sum(axis=1)
         n_operations = self.topology.n_operations(plans.setting)
-        return PER_SWITCHED_BANK * self.scale * n_switched + _PER_OPERATION * self.scale * n_operations
+        return PER_SWITCHED_BANK * self.scale * n_extras + _PER_OPERATION * self.scale * n_operations
 
     def detail(self, plans: Plans) -> Solved:
         """Solve each plan in each state, in detail, with the banks on their best schedule."""
@@ -189,9 +191,17 @@ class Study:
         An inherited limit that is already broken must only get no worse, but for a trifle. Those that the user set
         stay, to be approached, but never at the price of breaking another.
         """
-        study = replace(self, rules=self.rules.eased(self.base.extremes))
+        study = replace(self, rules=self._eased_rules())
         [with_no_banks] = study.score(self.network.no_banks()).excess
         return replace(study, rules=study.rules.favouring_those_kept(with_no_banks))
+
+    @property
+    def can_be_eased(self) -> bool:
+        """Whether the network as given breaks an inherited limit."""
+        return self._eased_rules().is_looser_than(self.rules)
+
+    def _eased_rules(self) -> Rules:
+        return self.rules.eased(self.network, self.base.extremes, self.base.distortion)
 
     def rules_as_asked(self) -> Rules:
         """Return the rules as they were before any easing."""

@@ -25,7 +25,7 @@ def test_json_and_saved_network_agree(cli):
     result = cli("place own.json --json --max-banks any --catalogue sizes.csv --save-network after.json")
     plan = json.loads(result.stdout)
     assert "Notice: The load at bus" in result.stderr
-    assert plan["format_version"] == 4 and {bank["q_kvar"] for bank in plan["banks"]} <= {200, 500}
+    assert plan["format_version"] == 5 and {bank["q_kvar"] for bank in plan["banks"]} <= {200, 500}
     assert nets.loss_kw(nets.solved(pc.read_network("after.json"))) == pytest.approx(plan["loss_kw"])
 
 

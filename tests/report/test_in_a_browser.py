@@ -63,7 +63,7 @@ def span(page):
 
 
 def test_the_page_fits_and_a_bus_shows_its_figures_and_its_name_as_text(page):
-    assert page.value("[...document.images].map(image => image.naturalWidth > 1000)") == [True] * 3
+    assert page.value("[...document.images].map(image => image.naturalWidth > 1000)") == [True] * 4
     assert page.value("document.documentElement.scrollWidth") <= 700
     x, y = middle(page, BANK)
     page.mouse("mouseMoved", x + 3, y + 9)

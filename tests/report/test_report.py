@@ -33,7 +33,7 @@ def test_the_page_leads_with_the_decision_and_is_self_contained(plan, tmp_path):
         "Losses by branch",
         "The year&#39;s schedule",
     ]
-    assert re.findall("<h2>(.*)</h2>", page) == [*headings, "Checks", "Assumptions"]
+    assert re.findall("<h2>(.*)</h2>", page) == [*headings, "Frequency scan", "Checks", "Assumptions"]
     assert all(source.startswith("data:") for source in re.findall('(?:src|href)="([^"]*)', page))
     for text in (page, plan._repr_html_()):
         assert "<script>document" not in text and "<b>" not in text and "&lt;script&gt;" in text and "<table>" in text

@@ -18,7 +18,13 @@ _SIZE = Field(
     "(?:capacitor|bank)?(?:size|rating|capacity|(?:reactive|rated)power|(?:blind|nenn)?leistung|potencia|puissance|)(?:q[cn]?)?",
     {"kvar": 1.0, "mvar": 1e3, "var": 1e-3},
 )
-_FIELDS = [_SIZE, Field("vn_kv", "[vu]n?|(?:rated|nominal)?voltage|(?=kv$)", {"kv": 1.0, "v": 1e-3}), PHASES]
+_VOLTAGE = Field("vn_kv", "[vu]n?|(?:rated|nominal)?voltage|(?=kv$)", {"kv": 1.0, "v": 1e-3})
+_DETUNING = Field(
+    "detuning_percent",
+    "detuning(?:factor|reactor)?p?|verdrosselung(?:sgrad|sfaktor)?|(?:reactor|detuned|p)(?=percent|pct)",
+    {"percent": 0.01, "pct": 0.01, "": 0.01},
+)
+_FIELDS = [_SIZE, _VOLTAGE, PHASES, _DETUNING]
 # Columns of money are told by `read_wording`, since a field's spellings can't see signs such as $.
 _NO_SPELLING = "(?!)"
 _UNIT_COLUMN = re.compile(

@@ -21,7 +21,14 @@ def bank_command(name: str, bank: Bank, bus_kv: float) -> str:
         n_units = 1  # across the two phases
     elif n_units == 1:
         rated_kv = bus_kv / math.sqrt(3)
-    return (
+    # A reactor raises the capacitor's voltage, and takes some of its kvar. OpenDSS wants the capacitor's own rating.
+    detuning = bank.detuning_percent / 100
+    rated_kv, rated_kvar = rated_kv / (1 - detuning), bank.kvar / (1 - detuning)
+    command = (
         f'New Capacitor.{name} Phases={n_units} Bus1="{bank_terminal(bank)}" Conn={bank.connection} '
-        f"kV={rated_kv:.10g} kvar={bank.kvar:.10g}"
+        f"kV={rated_kv:.10g} kvar={rated_kvar:.10g}"
     )
+    if detuning:
+        x_ohm = 1e3 * rated_kv**2 / rated_kvar * (2 / 3 if n_units == 2 else 1)  # of a phase
+        command += f" XL={detuning * x_ohm:.10g} R=0"  # or OpenDSS would give the reactor a loss of its own
+    return command

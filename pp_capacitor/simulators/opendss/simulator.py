@@ -27,16 +27,17 @@ from .dss_engine import DssEngine
 from .engine_choice import checked_engine
 from .feeder import Feeder
 from .grid_reader import Layout, read_grid
+from .harmonic_model import FeederHarmonics
 from .limits_reader import limit_notices, read_limits
 from .notices import leftover_notices, supply_notices
-from .program import require_dss
+from .program import Program, require_dss
 from .session import FeederSession, Model, load_model, run_flow, was_solved
 from .shaped_load import feeder_load
 from .solution import FeederSolution, Meter
 
 
 class OpenDssSimulator:
-    """A feeder that OpenDSS has solved, for one question. It keeps no instance of OpenDSS, so it can be pickled."""
+    """A feeder that OpenDSS has solved, for one question."""
 
     name = flow_name = OPENDSS
     ignores_shifts, controls_answer_banks = False, True
@@ -70,6 +71,10 @@ class OpenDssSimulator:
         self._base = FeederSolution(readings, self.grid, layout)
         self._model = Model(feeder, self.grid, meter, load, run_control and not has_controls)
         self._provenance = _provenance(feeder, layout)
+        self._spare_program: Program | None = program  # spares `harmonic_model` loading the feeder again
+
+    def __getstate__(self) -> dict[str, object]:
+        return vars(self) | {"_spare_program": None}  # an instance of OpenDSS can't be pickled
 
     def compile(self, grid: PhaseGrid) -> Compiled:
         if self._unmodelled:
@@ -100,6 +105,13 @@ class OpenDssSimulator:
 
     def load_effect(self, grid: PhaseGrid) -> LoadEffect:
         return self._model.load.effect(grid)
+
+    def harmonic_model(self, grid: PhaseGrid) -> FeederHarmonics:
+        program, self._spare_program = self._spare_program, None
+        if program is None:
+            program = load_model(self._model.feeder)
+            run_flow(program, bool(self.question.options.run_control))
+        return FeederHarmonics(program, self._base.layout, grid, self._slots, self.question)
 
     def solve(
         self, step: int, operations: Sequence[Operation] = (), banks: Sequence[Bank] = (), on: Iterable[bool] = ()

@@ -13,7 +13,7 @@ from ...question.load import read_load
 from ..figures import UNNAMED, Provenance
 from ..installation import Installation, LoadRows, LoadStates, n_turns
 from . import coverage, runpp
-from .editing import add_bank, operate, set_controls
+from .editing import add_bank, operate, set_controls, set_detuning
 from .identity import fingerprint
 from .net_load import set_load
 
@@ -78,6 +78,8 @@ def install(net: pp.pandapowerNet, plan: Installation, controllers: bool = False
         add_bank(net, bank.bus, bank.q_kvar, plan.as_shunt, f"capacitor at bus {bank.bus} {tag}", is_on)
         for bank, is_on in zip(plan.banks.itertuples(), plan.is_on)
     ]
+    for index, percent in zip(indices, plan.banks.detuning_percent):
+        set_detuning(net, index, plan.as_shunt, percent)
     if plan.enforce_q_lims:
         pp.set_user_pf_options(net, enforce_q_lims=True)
     if plan.run_control:

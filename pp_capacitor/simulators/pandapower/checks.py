@@ -5,10 +5,13 @@ import pandapower as pp
 import pandas as pd
 
 from ...errors import some
+from ...question.harmonic_limits import harmonic_limits_set
 from ...question.limits import Limits
 from ...question.options import Options
 from ...question.question import Outline
 from .cells import numbers_only
+from .editing import DETUNING
+from .harmonic_sources import has_sources, source_faults
 
 _PHASE_POWERS = ["p_a_mw", "p_b_mw", "p_c_mw", "q_a_mvar", "q_b_mvar", "q_c_mvar", "scaling"]
 _NUMBERS = {
@@ -32,6 +35,7 @@ _NUMBERS = {
 }
 _POSITIVE = {"vn_kv", "vn_hv_kv", "vn_lv_kv", "vm_pu", "sn_mva", "parallel"}
 _BUS_COLUMNS = ["bus", "from_bus", "to_bus", "hv_bus", "mv_bus", "lv_bus"]
+_LEAST_DETUNING = 0.3  # per cent, which tunes to the 18th order. Less is a fraction.
 SWITCHED_TABLES = {"b": "bus", "l": "line", "t": "trafo", "t3": "trafo3w"}
 
 
@@ -135,6 +139,7 @@ def _switch_faults(net: pp.pandapowerNet) -> list[str]:
 def net_outline(net: object, options: Options) -> Outline:
     """Describe what should be a net, with its faults and those of any options that only a feeder offers."""
     faults = net_faults(net)
+    is_sound = not faults
     if isinstance(options.limits, Limits) and options.limits.max_unbalance_percent is not None:
         faults.append(
             "Limits.max_unbalance_percent needs a three-phase feeder from an OpenDSS model: "
@@ -142,5 +147,34 @@ def net_outline(net: object, options: Options) -> Outline:
         )
     if not isinstance(net, pp.pandapowerNet):
         return Outline(faults)
-    buses = net.get("bus")
-    return Outline(faults, buses.index if isinstance(buses, pd.DataFrame) else None, tables=net)
+    buses, distorts = net.get("bus"), has_sources(net)
+    if is_sound:
+        faults += _detuning_faults(net) + _harmonic_faults(net, options)
+    return Outline(faults, buses.index if isinstance(buses, pd.DataFrame) else None, tables=net, distorts=distorts)
+
+
+def _harmonic_faults(net: pp.pandapowerNet, options: Options) -> list[str]:
+    if not options.studies_harmonics(has_sources(net)):
+        return []
+    if has_sources(net):
+        return source_faults(net)
+    asked = some(f"Limits.{name}" for name in harmonic_limits_set(options.limits)) or "harmonics=True"
+    return [
+        f"{asked} needs sources of harmonics, and the network has none. Add them with "
+        "pp_capacitor.create_harmonic_source, or --harmonics FILE."
+    ]
+
+
+def _detuning_faults(net: pp.pandapowerNet) -> list[str]:
+    """A bank that is there already may well be a filter, so any tuning passes."""
+    faults = []
+    for table in ("shunt", "sgen"):
+        if DETUNING in net[table]:
+            cells = net[table][DETUNING].dropna()
+            percent = numbers_only(cells)
+            if len(rows := cells.index[~((percent == 0) | ((percent >= _LEAST_DETUNING) & (percent < 100)))]):
+                faults.append(
+                    f"net.{table}.{DETUNING} is a fraction, or no number under 100, in row {some(rows)}. "
+                    "Give the reactor in per cent of the capacitor's reactance, such as 7."
+                )
+    return faults

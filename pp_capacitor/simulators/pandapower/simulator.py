@@ -28,6 +28,7 @@ from .controllers import active_controllers, are_plain_tap_controllers, read_tap
 from .editing import operate
 from .engine_choice import choose_engine, runpp_notice
 from .grid_reader import read_grid
+from .harmonic_model import NetHarmonics
 from .identity import input_tables, provenance
 from .limits_reader import read_limits
 from .net_load import NetLoad, load_effect, load_notices
@@ -40,14 +41,14 @@ from .solution import read_extremes
 _DEGREES_A_CLOCK_HOUR = 30
 
 
-def _ignores_shifts(net: pp.pandapowerNet) -> bool:
-    """Whole hours of the clock don't count: across a tie that may close, they cancel."""
+def _ignored_shifts(net: pp.pandapowerNet) -> np.ndarray:
+    """Return the phase shifts that the net's options may keep out of its flows, in degrees."""
     option = net.user_pf_options.get("calculate_voltage_angles", True)
     if option and option != "auto":
-        return False
+        return np.zeros(0)
     shifts = [net.ext_grid.va_degree, net.trafo.shift_degree, net.trafo3w.shift_mv_degree, net.trafo3w.shift_lv_degree]
     of_taps = [net[table].get("tap_step_degree", pd.Series()) for table in ("trafo", "trafo3w")]
-    return any((degrees.astype(float).fillna(0) % _DEGREES_A_CLOCK_HOUR).any() for degrees in shifts + of_taps)
+    return np.concatenate([degrees.astype(float).fillna(0) for degrees in shifts + of_taps])
 
 
 class PandapowerSimulator:
@@ -64,7 +65,8 @@ class PandapowerSimulator:
             self.net.user_pf_options["enforce_q_lims"] = True
         runpp.run_base_case(self.net)
         self.flow_seconds = time.monotonic() - started
-        self.ignores_shifts = _ignores_shifts(self.net)
+        # Whole hours of the clock don't count: across a tie that may close, they cancel.
+        self.ignores_shifts = bool((_ignored_shifts(self.net) % _DEGREES_A_CLOCK_HOUR).any())
         self.grid = read_grid(self.net)
         self.bus_kv = self.net.bus.vn_kv
         self.controlled = bool(question.options.run_control and self.net.controller.in_service.any())
@@ -103,6 +105,18 @@ class PandapowerSimulator:
 
     def load_effect(self, grid: BalancedGrid) -> LoadEffect:
         return load_effect(self.net, grid, self.load.taken)
+
+    def harmonic_model(self, grid: BalancedGrid) -> NetHarmonics:
+        model = NetHarmonics(self.net, grid, self.question, self.load.taken)
+        if self.controlled and not are_plain_tap_controllers(self.net):
+            model.notices.append(
+                "The harmonic flow has the taps and the shunts as given, wherever the controllers set them."
+            )
+        if _ignored_shifts(self.net).any():
+            model.notices.append(
+                "calculate_voltage_angles is off, so the transformers shift no harmonic, and none cancels behind them."
+            )
+        return model
 
     def solve(
         self, step: int, operations: Sequence[Operation] = (), banks: Sequence[Bank] = (), on: Iterable[bool] = ()

@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 from ...powerflow.sensitivity import Sensitivities
 from ...question.question import Question
 from ...question.violations import Violation
+from ...results.harmonic_fields import HarmonicFigures
 from ...simulators.figures import Extremes
 from ...simulators.interface import Solution
 from ..network import Network, Solved
@@ -74,7 +75,8 @@ class Record(NamedTuple):
     banks: pd.DataFrame  # as in `Plan.banks`
     sources: pd.DataFrame  # as in `Plan.sources`
     states: pd.DataFrame  # as in `Plan.states`
-    investment: float = 0.0  # in banks and operations
+    investment: float  # in banks and operations
+    harmonics: HarmonicFigures
 
 
 class Constraint(ABC):

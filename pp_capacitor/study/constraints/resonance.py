@@ -5,17 +5,19 @@ from typing import Self
 
 import numpy as np
 
+from ...question.harmonic_limits import USUAL_HARMONICS
 from ...question.question import Question
 from ...question.violations import Violation
 from .base import Centre, PlanConstraint, Record, Trial, below
 
-HARMONICS = np.array([5, 7, 11, 13])
+HARMONICS = np.array(USUAL_HARMONICS["positive"])
 _FAR = 1e3  # orders: the gap of a plan with no banks
 
 
-def resonance_order(short_circuit: np.ndarray, kvar: np.ndarray) -> np.ndarray:
-    """Return the harmonic order at which a bank alone resonates with the network."""
-    return np.sqrt(short_circuit * 1e3 / np.maximum(kvar, 1e-12))
+def resonance_order(short_circuit: np.ndarray, kvar: np.ndarray, detuning_percent: np.ndarray) -> np.ndarray:
+    """Return the harmonic order at which a bank alone resonates with the network, and with its own reactor."""
+    detuning, squared = detuning_percent / 100, short_circuit * 1e3 / np.maximum(kvar, 1e-12)
+    return np.sqrt(squared / (1 - detuning + detuning * squared))
 
 
 def harmonic_gap(order: np.ndarray) -> np.ndarray:
@@ -42,12 +44,13 @@ class Resonance(PlanConstraint):
             at_sites = np.array([network.short_circuit_mva(plans.take(row)) for row in range(plans.n_plans)])
         else:  # the first plan's figures serve all
             at_sites = network.short_circuit_mva(plans.take(0))[None]
-        gap = harmonic_gap(resonance_order(np.take_along_axis(at_sites, plans.site, axis=1), plans.kvar))
+        detuning = network.sites.offer.detuning_of(plans.item) * (plans.kvar > 0)
+        gap = harmonic_gap(resonance_order(np.take_along_axis(at_sites, plans.site, axis=1), plans.kvar, detuning))
         return self.margin - gap.min(axis=1, initial=_FAR)
 
     def allowed(self, centre: Centre, sites: np.ndarray) -> np.ndarray:
-        network = centre.network
-        order = resonance_order(network.short_circuit_mva(centre.plan)[sites, None], network.sites.offer.kvar)
+        network, offer = centre.network, centre.network.sites.offer
+        order = resonance_order(network.short_circuit_mva(centre.plan)[sites, None], offer.kvar, offer.detuning_of())
         return harmonic_gap(order) >= self.margin
 
     def violations(self, record: Record) -> list[Violation]:
