@@ -10,6 +10,7 @@ import pytest
 import pp_capacitor as pc
 from pp_capacitor.algorithms.method import Method
 from pp_capacitor.problems import study_of
+from pp_capacitor.question.harmonic_limits import HARMONIC_LIMITS
 from pp_capacitor.question.options import Options
 from pp_capacitor.search.bank_search import BankSearch
 from pp_capacitor.search.find_plan import find_plan
@@ -18,6 +19,7 @@ from pp_capacitor.study import rules
 from pp_capacitor.study.offer import Offer
 from pp_capacitor.watch import Watch
 from tests import contributing, enumeration, nets
+from tests.harmonics import cases
 
 CATALOGUE = {150: 40, 300: 60, 600: 90, 1200: 150}
 SMALL_BANKS = {150: 40, 300: 60}
@@ -33,6 +35,8 @@ def net():
 def test_each_limit_has_its_constraint_its_flag_and_its_row(name, net, cli):
     if name == "max_unbalance_percent":
         net = pc.networks.load("ieee13")
+    elif name in HARMONIC_LIMITS:
+        net = cases.distorted33()
     question = study_of(net, Options(limits=pc.Limits(**{name: 1}))).question
     constraints = [kind for kind in rules.OPTIONAL if kind.of(question) is not None]
     assert constraints or name in EVERY_STUDY_HAS, "Add the limit's class to OPTIONAL in study/rules.py."

@@ -1,0 +1,78 @@
+"""What summaries, pages and files say of harmonics."""
+
+import html
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import pandas as pd
+import pytest
+
+import pp_capacitor as pc
+from tests import nets
+from tests.harmonics import cases
+from tests.results.reopening import reopened
+
+SAMPLES = Path(__file__).parents[1] / "samples"
+
+
+@pytest.fixture(scope="module")
+def plan():
+    return pc.evaluate_plan(cases.distorted33(), {13: 450, 24: 450, 30: 1200})
+
+
+def test_the_summary_and_the_page_have_the_whole_study(plan, tmp_path):
+    plan.report(tmp_path / "plan.html")
+    summary, page = (
+        " ".join(plan.summary().split()),
+        html.unescape((tmp_path / "plan.html").read_text(encoding="utf-8")),
+    )
+    assert "Highest THD, % 4.21 4.00" in summary and "3.48 3 Order" in summary
+    for text in ("Worst bus", "New bank at bus 30", "Scan at bus", "half a series and half a parallel R-L"):
+        assert text in summary and text in page
+    assert 'alt="Frequency scan"' in page and 'alt="Harmonic distortion"' in page
+
+
+def test_a_resonance_stands_beside_the_verdict_with_no_sources_too(tmp_path):
+    plan = pc.evaluate_plan(nets.bundled("feeder69"), {11: 450, 18: 300, 61: 1350})
+    plan.report(tmp_path / "plan.html")
+    page = (tmp_path / "plan.html").read_text(encoding="utf-8")
+    assert 'All limits are met</p>\n<p class="caution">A resonance lies near a harmonic' in page
+    assert "create_harmonic_source" in plan._repr_html_()
+
+
+def test_a_study_opens_again_whole(plan, tmp_path):
+    for own in (plan, pc.evaluate_plan(pc.networks.load("ieee13"), {"671": 600}, detuning_percent=7, harmonics=True)):
+        opened = reopened(own, tmp_path)
+        for table in ("harmonics", "duty", "resonances", "buses", "banks"):
+            pd.testing.assert_frame_equal(getattr(opened, table), getattr(own, table))
+    plan.to_excel(tmp_path / "plan.xlsx")
+    assert pd.read_excel(tmp_path / "plan.xlsx", "harmonics").iloc[:, 1:].max(axis=None) == pytest.approx(
+        3.480, abs=5e-4
+    )
+
+
+def test_the_samples_of_format_5(tmp_path):
+    plan, front = pc.Plan.from_json(SAMPLES / "plan_v5.json"), pc.Front.from_json(SAMPLES / "front_v5.json")
+    for opened in (plan, front.best):
+        net = cases.distorted33()
+        opened.apply(net)
+        assert pc.evaluate_plan(net, {}).thd_percent == pytest.approx(opened.thd_percent)
+    assert plan.banks.detuning_percent.tolist() == [0, 7] and "@7" in front.summary()
+    feeder_plan = pc.Plan.from_json(SAMPLES / "plan_v5_feeder.json")
+    feeder_plan.to_dss(tmp_path / "banks.dss")
+    assert "XL=" in (tmp_path / "banks.dss").read_text() and feeder_plan.buses.thd_a_percent.max() > 0
+
+
+def test_an_older_plan_keeps_its_screening_figure(tmp_path):
+    plan = pc.Plan.from_json(SAMPLES / "plan_v2.json")
+    assert plan.thd_percent is None and plan.resonances.empty and not plan.banks.detuning_percent.any()
+    assert "screening figure" in reopened(plan, tmp_path).summary()
+    with pytest.raises(pc.InputError, match="no scan to draw"):
+        pc.plot_frequency_scan(plan)
+
+
+def test_a_scan_is_drawn_as_it_is():
+    scan = pc.frequency_scan(cases.distorted33(), 18, orders=[1, 5, 7.5])
+    ax = pc.plot_frequency_scan(scan)
+    assert ax.lines[0].get_ydata().tolist() == scan.tolist()
+    plt.close(ax.figure)
