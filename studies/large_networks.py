@@ -24,7 +24,7 @@ def urban_with_ties(n_ties=260):
     return net
 
 
-def four_villages():
-    """Return four copies of lv_schutterwald. Its ties are real, and join its transformers' areas."""
+def villages(copies=4):
+    """Return copies of lv_schutterwald. Its ties are real, and join its transformers' areas."""
     merge = functools.partial(merge_nets, validate=False, merge_results=False, net2_reindex_log_level=None)
-    return functools.reduce(merge, [pn.lv_schutterwald() for _ in range(4)])
+    return functools.reduce(merge, [pn.lv_schutterwald() for _ in range(copies)])

@@ -39,7 +39,7 @@ def screenshot(page: Path, picture: Path) -> None:
 
 
 def main(scratch: Path) -> None:
-    for page in ["comparisons", "opf", "reconfiguration", "reports", "year"]:
+    for page in ["comparisons", "harmonics", "opf", "reconfiguration", "reports", "year"]:
         for picture in run_examples(page, scratch).glob("*.png"):
             shutil.copy(picture, IMAGES)
 

@@ -32,7 +32,7 @@ if __name__ == "__main__":
     topologies_against_power_grid_model()
     for name, net in [("feeder136", pc.networks.load("feeder136")), ("mv_oberrhein", pn.mv_oberrhein())]:
         timing.report_in_runpp_calls(f"reconfigure, {name}", lambda net=net: pc.reconfigure(net), net)
-    for build in (large_networks.urban_with_ties, large_networks.four_villages):
+    for build in (large_networks.urban_with_ties, large_networks.villages):
         net = build()
         what = f"reconfigure, {len(net.bus):,} buses with {(~net.switch.closed).sum()} ties"
         timing.report_in_runpp_calls(what, lambda net=net: pc.reconfigure(net), net, repeats=1)
