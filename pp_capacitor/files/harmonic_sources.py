@@ -3,6 +3,7 @@
 A row names a ``bus`` or an ``element``, and gives either a whole ``spectrum``, or one ``order`` with its ``percent``.
 """
 
+import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -13,8 +14,10 @@ from ..errors import InputError, choice_faults, refuse, some
 from ..question.spectra import spectrum_text
 from ..simulators.pandapower.harmonic_sources import DISTORTING_TABLES, TABLE, create_harmonic_source
 from ..storage import PathLike, names
-from ..tables import Field, Table, read_sheets
+from ..tables import Field, Sheet, Table, read_sheets
 from ..tables.cells import Cell
+from ..tables.headers import score
+from ..tables.layout import Header, find_header
 
 _FIELDS = [
     Field("bus", "(?:bus|node)(?:no|number|index|id|name)?"),
@@ -58,7 +61,7 @@ def add_sources_from(net: pp.pandapowerNet, path: PathLike) -> None:
 
 
 def _source_table(path: PathLike) -> Table:
-    tables = [Table(sheet, _FIELDS) for sheet in read_sheets(path)]
+    tables = [Table(sheet, _FIELDS, header=_header(sheet)) for sheet in read_sheets(path)]
     fitting = [table for table in tables if "spectrum" in table or ("order" in table and "percent" in table)]
     if len(fitting) > 1:
         raise InputError(f"{path} has several sheets that could be meant. Keep one, or hide the others.")
@@ -66,6 +69,16 @@ def _source_table(path: PathLike) -> Table:
         raise (fitting or tables)[0].doubt("is not a table of harmonic sources", _LAYOUT)
     refuse(fitting[0].faults)
     return fitting[0]
+
+
+def _header(sheet: Sheet) -> Header:
+    """A record here may be all words, and must not pass as the header's second row, or as a title above a repeat."""
+    found = find_header(sheet, _FIELDS)
+    to_match = max(score(found.names, _FIELDS), 1)
+    for number, row in sheet.rows.items():
+        if number < found.last_row and score(list(map(str, row)), _FIELDS) >= to_match:
+            return Header(number, list(map(str, row)))
+    return found
 
 
 def _texts(table: Table, name: str) -> list[str]:
@@ -126,8 +139,8 @@ def _elements(net: pp.pandapowerNet, et: str, bus: str, element: str) -> list[in
 def _labelled(net: pp.pandapowerNet, kind: str, label: str) -> list[int]:
     """A number is an index, as in every flag. Other text is a name."""
     table = net[kind]
-    if label.isdecimal():
-        found = [int(label)] if int(label) in table.index else []
+    if number := re.fullmatch(r"([0-9]+)(?:[.,]0*)?", label):
+        found = [int(number[1])] if int(number[1]) in table.index else []
     else:
         found = [index for index, name in zip(table.index, names(table.name)) if name.lower() == label.lower()]
     if len(found) != 1:

@@ -94,7 +94,7 @@ def resonance_caution(plan: PlanFields) -> str:
     named = some(map(_described, near.itertuples()), most=_MOST_NAMED)
     if plan.thd_percent is not None:
         step = (
-            "The distortion above allows for that, but is sensitive to it. Check the plan with another "
+            "The harmonic study allows for that, but its figures are sensitive to it. Check the plan with another "
             "harmonic_load_model (--harmonic-load-model) and a weaker grid, or give the bank a reactor."
         )
     else:

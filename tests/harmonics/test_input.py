@@ -1,6 +1,7 @@
 """Sources, reactors and limits as users give them, from Python and from the command."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import openpyxl
@@ -144,6 +145,20 @@ def expected_thd():
 def test_the_layouts_of_a_file_of_sources(text, expected_thd, cli, tmp_path):
     thd, net = expected_thd
     assert thd_of(cli, text or net.harmonic_source.to_csv(index=False), tmp_path) == pytest.approx(thd)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Bus,Spectrum\nQuarry,six_pulse\nPumps,six_pulse\n",
+        "Drives of the valley\nBus,Spectrum,Scaling\nQuarry,six_pulse,\nPumps,six_pulse,1\n",
+        "Bus,Spectrum\n6.0,six_pulse\n9.0,six_pulse\n",
+    ],
+)
+def test_a_record_of_words_alone_is_no_part_of_the_header(text, cli, tmp_path):
+    (tmp_path / "s.csv").write_text(text)
+    valley = Path(__file__).parents[2] / "docs/examples/valley.csv"
+    assert "Harmonics: 2 sources" in cli(f"evaluate {valley} --vn-kv 11 --harmonics s.csv {GRID}").stdout
 
 
 def test_a_workbook_of_sources(expected_thd, cli, tmp_path):
