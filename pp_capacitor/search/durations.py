@@ -6,10 +6,15 @@ These are measured seconds. They only say when a time limit stops a search, and 
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import numpy as np
+
+from ..powerflow.harmonics.arrays import HIGHEST_ORDER
 from ..results.plan import Plan
 from ..results.plan_assumptions import MOST_CONFIRMED
 from ..simulators.figures import Extremes
+from ..study.network import Cases
 from ..study.plan_batch import Plans
+from ..study.resonances import TYPICAL_N_ORDERS, n_scanned_flows, trial_scanner
 from ..study.schedule import WINDOW, windows
 from ..study.step_checks import checks_on_compiled_flow
 from ..study.study import Study
@@ -20,6 +25,7 @@ from .effort import Effort
 _MARGIN = 1.2  # on what is measured once
 _FLOWS_TO_ORDER_AN_OPERATION = 7  # half of a pair's: its first look, and one block when it is chosen
 _TYPICAL_BANKS = 3
+_TRIAL_ORDERS = np.linspace(1, HIGHEST_ORDER, 8)  # of a scan
 _SECONDS_TO_ADD_A_BANK = 0.004  # to the simulator's network, whatever its size
 # These three were measured on a year of quarter-hours.
 _REPLAY_PER_FLOW = 2.5  # a replay on the compiled flow also tabulates each step
@@ -34,8 +40,9 @@ class Durations:
 
     study: Study
     figures_s: float = 0.0  # for the simulator's flows of one plan, and its tables
-    flow_s: float = 0.0  # for one flow of the search
+    flow_s: float = 0.0  # for one flow of the search, with its harmonics
     check_s: float = 0.0  # for the flow after one operation, and naming its violations
+    scan_s: float = 0.0  # for the frequency scan of one flow
 
     @classmethod
     def measured(cls, study: Study, watch: Watch, base: Plan, base_s: float) -> "Durations":
@@ -45,14 +52,20 @@ class Durations:
         if study.year.load.kind == "constant":  # the base case was solved before, and a plan is not
             figures_s += study.simulator.flow_seconds
         if study.network.is_compiled:
-            fixed, plans = study.with_fixed_banks(), study.network.as_given().repeat(Effort.of(study).plans_at_once)
-            flow_s = _seconds(watch, lambda: fixed.detail(plans)) / (plans.n_plans * study.states.n_states)
+            plans = study.network.as_given().repeat(Effort.of(study).plans_at_once)
+            on = np.ones((plans.n_plans, study.states.n_states, plans.n_slots), dtype=bool)
+            cases = Cases.of(plans, study.states, on)
+            flow_s = _seconds(watch, lambda: study.rules.solve(study.network, cases, detail=True)) / len(cases.plan)
         if checks_on_compiled_flow(study):
             check_s = flow_s
             if not base.feasible:  # then each step may have violations to name
                 limits, extremes = study.element_limits, study.base.extremes
                 check_s += _seconds(watch, lambda: limits.breaches(Extremes.of_arrays(study.grid, *extremes)))
-        return cls(study, figures_s, flow_s, check_s)
+        scan_s = 0.0
+        if scanner := trial_scanner(study):
+            an_order_s = _seconds(watch, lambda: scanner.ohms(_TRIAL_ORDERS)) / len(_TRIAL_ORDERS)
+            scan_s = flow_s + TYPICAL_N_ORDERS * an_order_s
+        return cls(study, figures_s, flow_s, check_s, scan_s)
 
     def confirming_s(self, plan: Plans) -> float:
         """Return the time for the figures of a plan like this one, with fixed banks. The next may have a few more."""
@@ -66,11 +79,12 @@ class Durations:
         if study.options.switched:
             replays += 1  # of the best with fixed banks, which competes at the end
         adding_s = n_banks * min(study.year.n_steps, MOST_CONFIRMED) * _SECONDS_TO_ADD_A_BANK
-        return _MARGIN * (self.figures_s + adding_s + replays * self._plain_replay_s)
+        return _MARGIN * (self.figures_s + adding_s + replays * self._plain_replay_s) + self._scanning_s(0)
 
     def switched_s(self, n_switched: int) -> float:
-        """Return what switched banks add to that: their schedule, and their suggested control."""
-        return self._over_the_year_s(_n_trials(n_switched) + _CONTROL_FLOWS_A_BANK * n_switched)
+        """Return what switched banks add to that: their schedule, their suggested control and their patterns' scans."""
+        more_scans_s = self._scanning_s(n_switched) - self._scanning_s(0)
+        return self._over_the_year_s(_n_trials(n_switched) + _CONTROL_FLOWS_A_BANK * n_switched) + more_scans_s
 
     def replay_s(self, plan: Plans) -> float:
         """Return the time to follow a plan's best schedule through the year."""
@@ -104,6 +118,9 @@ class Durations:
     def _has_dear_controls(self) -> bool:
         """Whether a feeder's own controls act, which takes most of a flow's time."""
         return self.study.grid.is_by_phase and self.study.network.has_compiled_controls
+
+    def _scanning_s(self, n_switched: int) -> float:
+        return _MARGIN * n_scanned_flows(n_switched, self.study.year.n_steps) * self.scan_s
 
     def _over_the_year_s(self, flows_a_step: int) -> float:
         n_rows = self.study.year.n_steps + self.study.states.n_states  # a rank over the year needs both

@@ -19,10 +19,12 @@ from .study import Study
 
 # A scan takes steps of 2.5 % from the fundamental to the highest order, and finer ones around each top that it finds.
 _N_STEPS, _FINER = 159, 4
+TYPICAL_N_ORDERS = 240  # that this comes to
 _AROUND = np.arange(1 - _FINER, _FINER)
 _LEAST_PROMINENCE = 1.05  # a peak that stands out less from its surroundings is another bus's, seen from afar
 _DEFAULT_MARGIN = 0.5  # orders, where the question sets no resonance_margin
 _MOST_PATTERNS = 32  # of the switched banks. With more, those that the schedule uses most are scanned.
+_BANKS_OF_A_TRIAL = 10
 _MOST_CURVES = 6  # that a plan keeps for its figure
 
 
@@ -45,7 +47,7 @@ class _Top(NamedTuple):
 
 def find_resonances(study: Study, plan: Plans, on: np.ndarray) -> Resonances:
     """Scan a plan that has no empty slot, and whose schedule is ``on``: (steps, slots)."""
-    buses, probes = study.sites.buses[plan.site[0]], _probes(study, plan)
+    buses, probes = study.sites.buses[plan.site[0]], _probes(study, plan.site[0])
     if not probes:
         return Resonances.none()
     steps, patterns = _switching_states(study, plan, on)
@@ -67,10 +69,26 @@ def find_resonances(study: Study, plan: Plans, on: np.ndarray) -> Resonances:
     return Resonances(table, _curves(probes, table, ohms))
 
 
-def _probes(study: Study, plan: Plans) -> list[Probe]:
-    """Look in at each bank, new or existing. Those that share a bus and its phases count once."""
+def trial_scanner(study: Study) -> Scanner | None:
+    """Return a scanner of one flow of the network as given, to time. None is for a study with no bank to scan at."""
+    probes = _probes(study, np.arange(min(study.sites.max_banks, _BANKS_OF_A_TRIAL)))
+    if not probes:
+        return None
+    plan = study.network.as_given().without_banks()
+    on = np.zeros((1, 1, plan.n_slots), dtype=bool)
+    return Scanner(study.network, Cases.of(plan, study.year.steps([study.year.peak]), on), probes)
+
+
+def n_scanned_flows(n_switched: int, n_steps: int) -> int:
+    """Return the most that a plan's scan takes: its patterns at their lightest and heaviest, and the network as given."""
+    n_patterns = min(2**n_switched, _MOST_PATTERNS)
+    return n_patterns + min(n_patterns, n_steps // 2) + 1
+
+
+def _probes(study: Study, sites: np.ndarray) -> list[Probe]:
+    """Look in at each site and each existing bank. Those that share a bus and its phases count once."""
     model = study.network.harmonics.model
-    new = zip(study.sites.buses[plan.site[0]].tolist(), study.sites.ports[plan.site[0]].tolist())
+    new = zip(study.sites.buses[sites].tolist(), study.sites.ports[sites].tolist())
     existing = zip((bank.bus for bank in model.existing), model.existing_ports.tolist())
     distinct: dict[bytes, list[Probe]] = {}
     for bus, port in [*new, *existing]:

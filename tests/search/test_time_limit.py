@@ -12,7 +12,10 @@ import pp_capacitor as pc
 from pp_capacitor.powerflow.engine import CompiledEngine
 from pp_capacitor.proof.conic import ConicModel
 from pp_capacitor.simulators.pandapower import runpp
+from pp_capacitor.study import rules
+from pp_capacitor.study.scanning import Scanner
 from tests import nets
+from tests.harmonics import cases
 
 FLOW_S, RUNPP_S, BRANCH_S = 0.01, 0.5, 10.0
 
@@ -31,6 +34,7 @@ def clock(monkeypatch):
 
         monkeypatch.setattr(owner, name, charged)
 
+    clock.charge = charge
     charge(CompiledEngine, "solve", lambda engine, batch, *_: FLOW_S * len(batch.state))
     charge(runpp, "run", lambda *_: RUNPP_S)
     charge(ConicModel, "_branch", lambda *_: BRANCH_S)
@@ -110,3 +114,15 @@ def test_a_limit_that_no_plan_meets_leaves_time_for_the_nearest(clock):
         plan = pc.place_capacitors(net, time_limit_s=10, prove=False)
     assert len(plan.banks) and plan.yearly_saving > 0 and plan.settings["stopped_early"]
     assert clock.now <= 1.2 * 10 + 2 * RUNPP_S
+
+
+@pytest.mark.parametrize(("slow", "limit"), [("scan", 30), ("harmonics", 30)])
+def test_time_is_kept_for_the_scan_and_for_the_harmonics_of_the_year(clock, slow, limit):
+    if slow == "scan":
+        clock.charge(Scanner, "ohms", lambda scanner, orders: 0.02 * len(orders) * len(scanner.conditions.state))
+    else:
+        clock.charge(rules, "distortion_of", lambda network, cases, *_: 0.2 * len(cases.plan))
+    options = {"load_levels": [(1, 1000), (0.7, 5000), (0.4, 2760)], "size_range_kvar": (50, 1500)}
+    with pytest.warns(pc.Notice, match="time limit"):
+        pc.place_capacitors(cases.distorted33(), time_limit_s=limit, **options)
+    assert clock.now <= 1.2 * limit + 2 * RUNPP_S
