@@ -13,8 +13,9 @@ from ..results.plan import Plan
 from ..results.plan_assumptions import MOST_CONFIRMED
 from ..simulators.figures import Extremes
 from ..study.network import Cases
+from ..study.peaks import TYPICAL_N_ORDERS
 from ..study.plan_batch import Plans
-from ..study.resonances import TYPICAL_N_ORDERS, n_scanned_flows, trial_scanner
+from ..study.resonances import n_scanned_flows, trial_scanner
 from ..study.schedule import WINDOW, windows
 from ..study.step_checks import checks_on_compiled_flow
 from ..study.study import Study

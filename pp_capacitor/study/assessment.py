@@ -23,7 +23,7 @@ from .harmonic_figures import harmonic_figures
 from .over_the_year import replay
 from .plan_batch import Plans
 from .replay import Replay
-from .resonances import Resonances, find_resonances
+from .resonances import Resonances, find_resonances, scan_assumptions
 from .side_effects import side_effect_notices
 from .study import Study
 from .switching_steps import switching_steps
@@ -185,4 +185,5 @@ def _settings(study: Study, solver: str | None, stopped_early: bool) -> PlanSett
 
 def _harmonic_settings(study: Study) -> HarmonicSettings:
     model = study.network.harmonics.model
-    return {"load_model": model.load_model, "n_sources": model.n_distorting, "assumptions": model.assumptions}
+    assumptions = model.assumptions + scan_assumptions(study)
+    return {"load_model": model.load_model, "n_sources": model.n_distorting, "assumptions": assumptions}

@@ -104,8 +104,8 @@ def _alone_with_the_network(study: Study, plan: Plans) -> dict[str, np.ndarray]:
 
 def _from_the_scan(buses: pd.Index, resonances: pd.DataFrame) -> dict[str, list[float] | list[bool]]:
     """Give each bank the resonance of most concern at its bus."""
-    ranked = by_concern(resonances)[::-1]  # so that a dict keeps that one
-    order, is_near = dict(zip(ranked.bus, ranked.order)), dict(zip(ranked.bus, ranked.near_harmonic))
+    worst = by_concern(resonances).drop_duplicates("bus")
+    order, is_near = dict(zip(worst.bus, worst.order)), dict(zip(worst.bus, worst.near_harmonic))
     return {
         "near_harmonic": [bool(is_near.get(bus)) for bus in buses],
         "scanned_order": [order.get(bus, np.nan) for bus in buses],

@@ -7,23 +7,19 @@ import numpy as np
 import pandas as pd
 
 from ..errors import some
-from ..powerflow.harmonics.arrays import HIGHEST_ORDER
 from ..report.scan_curves import ScanCurves
 from ..results.harmonic_fields import RESONANCE_TABLE, by_concern, nearest_harmonic
 from ..storage import typed_table
 from .constraints.base import UNREPORTED
 from .network import Cases
+from .peaks import PeakSearch
 from .plan_batch import Plans
 from .scanning import Probe, Scanner, probes_at
 from .study import Study
 
-# A scan takes steps of 2.5 % from the fundamental to the highest order, and finer ones around each top that it finds.
-_N_STEPS, _FINER = 159, 4
-TYPICAL_N_ORDERS = 240  # that this comes to
-_AROUND = np.arange(1 - _FINER, _FINER)
-_LEAST_PROMINENCE = 1.05  # a peak that stands out less from its surroundings is another bus's, seen from afar
 _DEFAULT_MARGIN = 0.5  # orders, where the question sets no resonance_margin
 _MOST_PATTERNS = 32  # of the switched banks. With more, those that the schedule uses most are scanned.
+_MOST_EXISTING = 12  # banks to look in at. A transmission grid has hundreds, with thousands of resonances.
 _BANKS_OF_A_TRIAL = 10
 _MOST_CURVES = 6  # that a plan keeps for its figure
 
@@ -39,34 +35,33 @@ class Resonances(NamedTuple):
         return cls(typed_table([], RESONANCE_TABLE), None)
 
 
-class _Top(NamedTuple):
-    flow: int
-    probe: int
-    place: int  # on the fine grid
-
-
 def find_resonances(study: Study, plan: Plans, on: np.ndarray) -> Resonances:
     """Scan a plan that has no empty slot, and whose schedule is ``on``: (steps, slots)."""
     buses, probes = study.sites.buses[plan.site[0]], _probes(study, plan.site[0])
     if not probes:
         return Resonances.none()
     steps, patterns = _switching_states(study, plan, on)
-    scanner = Scanner(study.network, _cases(study, plan, steps, patterns), probes)
-    ohms = np.full((len(steps) + 1, len(probes), _N_STEPS * _FINER + 1), np.nan)
-    ohms[..., ::_FINER] = scanner.ohms(_orders(np.arange(0, ohms.shape[2], _FINER)))
-    tops = _tops(ohms[:-1, :, ::_FINER])
-    if tops:
-        close_by = np.unique([top.place + _AROUND[_AROUND != 0] for top in tops])
-        ohms[..., close_by] = scanner.ohms(_orders(close_by))
-
+    search = PeakSearch(Scanner(study.network, _cases(study, plan, steps, patterns), probes))
     margin, rows = study.question.limits.resonance_margin or _DEFAULT_MARGIN, []
-    for top in tops:
-        probe, (order, size) = probes[top.probe], _peak(ohms[top.flow, top.probe], top)
-        is_near = abs(order - nearest_harmonic(order, probe.sequence)) < margin - UNREPORTED
-        off = some(buses[~patterns[top.flow]], most=len(buses))
-        rows.append([probe.bus, probe.sequence, order, size, is_near, off, steps[top.flow]])
+    for peak in search.peaks(n_flows=len(steps)):
+        probe = probes[peak.probe]
+        is_near = abs(peak.order - nearest_harmonic(peak.order, probe.sequence)) < margin - UNREPORTED
+        off = some(buses[~patterns[peak.flow]], most=len(buses))
+        rows.append([probe.bus, probe.sequence, peak.order, peak.ohms, is_near, off, steps[peak.flow]])
     table = typed_table(rows, RESONANCE_TABLE)
-    return Resonances(table, _curves(probes, table, ohms))
+    with_the_plan, as_given = search.ohms[: len(steps)], search.ohms[len(steps)]
+    return Resonances(table, _curves(probes, table, search.orders, as_given, np.fmax.reduce(with_the_plan)))
+
+
+def scan_assumptions(study: Study) -> list[str]:
+    """Say so if the network has more banks than a scan looks in at."""
+    n_existing = len(study.network.harmonics.model.existing)
+    if n_existing <= _MOST_EXISTING:
+        return []
+    return [
+        f"Of the network's {n_existing:,} banks, resonances are listed at the {_MOST_EXISTING} largest; "
+        "frequency_scan takes any bus."
+    ]
 
 
 def trial_scanner(study: Study) -> Scanner | None:
@@ -86,10 +81,11 @@ def n_scanned_flows(n_switched: int, n_steps: int) -> int:
 
 
 def _probes(study: Study, sites: np.ndarray) -> list[Probe]:
-    """Look in at each site and each existing bank. Those that share a bus and its phases count once."""
+    """Look in at each site and the largest existing banks. Those that share a bus and its phases count once."""
     model = study.network.harmonics.model
     new = zip(study.sites.buses[sites].tolist(), study.sites.ports[sites].tolist())
-    existing = zip((bank.bus for bank in model.existing), model.existing_ports.tolist())
+    largest = np.argsort([-bank.mvar for bank in model.existing], kind="stable")[:_MOST_EXISTING]
+    existing = [(model.existing[bank].bus, int(model.existing_ports[bank])) for bank in sorted(largest)]
     distinct: dict[bytes, list[Probe]] = {}
     for bus, port in [*new, *existing]:
         distinct.setdefault(model.circuit.ports.ends[port].tobytes(), probes_at(model, bus, port))
@@ -126,44 +122,12 @@ def _cases(study: Study, plan: Plans, steps: list[int], patterns: np.ndarray) ->
     return Cases(plans, study.year.steps(steps), of_plan, state, np.vstack([patterns, patterns[0]]))
 
 
-def _orders(places: np.ndarray | float) -> np.ndarray:
-    """Return the orders at places on the fine grid, which is even in their logarithm."""
-    return HIGHEST_ORDER ** (np.asarray(places) / (_N_STEPS * _FINER))
-
-
-def _tops(ohms: np.ndarray) -> list[_Top]:
-    """Find those of curves over the coarse grid: (flows, probes, orders)."""
-    is_top = (ohms[..., 1:-1] > ohms[..., :-2]) & (ohms[..., 1:-1] >= ohms[..., 2:])
-    tops = []
-    for flow, probe, before in np.argwhere(is_top).tolist():
-        curve, top = ohms[flow, probe], before + 1
-        if curve[top] >= _LEAST_PROMINENCE * max(_valley(curve[top::-1]), _valley(curve[top:])):
-            tops.append(_Top(flow, probe, top * _FINER))
-    return tops
-
-
-def _peak(curve: np.ndarray, top: _Top) -> tuple[float, float]:
-    """Return the order and the ohms of a peak, from a curve that is known on the fine grid around its top."""
-    place = top.place + _AROUND[curve[top.place + _AROUND].argmax()]
-    # Around a resonance, 1 / |Z|^2 is a parabola, however sharp the peak is.
-    left, middle, right = curve[place - 1 : place + 2] ** -2.0
-    shift = (left - right) / (2 * (left - 2 * middle + right))
-    lowest = middle - (left - right) * shift / 4
-    return float(_orders(place + shift)), float((lowest if lowest > 0 else middle) ** -0.5)
-
-
-def _valley(from_a_peak: np.ndarray) -> float:
-    """Return the lowest that a curve falls to, before it ends or passes the peak that it starts at."""
-    higher = np.flatnonzero(from_a_peak > from_a_peak[0])
-    return float(from_a_peak[: higher[0] if len(higher) else None].min())
-
-
-def _curves(probes: list[Probe], table: pd.DataFrame, ohms: np.ndarray) -> ScanCurves:
-    """Keep the probes of most concern. A curve with the plan is the highest over its switching states."""
+def _curves(
+    probes: list[Probe], table: pd.DataFrame, orders: np.ndarray, before: np.ndarray, after: np.ndarray
+) -> ScanCurves:
+    """Keep the probes of most concern, of ohms by probe and order."""
     ranked = by_concern(table)
     places = [(probe.bus, probe.sequence) for probe in probes]
     shown = list(dict.fromkeys([*zip(ranked.bus, ranked.sequence), *places]))[:_MOST_CURVES]
     rows = sorted(places.index(place) for place in shown)
-    scanned = np.flatnonzero(~np.isnan(ohms).all(axis=(0, 1)))
-    orders, kept = _orders(scanned).round(3), ohms[:, rows][..., scanned]
-    return ScanCurves.rounded([places[row] for row in rows], orders, before=kept[-1], after=np.fmax.reduce(kept[:-1]))
+    return ScanCurves.rounded([places[row] for row in rows], orders.round(3), before[rows], after[rows])

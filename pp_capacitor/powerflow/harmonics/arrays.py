@@ -21,6 +21,7 @@ class Loads(NamedTuple):
     slots: np.ndarray  # (legs, 4): see `Slots.of_legs`
     parallel: np.ndarray  # (legs,)
     series: np.ndarray  # (legs,)
+    least_conductance: float  # a leg with less has no impedance: zero where a load that exports is generation
 
 
 class BankPorts(NamedTuple):

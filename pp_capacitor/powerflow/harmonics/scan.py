@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...kernels import kernel
-from ..elimination import substitute_backward, substitute_forward
+from ..elimination import Pattern
 from ..lanes import WIDTH, Lanes, abs2, load, spread, sqrt, store
 from .arrays import Conditions, HarmonicCircuit, Matrices
 from .stamps import Equations, complete_and_factorise, gather_conditions
@@ -19,15 +19,48 @@ class Probes(NamedTuple):
 
 
 @kernel
-def _probe(circuit: HarmonicCircuit, probes: Probes, probe: int, equations: Equations) -> Lanes:
-    """Return the size of a probe's impedance."""
-    right, voltage, nodes, currents = equations.right, equations.voltage, probes.nodes[probe], probes.currents[probe]
-    for node in range(len(right)):
-        store(right, node, 0j)
+def _pivots_reached(pattern: Pattern, nodes: np.ndarray) -> np.ndarray:
+    """Return the pivots that currents into these nodes reach in the elimination: a few of a large network's."""
+    is_reached = np.zeros(pattern.n, dtype=np.bool_)
+    for node in nodes:
+        is_reached[node] = True
+    pivots, n_pivots = np.empty(len(pattern.order), dtype=np.int64), 0
+    for k, node in enumerate(pattern.order):
+        if is_reached[node]:
+            pivots[n_pivots] = k
+            n_pivots += 1
+            for link in range(pattern.start[k], pattern.start[k + 1]):
+                is_reached[pattern.later[link]] = True
+    return pivots[:n_pivots]
+
+
+@kernel
+def _substitute_along(pattern: Pattern, pivots: np.ndarray, equations: Equations) -> None:
+    """Do what `substitute` does, for the voltages at those pivots alone. They depend on no others."""
+    n, order, start, later = pattern.n, pattern.order, pattern.start, pattern.later
+    factors, right, voltage = equations.matrix, equations.right, equations.voltage
+    for k in pivots:
+        value = load(right, order[k])
+        for link in range(start[k], start[k + 1]):
+            store(right, later[link], load(right, later[link]) - load(factors, n + 2 * link + 1) * value)
+    for k in pivots[::-1]:
+        value = load(right, order[k])
+        for link in range(start[k], start[k + 1]):
+            value -= load(factors, n + 2 * link) * load(voltage, later[link])
+        store(voltage, order[k], load(factors, order[k]) * value)
+
+
+@kernel
+def _probe(
+    pattern: Pattern, nodes: np.ndarray, currents: np.ndarray, pivots: np.ndarray, equations: Equations
+) -> Lanes:
+    """Return the size of the impedance that one probe sees."""
+    right, voltage = equations.right, equations.voltage
+    for k in pivots:
+        store(right, pattern.order[k], 0j)
     for own, node in enumerate(nodes):
         store(right, node, load(right, node) + currents[own])
-    substitute_forward(circuit.pattern, equations.matrix, right)
-    substitute_backward(circuit.pattern, equations.matrix, right, voltage)
+    _substitute_along(pattern, pivots, equations)
     impedance = spread(0j)
     for own, node in enumerate(nodes):
         impedance += load(voltage, node) * currents[own].conjugate()
@@ -45,6 +78,7 @@ def _scan(
 ) -> None:
     orders, fixed, moving = matrices
     rows, matrix = equations.row, equations.matrix
+    pivots = [_pivots_reached(circuit.pattern, nodes) for nodes in probes.nodes]
     for flow in range(len(sizes)):
         equations.flow[:] = flow
         gather_conditions(circuit, conditions, equations)
@@ -58,7 +92,8 @@ def _scan(
                     matrix[slot, 0, lane], matrix[slot, 1, lane] = y.real, y.imag
             complete_and_factorise(circuit, moving, equations)
             for probe in range(len(probes.nodes)):
-                store(equations.scratch[0], 0, _probe(circuit, probes, probe, equations))
+                size = _probe(circuit.pattern, probes.nodes[probe], probes.currents[probe], pivots[probe], equations)
+                store(equations.scratch[0], 0, size)
                 for lane in range(WIDTH):
                     sizes[flow, probe, rows[lane]] = equations.scratch[0, 0, lane]
 

@@ -7,7 +7,7 @@ import numpy as np
 from ...kernels import kernel
 from ..blocks import aligned
 from ..elimination import factorise
-from ..lanes import WIDTH, Lanes, abs2, imag, load, phasor, real, store
+from ..lanes import WIDTH, Lanes, abs2, if_above, imag, load, phasor, real, spread, store
 from .arrays import UNCHANGED, Conditions, HarmonicCircuit, Moving
 
 _TINY = 1e-30  # keeps a load of no power from a division by zero
@@ -95,7 +95,7 @@ def _add_moving(moving: Moving, equations: Equations) -> None:
 
 @kernel
 def _add_loads(circuit: HarmonicCircuit, equations: Equations) -> None:
-    _, slots, parallel, series = circuit.loads
+    _, slots, parallel, series, least_conductance = circuit.loads
     matrix, rated_y, ground = equations.matrix, equations.rated_y, circuit.pattern.n - 1
     order = load(equations.order, 0)
     per_order = 1.0 / order
@@ -106,6 +106,7 @@ def _add_loads(circuit: HarmonicCircuit, equations: Equations) -> None:
         # The series branch is (g - j h b) / |y|^2.
         turned = phasor(g, b * order)
         y += turned * (abs2(rated) * series[leg] / (abs2(turned) + _TINY))
+        y = if_above(spread(least_conductance), g, spread(0j), y)
         store(matrix, slots[leg, 0], load(matrix, slots[leg, 0]) + y)
         if slots[leg, 3] != ground:
             store(matrix, slots[leg, 1], load(matrix, slots[leg, 1]) - y)

@@ -65,7 +65,7 @@ class FeederHarmonics(HarmonicModel):
         """Lay out the legs, from the model of each, and give those that have an impedance of their own its entries."""
         legs = grid.circuit.legs
         parallel, series = np.array([own.parallel for own in models]), np.array([own.series for own in models])
-        loads = Loads(legs, slots.of_legs(legs.ends), parallel, series)
+        loads = Loads(legs, slots.of_legs(legs.ends), parallel, series, least_conductance=-np.inf)
         with_ohms = [leg for leg, model in enumerate(models) if model.ohms]
         self._machines = [(models[leg], self.base_kv[legs.ends[leg].min()]) for leg in with_ohms]
         self.entry_slots = np.append(self.entry_slots, loads.slots[with_ohms].ravel())
@@ -96,8 +96,11 @@ class FeederHarmonics(HarmonicModel):
         return grid_demand
 
     def existing_are_on(self, positions: np.ndarray) -> np.ndarray:
-        always = np.ones((len(positions), 1))  # which `FIXED` picks
-        return np.hstack([positions, always])[:, self._device_of_bank] > 0
+        is_on = super().existing_are_on(positions)
+        for bank, device in enumerate(self._device_of_bank):
+            if device != FIXED:
+                is_on[:, bank] = positions[:, device] > 0
+        return is_on
 
 
 def _assumptions(odd_banks: list[str]) -> list[str]:

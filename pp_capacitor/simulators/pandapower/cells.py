@@ -48,3 +48,9 @@ def numbers_only(cells: pd.Series) -> np.ndarray:
         return cells.to_numpy(float, na_value=np.nan)
     values = pd.to_numeric(cells, errors="coerce").to_numpy(float, na_value=np.nan)
     return np.where([isinstance(cell, str) for cell in cells], np.nan, values)
+
+
+def above_zero(table: pd.DataFrame, column: str, otherwise: np.ndarray | float = np.nan) -> np.ndarray:
+    """Read a column that no power flow looks at, and which may therefore hold anything."""
+    values = numbers_only(table[column]) if column in table else np.full(len(table), np.nan)
+    return np.where(np.isfinite(values) & (values > 0), values, otherwise)

@@ -32,8 +32,7 @@ class NetLegs:
             nodes.append(node[is_live])
             own.append(_rated_mva(net, kind)[is_live])
             zip_shares.append(_zip_shares(net, kind)[is_live])
-            # A load of negative power is generation, and no negative resistance.
-            damps.append((own[-1].real >= 0) & (kind in _DAMPING))
+            damps.append(np.full(is_live.sum(), kind in _DAMPING))
         self.nodes, self.own, self._damps = np.concatenate(nodes), np.concatenate(own), np.concatenate(damps)
         self._zip_shares = np.concatenate(zip_shares)
         self.per_value = self._per_value(net, load)
@@ -46,7 +45,8 @@ class NetLegs:
         shares = np.concatenate([self._zip_shares, 1 - self._zip_shares.sum(axis=2, keepdims=True)], axis=2)
         laws["shares"] = shares[:, None]  # the same in every range of voltage
         legs = Legs(ends, np.ones(len(ends)), np.arange(len(ends)), laws)
-        return Loads(legs, slots.of_legs(ends), self._damps * parallel, self._damps * series)
+        # A load that exports, in whichever state, is generation and no negative resistance.
+        return Loads(legs, slots.of_legs(ends), self._damps * parallel, self._damps * series, least_conductance=0.0)
 
     def _per_value(self, net: pp.pandapowerNet, load: Load) -> np.ndarray | sparse.csr_array:
         if load.scale is not None:

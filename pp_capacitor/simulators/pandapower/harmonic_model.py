@@ -17,8 +17,8 @@ from .cells import flagged
 from .element_tables import DC_GRID
 from .grid_reader import grid_admittances
 from .harmonic_loads import NetLegs
-from .harmonic_shunts import USUAL_XDSS_PU, existing_banks, lacks_a_reactance, shunt_admittances, source_impedances
-from .harmonic_sources import HarmonicSource, read_sources
+from .harmonic_shunts import USUAL_XDSS_PU, existing_banks, shunt_admittances, source_impedances
+from .harmonic_sources import HarmonicSource, lacks_a_reactance, read_sources, suspect_source_notices
 
 _LEFT_OUT = ["svc", "ssc", "dcline", *DC_GRID]
 
@@ -53,7 +53,7 @@ class NetHarmonics(HarmonicModel):
         sources = [source for source in found if source is not None]
         self.sources, self.n_distorting = source_arrays(sources, self.circuit), len(sources)
         idle = [f"{own.et} {own.element}" for own, source in zip(given, found) if source is None]
-        self.notices = _source_notices(given, idle)
+        self.notices = suspect_source_notices(net) + _source_notices(given, idle)
         if left_out := coverage.in_service(net, _LEFT_OUT):
             self.notices.append(f"The harmonic flow leaves out {'; '.join(left_out)}, with any filters.")
 
@@ -99,7 +99,7 @@ def _assumptions(net: pp.pandapowerNet) -> list[str]:
     if lacking.empty:
         return []
     return [
-        f"Gen {some(lacking)} lacks xdss_pu or sn_mva. For harmonics they are taken as {USUAL_XDSS_PU:g}, and as its output."
+        f"Gen {some(lacking)} lacks xdss_pu or sn_mva. For harmonics they are taken as {USUAL_XDSS_PU:g}, and as its p_mw."
     ]
 
 

@@ -8,9 +8,10 @@ import pandapower as pp
 from ...powerflow.weak_grid import STIFF
 from ..balanced_grid import BalancedGrid
 from ..harmonic_model import ExistingBank
-from .cells import flagged, floats
+from .cells import above_zero, flagged, floats
 from .editing import DETUNING
 from .grid_reader import grid_admittances
+from .harmonic_sources import lacks_a_reactance
 
 USUAL_XDSS_PU = 0.2  # of a generator that gives none
 _LEAST_GEN_MVA = 1e-6
@@ -43,7 +44,7 @@ def _shunt_mva(net: pp.pandapowerNet) -> np.ndarray:
 
 
 def existing_banks(net: pp.pandapowerNet, grid: BalancedGrid) -> list[ExistingBank]:
-    """List the capacitive shunts that are on, and the sgens that have a detuning, as a ``constant_q`` plan's banks do."""
+    """List the capacitive shunts that are on, and a ``constant_q`` plan's banks: sgens with a detuning and no P."""
     banks = []
     for kind in ("shunt", "sgen"):
         table = net[kind]
@@ -55,7 +56,8 @@ def existing_banks(net: pp.pandapowerNet, grid: BalancedGrid) -> list[ExistingBa
             mvar = -_shunt_mva(net).imag / per_unit**2
         else:
             per_unit = np.ones(len(table))
-            mvar = floats(table, "q_mvar") * floats(table, "scaling") * (floats(table, DETUNING) >= 0)
+            is_a_bank = ~np.isnan(floats(table, DETUNING)) & (floats(table, "p_mw") == 0)
+            mvar = np.where(is_a_bank, floats(table, "q_mvar") * floats(table, "scaling"), 0)
         nodes, detuning = _live_nodes(net, grid, kind), floats(table, DETUNING, 0) / 100
         for row in np.flatnonzero((nodes >= 0) & (mvar > 0)):
             legs, index, bus = [(nodes[row], grid.n_nodes)], int(table.index[row]), int(table.bus.iat[row])
@@ -87,17 +89,11 @@ def source_impedances(net: pp.pandapowerNet, grid: BalancedGrid) -> ToGround:
     return ToGround.join(parts)
 
 
-def lacks_a_reactance(net: pp.pandapowerNet) -> np.ndarray:
-    """Tell which gens don't give their subtransient reactance."""
-    return ~((floats(net.gen, "xdss_pu") > 0) & (floats(net.gen, "sn_mva") > 0))
-
-
 def _generator_impedances(net: pp.pandapowerNet) -> np.ndarray:
-    gens, result = net.gen, net.res_gen.reindex(net.gen.index)
+    gens = net.gen
     bus_kv = net.bus.vn_kv[gens.bus].to_numpy(float)
-    output_mva = np.hypot(floats(result, "p_mw", 0), floats(result, "q_mvar", 0))
-    sn_mva = np.where(floats(gens, "sn_mva") > 0, floats(gens, "sn_mva"), np.maximum(output_mva, _LEAST_GEN_MVA))
-    x_pu = np.where(floats(gens, "xdss_pu") > 0, floats(gens, "xdss_pu"), USUAL_XDSS_PU)
-    rated = np.nan_to_num(floats(gens, "vn_kv") / bus_kv, nan=1.0)
-    z = floats(gens, "rdss_ohm", 0) / bus_kv**2 + 1j * x_pu * rated**2 / sn_mva
+    # A rating from the solved Q would change with the banks, and a net with its plan applied would give another study.
+    sn_mva = above_zero(gens, "sn_mva", np.fmax(abs(floats(gens, "p_mw")), _LEAST_GEN_MVA))
+    x_pu = above_zero(gens, "xdss_pu", USUAL_XDSS_PU) * (above_zero(gens, "vn_kv", bus_kv) / bus_kv) ** 2
+    z = above_zero(gens, "rdss_ohm", 0.0) / bus_kv**2 + 1j * x_pu / sn_mva
     return np.where(flagged(gens, "slack") & lacks_a_reactance(net), 1 / STIFF, z)

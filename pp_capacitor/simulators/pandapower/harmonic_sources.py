@@ -2,13 +2,14 @@
 
 from typing import NamedTuple
 
+import numpy as np
 import pandapower as pp
 import pandas as pd
 
 from ...errors import InputError, choice_faults, is_number, refuse, some
 from ...question.spectra import GivenSpectrum, Harmonic, read_spectrum, spectrum_text
 from ..opendss.feeder import Feeder
-from .cells import Row, each_row, flagged, floats
+from .cells import Row, above_zero, each_row, flagged
 
 TABLE = "harmonic_source"
 DISTORTING_TABLES = ("load", "asymmetric_load", "motor", "sgen", "storage", "ext_grid")
@@ -57,6 +58,7 @@ def create_harmonic_source(
         raise InputError(f"{et} {element} is a harmonic source already. Edit or drop row {same[0]} of net.{TABLE}.")
     index = int(old.index.max()) + 1 if len(old) else 0
     cells |= {"element": int(element), "spectrum": spectrum_text(spectrum), "scaling": float(scaling)}
+    cells["bus"] = int(net[et].bus[element])  # pandapower's toolbox renumbers elements without a look at this table
     row = pd.DataFrame([cells], index=[index])
     net[TABLE] = pd.concat([old, row]) if len(old) else row
     return index
@@ -79,6 +81,28 @@ def read_sources(net: pp.pandapowerNet) -> list[HarmonicSource]:
         spectrum = [own._replace(percent=own.percent * row["scaling"]) for own in read_spectrum(row["spectrum"])]
         sources.append(HarmonicSource(row["et"], int(row["element"]), spectrum))
     return sources
+
+
+def suspect_source_notices(net: pp.pandapowerNet) -> list[str]:
+    """Name the sources that are valid, and yet probably not what was meant."""
+    moved, faint = [], []
+    for _, row in _rows(net):
+        name = f"{row['et']} {row['element']}"
+        if pd.notna(row.get("bus")) and row["bus"] != net[row["et"]].bus[row["element"]]:
+            moved.append(name)
+        if row["et"] != "ext_grid" and 0 < max(own.percent for own in read_spectrum(row["spectrum"])) < 1:
+            faint.append(name)
+    notices = []
+    if moved:
+        notices.append(
+            f"The harmonic source {some(moved)} is at another bus than when it was created. If the elements were "
+            f"renumbered, it is now the wrong one: correct net.{TABLE}.element. If not, correct net.{TABLE}.bus."
+        )
+    if faint:
+        notices.append(
+            f"Every harmonic of the source {some(faint)} is under 1 %. If those are fractions, give per cent: 20 for 0.2."
+        )
+    return notices
 
 
 def source_faults(net: pp.pandapowerNet) -> list[str]:
@@ -113,6 +137,11 @@ def _row_faults(net: pp.pandapowerNet, row: Row) -> list[str]:
     return faults
 
 
+def lacks_a_reactance(net: pp.pandapowerNet) -> np.ndarray:
+    """Tell which gens don't give their subtransient reactance."""
+    return np.isnan(above_zero(net.gen, "xdss_pu") * above_zero(net.gen, "sn_mva"))
+
+
 def _strength_faults(net: pp.pandapowerNet) -> list[str]:
     """Behind a grid of no impedance, the distortion would be far too low, and the resonances too high."""
     faults, grids, gens = [], net.ext_grid, net.gen
@@ -122,8 +151,7 @@ def _strength_faults(net: pp.pandapowerNet) -> list[str]:
             f"A harmonic study needs the grid's short-circuit power, and ext_grid {some(lacking)} has none. "
             "Set net.ext_grid['s_sc_max_mva'], or --s-sc-max-mva."
         )
-    is_known = (floats(gens, "xdss_pu") > 0) & (floats(gens, "sn_mva") > 0)
-    if len(lacking := gens.index[flagged(gens, "in_service") & flagged(gens, "slack") & ~is_known]):
+    if len(lacking := gens.index[flagged(gens, "in_service") & flagged(gens, "slack") & lacks_a_reactance(net)]):
         faults.append(
             f"A harmonic study needs the impedance of the slack gen {some(lacking)}. Set its xdss_pu and sn_mva, or make "
             "it an ext_grid with an s_sc_max_mva."
