@@ -5,7 +5,7 @@ import pytest
 
 import pp_capacitor as pc
 from pp_capacitor import bundled
-from tests import feeders
+from tests import feeders, random_feeders
 from tests.harmonics import oracle
 
 POINTS = 0.001
@@ -66,6 +66,20 @@ def test_each_kind_of_element(name, tmp_path):
     plan = pc.evaluate_plan(pc.read_network(path), {"b": 300}, harmonics=True)
     assert_as_opendss(plan, with_plan(path, plan, tmp_path))
     assert sorted(file.name for file in tmp_path.iterdir()) == ["banks.dss", "master.dss"]
+
+
+@pytest.mark.parametrize("seed", [1, 3])
+def test_loads_with_neutrals_of_their_own(seed, tmp_path):
+    path = feeders.written(tmp_path, random_feeders.random_feeder(seed, ["neutrals"]))
+    assert_as_opendss(pc.evaluate_plan(pc.read_network(path), {}, harmonics=True), feeders.solved(path))
+
+
+def test_a_motor_with_no_ratio_of_x_to_r_has_no_resistance(tmp_path):
+    """OpenDSS's harmonic mode gives NaN for it."""
+    motor = "New Load.m Bus1=b kV=12.47 kW=500 puXHarm=0.2 XRHarm="
+    path = feeders.written(tmp_path, feeders.SMALL.format(motor + "0"))
+    plan = pc.evaluate_plan(pc.read_network(path), {}, harmonics=True)
+    assert_as_opendss(plan, feeders.solved(feeders.written(tmp_path, feeders.SMALL.format(motor + "1e9"))))
 
 
 @pytest.mark.parametrize(("load_model", "series_percent"), [("parallel", 0), ("series", 100)])

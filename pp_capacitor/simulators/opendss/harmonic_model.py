@@ -1,12 +1,15 @@
 """An OpenDSS circuit as a `HarmonicModel`, by phase. It follows OpenDSS's harmonic mode, and keeps no instance of it."""
 
+from collections.abc import Callable
+from typing import NamedTuple
+
 import numpy as np
 from scipy import sparse
 
 from ...errors import some
 from ...powerflow.arrays import Variation
 from ...powerflow.harmonics.arrays import Loads, Moving
-from ...powerflow.phases.arrays import FIXED
+from ...powerflow.phases.arrays import FIXED, Legs
 from ...powerflow.slots import LEG_SIGNS, Slots
 from ...question.question import Question
 from ..harmonic_model import HarmonicModel, harmonic_circuit, source_arrays
@@ -17,11 +20,18 @@ from .harmonic_elements import SampledElements, admittances_at, interpolated
 from .harmonic_sources import SourceReader
 from .harmonic_units import UnitModel, read_unit_models
 from .program import Interface, Program
-from .units import unit_of_leg
+from .units import Unit, unit_of_leg
+
+
+class _Impedance(NamedTuple):
+    """One that doesn't follow the load."""
+
+    ends: tuple[int, int]
+    siemens_at: Callable[[np.ndarray], np.ndarray]  # orders
 
 
 class FeederHarmonics(HarmonicModel):
-    """Its entries are those that a control moves, then the others' sum in each slot, and then the generators' and motors'.
+    """Its entries are those that a control moves, then the others' sum in each slot, and then the units' own impedances.
 
     ``program`` has been solved, and its devices may be anywhere. ``slots`` are the fundamental's.
     """
@@ -42,7 +52,10 @@ class FeederHarmonics(HarmonicModel):
         self._sampled, self._exact = sampled.siemens @ into_entries, {}
 
         models = read_unit_models(program, layout.units, load_model)
-        loads = self._loads([models[unit] for unit in unit_of_leg(layout.units)], grid, slots)
+        loads = _loads([models[unit] for unit in unit_of_leg(layout.units)], phases.legs, slots)
+        self._impedances = _own_impedances(models, layout.units, phases.legs, slots.ground)
+        ends = np.array([own.ends for own in self._impedances], dtype=np.int64).reshape(-1, 2)
+        self.entry_slots = np.append(self.entry_slots, slots.of_legs(ends).ravel())
         self.circuit = harmonic_circuit(slots, loads, phases.ports.ends, phases.ports.per_unit, self.existing)
         if question.harmonics:
             reader = SourceReader(circuit, layout, phases.legs, models)
@@ -61,24 +74,15 @@ class FeederHarmonics(HarmonicModel):
         per_unit = self.base_kv[sampled.ends].prod(axis=1)
         return sparse.csr_array((per_unit, entry, np.arange(len(entry) + 1)), (len(entry), len(self.entry_slots)))
 
-    def _loads(self, models: list[UnitModel], grid: PhaseGrid, slots: Slots) -> Loads:
-        """Lay out the legs, from the model of each, and give those that have an impedance of their own its entries."""
-        legs = grid.circuit.legs
-        parallel, series = np.array([own.parallel for own in models]), np.array([own.series for own in models])
-        loads = Loads(legs, slots.of_legs(legs.ends), parallel, series, least_conductance=-np.inf)
-        with_ohms = [leg for leg, model in enumerate(models) if model.ohms]
-        self._machines = [(models[leg], self.base_kv[legs.ends[leg].min()]) for leg in with_ohms]
-        self.entry_slots = np.append(self.entry_slots, loads.slots[with_ohms].ravel())
-        return loads
-
     def entries(self, orders: np.ndarray) -> np.ndarray:
         y = interpolated(self._sampled, orders)
         for row, order in enumerate(orders.tolist()):
             if order in self._exact:
                 y[row] = self._exact[order]
-        if not self._machines:
+        if not self._impedances:
             return y
-        return np.hstack([y, *(np.outer(own.leg_siemens(orders) * kv**2, LEG_SIGNS) for own, kv in self._machines)])
+        of_legs = (own.siemens_at(orders) * self.base_kv[min(own.ends)] ** 2 for own in self._impedances)
+        return np.hstack([y, *(np.outer(own, LEG_SIGNS) for own in of_legs)])
 
     def moving(
         self, orders: np.ndarray, entries: np.ndarray, variation: Variation | None, positions: np.ndarray
@@ -101,6 +105,24 @@ class FeederHarmonics(HarmonicModel):
             if device != FIXED:
                 is_on[:, bank] = positions[:, device] > 0
         return is_on
+
+
+def _loads(of_legs: list[UnitModel], legs: Legs, slots: Slots) -> Loads:
+    parallel, series = np.array([own.parallel for own in of_legs]), np.array([own.series for own in of_legs])
+    return Loads(legs, slots.of_legs(legs.ends), parallel, series, least_conductance=-np.inf)
+
+
+def _own_impedances(models: list[UnitModel], units: list[Unit], legs: Legs, ground: int) -> list[_Impedance]:
+    """List the legs of motors and generators, and the loads' ways from their star points to ground."""
+    impedances, last_unit = [], None
+    for unit, (start, end) in zip(unit_of_leg(units).tolist(), legs.ends.tolist()):
+        model = models[unit]
+        if model.ohms:
+            impedances.append(_Impedance((start, end), model.leg_siemens))
+        if model.neutral_ohms and end != ground and unit != last_unit:
+            impedances.append(_Impedance((end, ground), model.neutral_siemens))
+        last_unit = unit
+    return impedances
 
 
 def _assumptions(odd_banks: list[str]) -> list[str]:

@@ -94,12 +94,10 @@ class SourceReader:
         if model.is_delta and len(legs) == 3:
             of_legs[legs[2]] = z
         gain = np.array(list(shares.values())) * model.leg_siemens(orders) * base_kv**2
-        inner = [np.exp(-2j * np.pi / 3 * phase * orders) for phase in range(len(legs))]
-        beyond = [*inner[1:], inner[0] if len(legs) == 3 else 0] if model.is_delta else [0] * len(legs)
         feeds = []
-        for leg, at_start, at_end in zip(legs, inner, beyond):
-            for node, sign in zip(self.ends[leg].tolist(), (1, -1)):
-                feeds.append(Feed(node, dict(zip(shares, sign * gain * (at_start - at_end)))))
+        for leg, across in zip(legs, _behind_the_legs(len(legs), model.is_delta, orders)):
+            start, end = self.ends[leg].tolist()
+            feeds += [Feed(start, dict(zip(shares, gain * across))), Feed(end, dict(zip(shares, -gain * across)))]
         return Source(feeds, of_nodes, of_legs)
 
     def _phases_of_active(self) -> dict[int, np.ndarray]:
@@ -137,3 +135,14 @@ class SourceReader:
         matrices = admittances_at(self.circuit, [element], np.array(list(phases))).reshape(-1, *element.y.shape)
         ka = {order: abs(source.kv[0]) * phases[order] @ y[:n_phases] for order, y in zip(phases, matrices)}
         return self._steady(element.references, ka)
+
+
+def _behind_the_legs(n_legs: int, is_delta: bool, orders: np.ndarray) -> np.ndarray:
+    """Return the voltage behind each leg of a generator, over that behind its first phase: (legs, orders)."""
+    phases = np.exp(-2j * np.pi / 3 * np.outer(np.arange(n_legs), orders))
+    if not is_delta:
+        return phases
+    next_phases = np.roll(phases, -1, axis=0)
+    if n_legs < 3:  # the last leg of an open delta ends on a conductor that is no phase of the generator
+        next_phases[-1] = 0
+    return phases - next_phases

@@ -9,6 +9,8 @@ from ..harmonic_model import LOAD_SHARES
 from .program import Interface, Program, active_text
 from .units import Unit
 
+_SOLID_OHMS = 1e-6 + 0j  # as in OpenDSS
+
 
 class UnitModel(NamedTuple):
     """A load has shares of its power, and perhaps a motor. A generator is a voltage behind an impedance."""
@@ -19,6 +21,7 @@ class UnitModel(NamedTuple):
     ohms: complex = 0j  # of a leg of the motor, or of a phase of the generator; zero for neither
     is_load: bool = True
     is_delta: bool = False
+    neutral_ohms: complex = 0j  # from a load's star point to ground; zero for no such path
 
     def leg_siemens(self, orders: np.ndarray) -> np.ndarray:
         """Return the admittance that each leg has, whatever its power."""
@@ -26,6 +29,10 @@ class UnitModel(NamedTuple):
             return 1 / (self.ohms.real + 1j * self.ohms.imag * orders)
         y = 1 / self.ohms / (3 if self.is_delta else 1)
         return y.real + 1j * y.imag / orders
+
+    def neutral_siemens(self, orders: np.ndarray) -> np.ndarray:
+        """OpenDSS keeps this one as it is at the fundamental."""
+        return np.full(len(orders), 1 / self.neutral_ohms)
 
 
 def read_unit_models(program: Program, units: list[Unit], chosen: HarmonicLoadModel | None) -> list[UnitModel]:
@@ -38,13 +45,18 @@ def read_unit_models(program: Program, units: list[Unit], chosen: HarmonicLoadMo
 
 
 def _load(circuit: Interface, load: Interface, chosen: HarmonicLoadModel | None) -> UnitModel:
+    model = UnitModel(load.Spectrum)
+    if load.Rneut >= 0 and not load.IsDelta and chosen != "none":
+        model = model._replace(neutral_ohms=complex(load.Rneut, load.Xneut) or _SOLID_OHMS)
     if chosen is not None:
-        return UnitModel(load.Spectrum, *LOAD_SHARES[chosen])
+        parallel, series = LOAD_SHARES[chosen]
+        return model._replace(parallel=parallel, series=series)
     series, motor_pu = load.pctSeriesRL / 100, float(active_text(circuit, "puXHarm"))
     if not (motor_pu > 0 and series and load.kva):
-        return UnitModel(load.Spectrum, 1 - series, series)
-    x_ohm = motor_pu * 1e3 * load.kV**2 / (load.kva * series)
-    return UnitModel(load.Spectrum, 1 - series, ohms=complex(x_ohm / float(active_text(circuit, "XRHarm")), x_ohm))
+        return model._replace(parallel=1 - series, series=series)
+    x_ohm, x_over_r = motor_pu * 1e3 * load.kV**2 / (load.kva * series), float(active_text(circuit, "XRHarm"))
+    r_ohm = x_ohm / x_over_r if x_over_r > 0 else 0.0
+    return model._replace(parallel=1 - series, ohms=complex(r_ohm, x_ohm))
 
 
 def _generator(circuit: Interface, unit: Unit) -> UnitModel:
