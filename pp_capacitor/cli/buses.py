@@ -1,33 +1,19 @@
 """Buses in flags and arguments. Only the network says whether 671 is an index or a name, so they are read after it."""
 
 import re
-from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Any
 
 from ..errors import InputError
 from ..simulators.opendss.feeder import Feeder
+from .deferred import Deferred
 from .lists import items, whole_numbers
 
 _SIZE = r"[:=](?P<kvar>-?\d+\.?\d*)(?:@(?P<reactor>\d+\.?\d*)%?)?,?"
 _INDEXED_BANK, _NAMED_BANK = re.compile(rf"(?P<bus>\d+){_SIZE}"), re.compile(rf"(?P<bus>.+){_SIZE}")
 
 
-class BusText(ABC):
-    """An option that names buses, as it was typed."""
-
-    @abstractmethod
-    def read(self, net: object) -> object:
-        """Return the option as the library takes it for this network."""
-
-
-def with_buses_read(options: dict[str, Any], net: object) -> dict[str, Any]:
-    """Read each option that names buses."""
-    return {name: value.read(net) if isinstance(value, BusText) else value for name, value in options.items()}
-
-
 @dataclass(frozen=True)
-class BusList(BusText):
+class BusList(Deferred):
     """A list such as '3,7,10-14', or '671,sourcebus'."""
 
     flag: str
@@ -48,7 +34,7 @@ def _named_by(item: str, buses: tuple[str, ...]) -> list[str]:
 
 
 @dataclass(frozen=True)
-class BankList(BusText):
+class BankList(Deferred):
     """Banks such as '12:450 30:900@7', or '671:600 684.1.3:200'. It gives their kvar."""
 
     text: str
@@ -58,7 +44,7 @@ class BankList(BusText):
 
 
 @dataclass(frozen=True)
-class ReactorList(BusText):
+class ReactorList(Deferred):
     """The same text, for the detuning of the banks that have one."""
 
     text: str

@@ -10,8 +10,8 @@ import typer
 import pp_capacitor as pc
 
 from ..errors import InputError, Interrupted, choice_faults, refuse
-from .buses import with_buses_read
 from .decorator import command
+from .deferred import with_deferred_read
 from .flags import BankQuestion, Network, Options
 from .lists import items
 from .paths import PAGE_ENDINGS, check_ending, check_outputs, open_network
@@ -53,7 +53,7 @@ def _problem(source: Network, task: str, options: Options) -> "Problem":
     if function in pc.testfunctions.names():
         return pc.testfunctions.get(function, shifted=name.endswith("_shifted"))
     net = open_network(source)
-    options = with_buses_read(options, net)
+    options = with_deferred_read(options, net)
     if task == "opf":
         return pc.OPFProblem(net, limits=options["limits"])
     if task == "reconfigure":

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 from ..errors import InputError
 from ..simulators.opendss.feeder import Feeder
-from .buses import BusText
+from .deferred import Deferred
 
 _WORDS = {"model": True, "on": True, "off": False}
 
 
 @dataclass(frozen=True)
-class SourceFile(BusText, os.PathLike[str]):
+class SourceFile(Deferred, os.PathLike[str]):
     """Its sources go into the network, so that --save-network keeps them."""
 
     path: str

@@ -11,7 +11,7 @@ import pp_capacitor as pc
 
 from ..errors import InputError, Interrupted
 from ..simulators.opendss.feeder import Feeder
-from .buses import with_buses_read
+from .deferred import with_deferred_read
 from .flags import Flags, Network, OutputFlags
 from .paths import PAGE_ENDINGS, check_ending, check_outputs, open_network
 from .terminal import INTERRUPTED, LIMITS_NOT_MET, SUCCESS, print_result
@@ -45,7 +45,7 @@ def solve(
     if isinstance(net, Feeder):
         check_outputs(outputs, net._files)
     _check_outputs_suit(net, output)
-    options = with_buses_read(options, net)
+    options = with_deferred_read(options, net)
     try:
         result = solver(net, progress=output.progress, **options)
         status = SUCCESS if result.feasible else LIMITS_NOT_MET
