@@ -42,8 +42,13 @@ SCHEDULED_AT_ONCE = 16  # neighbours, under a cap on operations, before a descen
 
 # Under harmonic limits, see `flooding`.
 _COST_AN_ORDER = 0.4  # of a compiled flow
-_ROUNDS_A_FLOOD, _STEPS_A_FLOOD, _BRIEFER_FLOODS = 12, 40, 10
-_FEWEST_FLOODED, _MOST_FLOODED = 120, 400_000
+_ROUNDS_A_FLOOD = (
+    12  # a flood may solve as many plans as so many rounds, so it takes about as long as the search before it
+)
+_STEPS_A_FLOOD = 40  # each moves one bank, and a plan of ten banks needs several moves for each
+_BRIEFER_FLOODS = 10  # times less for a point of a front, which starts from its neighbours' plans
+_FEWEST_FLOODED = 120  # where flows are dear, enough to try the close neighbours of the best plan
+_MOST_FLOODED = 400_000  # bounds the memory of the plans that are waiting, and the time on the smallest networks
 
 MOST_ROUNDS = 40  # a safeguard: the search ends when rounds stop gaining
 MOST_RELOCATION_PASSES = 4  # over all the banks; the third seldom gains

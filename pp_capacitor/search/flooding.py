@@ -86,7 +86,7 @@ class Flood:
     def run(self) -> None:
         """Spread from the model's centre and its own best plans, until no plan is left or the effort is spent."""
         a_step, most_each = self.search.effort.flood_plans_a_step, _MOST_ESTIMATES_AT_ONCE // self.model.price.size
-        waiting, n_each = self._solved(*self._springs()), 1
+        waiting, n_each = self._solved(*self._starting_plans()), 1
         while len(waiting.site) and self._effort_left > 0 and not self.search.must_end:
             chosen = self._most_promising(waiting, n_each)
             changed = self._changes_of(waiting.take(chosen))
@@ -97,8 +97,8 @@ class Flood:
             n_each = n_each // 2 if len(changed.site) > a_step / 2 else 2 * n_each
             n_each = max(min(n_each, most_each // len(_RATES)), 1)
 
-    def _springs(self) -> tuple[np.ndarray, np.ndarray]:
-        """The cheap plans need not all hang together, so the flood starts in each hollow that a walk finds."""
+    def _starting_plans(self) -> tuple[np.ndarray, np.ndarray]:
+        """The cheap plans need not all hang together, so the flood starts from each local optimum of a walk."""
         effort, (own_site, own_item) = self.search.effort, self.plan_model.at_the_centre()
         site, item = local_optima(self.model, own_site, own_item, effort.kicks(self.plan_model.centre), self.search.rng)
         site, item = np.vstack([own_site, np.full_like(own_site, EMPTY), site]), np.vstack([own_item, own_item, item])
@@ -118,7 +118,8 @@ class Flood:
         without_one = (of_banks.sum(axis=1, keepdims=True) - of_banks).ravel()
         fresh = self._completed.new_among(without_one)
         plan, slot = np.divmod(fresh, pool.site.shape[1])
-        parts = [self._with_another_bank(pool.take(plan[slot == own]), own) for own in np.unique(slot).tolist() or [0]]
+        slots = np.unique(slot).tolist() or [0]  # with no plans at all, one empty part gives the arrays their shapes
+        parts = [self._with_another_bank(pool.take(plan[slot == own]), own) for own in slots]
         changed = _Changed._make(np.concatenate(column) for column in zip(*parts))
         changed = changed.take(self._solved_plans.new_among(self._keys(changed.site, changed.item)))
 
@@ -133,6 +134,18 @@ class Flood:
 
     def _with_another_bank(self, pool: _Pool, slot: int) -> _Changed:
         """Put each bank, or none, in one slot of each plan. Keep what may be under the level."""
+        rise, n_banks = self._rises(pool, slot), self.model.price.size
+        self._effort_left -= len(rise) * n_banks // _ESTIMATES_A_FLOW
+        level = self.search.rank.objective if self.search.feasible else np.inf
+        room = level - pool.objective + _LEAST_ERROR * self.search.study.scale
+        plan, choice = np.nonzero(np.minimum(rise * (1 - _MODEL_ERROR), rise * (1 + _MODEL_ERROR)) < room[:, None])
+        site, item = pool.site[plan], pool.item[plan]
+        site[:, slot], item[:, slot] = np.divmod(choice, len(self.model.kvar))
+        site[choice == n_banks, slot] = EMPTY
+        return _Changed(site, item, rise[plan, choice])
+
+    def _rises(self, pool: _Pool, slot: int) -> np.ndarray:
+        """Estimate what each choice for one slot adds to the objective: (plans, every bank and then none)."""
         model, n_plans = self.model, len(pool.site)
         others = np.where(pool.site == EMPTY, 0, model.kvar[pool.item])
         others[:, slot] = 0
@@ -143,16 +156,7 @@ class Flood:
         taken = np.zeros((n_plans, len(model.place)), dtype=bool)
         taken[np.nonzero(others)[0], model.place[pool.site[others > 0]]] = True
         adds[taken[:, model.place]] = np.inf
-        self._effort_left -= adds.size // _ESTIMATES_A_FLOW
-
-        rise = np.column_stack([adds.reshape(n_plans, model.price.size), np.zeros(n_plans)]) - old[:, None]
-        level = self.search.rank.objective if self.search.feasible else np.inf
-        room = level - pool.objective + _LEAST_ERROR * self.search.study.scale
-        plan, choice = np.nonzero(np.minimum(rise * (1 - _MODEL_ERROR), rise * (1 + _MODEL_ERROR)) < room[:, None])
-        site, item = pool.site[plan], pool.item[plan]
-        site[:, slot], item[:, slot] = np.divmod(choice, len(model.kvar))
-        site[choice == model.price.size, slot] = EMPTY  # the last choice is no bank
-        return _Changed(site, item, rise[plan, choice])
+        return np.column_stack([adds.reshape(n_plans, model.price.size), np.zeros(n_plans)]) - old[:, None]
 
     def _keys(self, site: np.ndarray, item: np.ndarray) -> np.ndarray:
         return self._key_of[site, item].sum(axis=1)

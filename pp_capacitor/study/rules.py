@@ -26,8 +26,17 @@ from .network import Cases, Network, NodeExtremes, Solved
 
 # Every constraint that a question may set. G has the flows' and then the plans', each in this order, and users rely on
 # that: add a new one at the end.
-OPTIONAL: list[type[Constraint]] = [PowerFactor, VoltageStep, Resonance, TotalKvar, Budget, Unbalance]
-OPTIONAL += [Thd, OneHarmonic, BankDuty]
+OPTIONAL: list[type[Constraint]] = [
+    PowerFactor,
+    VoltageStep,
+    Resonance,
+    TotalKvar,
+    Budget,
+    Unbalance,
+    Thd,
+    OneHarmonic,
+    BankDuty,
+]
 
 # How much more it matters to keep a limit that can be kept than to come near one that can't.
 _PRIORITY = 1e4
@@ -172,8 +181,9 @@ class Rules:
 
     def is_looser_than(self, other: "Rules") -> bool:
         """Tell whether `eased` has changed anything."""
-        if any(own is not theirs for own, theirs in zip(self.of_harmonics, other.of_harmonics)):
-            return True
+        for eased, before in zip(self.of_harmonics, other.of_harmonics):
+            if eased.allowance is not None and before.allowance is None:
+                return True
         return any((own != theirs).any() for own, theirs in zip(self.bounds, other.bounds))
 
     def favouring_those_kept(self, excess: np.ndarray) -> "Rules":

@@ -99,7 +99,7 @@ class DistortionBounds(NamedTuple):
     """Limits as shares, infinite where there is none."""
 
     thd: np.ndarray  # (nodes,)
-    one_harmonic: np.ndarray  # (nodes,)
+    one_harmonic: np.ndarray  # (orders, nodes)
     duty: np.ndarray  # (banks, 4)
 
 

@@ -40,8 +40,7 @@ class _Sums(NamedTuple):
     turn: np.ndarray  # (sources, 2, WIDTH): from one order to the next
     per_vm2: np.ndarray  # (nodes, WIDTH): one over the square of the fundamental voltage
     total: np.ndarray  # (nodes, WIDTH): of the harmonics' squared shares
-    highest: np.ndarray  # (nodes, WIDTH): likewise
-    share: np.ndarray  # (nodes, WIDTH): the present order's, squared
+    share: np.ndarray  # (nodes, WIDTH): the present order's
     per_unit: np.ndarray  # (banks, WIDTH): turns a voltage into per unit of the capacitor's rating; zero if it is off
     duty: np.ndarray  # (banks, legs, 4, WIDTH)
     excess: np.ndarray  # (3, WIDTH)
@@ -50,14 +49,13 @@ class _Sums(NamedTuple):
     def of(cls, circuit: HarmonicCircuit, n_sources: int, n_banks: int) -> "_Sums":
         n_nodes = circuit.pattern.n
         phasors, turns = aligned(2, n_sources, 2)
-        per_vm2, total, highest, share = aligned(4, n_nodes)
+        per_vm2, total, share = aligned(3, n_nodes)
         return cls(
             fundamental=aligned(n_nodes + len(circuit.loads.slots) + 1, 2),
             phasor=phasors,
             turn=turns,
             per_vm2=per_vm2,
             total=total,
-            highest=highest,
             share=share,
             per_unit=aligned(n_banks),
             duty=aligned(n_banks, circuit.ports.ends.shape[1], 4),
@@ -80,7 +78,7 @@ def _start_sums(ports: BankPorts, voltage: np.ndarray, equations: Equations, sum
     for node in range(len(sums.per_vm2)):
         store(sums.per_vm2, node, 1.0 / (abs2(load(fundamental, node)) + _TINY))
         store(sums.total, node, 0.0)
-        store(sums.highest, node, 0.0)
+    store(sums.excess, ONE_HARMONIC, _AMPLE_ROOM)
     sums.duty[:] = 0.0
     _add_to_duty(ports, fundamental, 1.0, equations, sums)
 
@@ -121,13 +119,16 @@ def _inject(sources: Sources, row: int, sums: _Sums, right: np.ndarray) -> None:
 
 
 @kernel
-def _add_to_distortion(voltage: np.ndarray, sums: _Sums) -> None:
-    per_vm2, total, highest, shares = sums.per_vm2, sums.total, sums.highest, sums.share
-    for node in range(len(voltage)):
-        share = abs2(load(voltage, node)) * load(per_vm2, node)
+def _add_to_distortion(voltage: np.ndarray, limits: np.ndarray, sums: _Sums) -> None:
+    """Add one order, and measure it against its limit at each node."""
+    per_vm2, total, shares, excess = sums.per_vm2, sums.total, sums.share, load(sums.excess, ONE_HARMONIC)
+    for node in range(len(limits)):
+        squared = abs2(load(voltage, node)) * load(per_vm2, node)
+        share = sqrt(squared)
+        store(total, node, load(total, node) + squared)
         store(shares, node, share)
-        store(total, node, load(total, node) + share)
-        store(highest, node, maximum(share, load(highest, node)))
+        excess = maximum(share - limits[node], excess)
+    store(sums.excess, ONE_HARMONIC, excess)
 
 
 @kernel
@@ -150,11 +151,10 @@ def _add_to_duty(ports: BankPorts, voltage: np.ndarray, order: float, equations:
 
 @kernel
 def _measure(bounds: DistortionBounds, sums: _Sums) -> None:
-    """Work out the excesses, and leave each bank's duty in its first leg."""
-    thd = one_harmonic = duty = spread(_AMPLE_ROOM)
+    """Work out the excesses of THD and duty, and leave each bank's duty in its first leg."""
+    thd = duty = spread(_AMPLE_ROOM)
     for node in range(len(bounds.thd)):
         thd = maximum(sqrt(load(sums.total, node)) - bounds.thd[node], thd)
-        one_harmonic = maximum(sqrt(load(sums.highest, node)) - bounds.one_harmonic[node], one_harmonic)
     for bank in range(len(sums.duty)):
         for kind in range(4):
             worst = spread(0.0)
@@ -165,7 +165,6 @@ def _measure(bounds: DistortionBounds, sums: _Sums) -> None:
             store(sums.duty[bank, 0], kind, worst)
             duty = maximum(worst - bounds.duty[bank, kind], duty)
     store(sums.excess, THD, thd)
-    store(sums.excess, ONE_HARMONIC, one_harmonic)
     store(sums.excess, DUTY, duty)
 
 
@@ -209,11 +208,11 @@ def _solve_range(
             complete_and_factorise(circuit, moving, equations)
             _inject(sources, row, sums, equations.right)
             substitute(circuit.pattern, matrix, equations.right, equations.voltage)
-            _add_to_distortion(equations.voltage, sums)
+            _add_to_distortion(equations.voltage, bounds.one_harmonic[row], sums)
             _add_to_duty(circuit.ports, equations.voltage, orders[row], equations, sums)
             for lane in range(WIDTH):
                 for node in range(spectrum.shape[2]):
-                    spectrum[flows[lane], row, node] = np.sqrt(sums.share[node, lane])
+                    spectrum[flows[lane], row, node] = sums.share[node, lane]
         _measure(bounds, sums)
         _scatter(sums, flows, result)
 

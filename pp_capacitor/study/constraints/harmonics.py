@@ -43,10 +43,10 @@ class HarmonicConstraint(FlowConstraint):
         return solved.distortion.excess[:, self.kernel_column]
 
     def is_broken_in(self, network: Network, solution: Solution) -> bool:
-        return False  # a simulator's solution is of the fundamental alone
+        return False  # a simulator's solution is of the fundamental alone, so `stepping` solves the harmonics itself
 
     def percent(self, network: Network) -> np.ndarray:
-        """Return the limit at each node, or of each of the network's own banks."""
+        """Return the limits, in the shape of `DistortionBounds`, though with none for the new banks."""
         return self._as_asked(network) if self.allowance is None else self.allowance
 
     def eased(self, network: Network, given: DistortionExtremes) -> Self:
@@ -81,7 +81,7 @@ class Thd(HarmonicConstraint):
 
     def violations(self, record: Record) -> list[Violation]:
         buses = record.harmonics.buses
-        return _worst_first("thd_percent", buses.thd_percent, buses.max_thd_percent)
+        return _worst_first(_at_buses("thd_percent", buses.thd_percent, buses.max_thd_percent))
 
 
 class OneHarmonic(HarmonicConstraint):
@@ -90,18 +90,20 @@ class OneHarmonic(HarmonicConstraint):
     name, kernel_column = "harmonic", ONE_HARMONIC
 
     def _as_asked(self, network: Network) -> np.ndarray:
-        return one_harmonic_limits(self.limits, network.harmonics.node_kv)
+        at_nodes = one_harmonic_limits(self.limits, network.harmonics.node_kv)
+        return np.tile(at_nodes, (len(network.harmonics.orders), 1))  # so that each order is eased by itself
 
     def _measured(self, given: DistortionExtremes) -> np.ndarray:
-        return given.spectrum.max(axis=0, initial=0)
+        return given.spectrum
 
     def _is_default(self) -> bool:
         return self.limits.max_harmonic_percent is None
 
     def violations(self, record: Record) -> list[Violation]:
         spectra, limit = record.harmonics.spectra, record.harmonics.buses.max_harmonic_percent
-        orders = spectra.div(limit, axis=0).max().sort_values(ascending=False, kind="stable").index
-        return [found for order in orders for found in _worst_first(f"harmonic_{order}_percent", spectra[order], limit)]
+        return _worst_first(
+            [found for order in spectra for found in _at_buses(f"harmonic_{order}_percent", spectra[order], limit)]
+        )
 
 
 class BankDuty(HarmonicConstraint):
@@ -127,16 +129,21 @@ class BankDuty(HarmonicConstraint):
         return found
 
 
-def _worst_first(quantity: str, percent: pd.Series, limit: pd.Series) -> list[Violation]:
+def _at_buses(quantity: str, percent: pd.Series, limit: pd.Series) -> list[Violation]:
     found = []
     for own_limit in np.unique(limit[percent > limit]).tolist():
         own = percent[limit == own_limit]
         found += above("bus", own.index, quantity, own, own_limit)
+    return found
+
+
+def _worst_first(found: list[Violation]) -> list[Violation]:
     return sorted(found, key=lambda broken: broken.limit - broken.value)
 
 
 def kernel_bounds(constraints: list[HarmonicConstraint], network: Network, n_slots: int) -> DistortionBounds:
     """Return the limits of the three constraints, for plans with so many slots."""
-    thd, one_harmonic, duty = constraints
+    of_column = {constraint.kernel_column: constraint for constraint in constraints}
+    thd, one_harmonic, duty = of_column[THD], of_column[ONE_HARMONIC], of_column[DUTY]
     of_banks = np.vstack([np.tile(duty_limits(duty.limits), (n_slots, 1)), duty.percent(network)])
     return DistortionBounds(thd.percent(network) / 100, one_harmonic.percent(network) / 100, of_banks / 100)
