@@ -55,7 +55,9 @@ class Network:
 
 @dataclass
 class BankFlags(Flags):
-    catalogue: Annotated[Path | None, _flag("Banks", "A table of q_kvar, and cost_per_year or price.")] = None
+    catalogue: Annotated[
+        Path | None, _flag("Banks", "A table of q_kvar, cost_per_year or price, and any detuning_percent.")
+    ] = None
     size_range_kvar: Annotated[
         tuple[float, float] | None, _flag("Banks", "Continuous sizes in place of a catalogue.", metavar="LOW HIGH")
     ] = None

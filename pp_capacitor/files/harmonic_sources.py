@@ -3,6 +3,7 @@
 A row names a ``bus`` or an ``element``, and gives either a whole ``spectrum``, or one ``order`` with its ``percent``.
 """
 
+import difflib
 import re
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -145,8 +146,10 @@ def _labelled(net: pp.pandapowerNet, kind: str, label: str) -> list[int]:
         found = [index for index, name in zip(table.index, names(table.name)) if name.lower() == label.lower()]
     if len(found) != 1:
         how_many = "several" if found else "no"
+        near = [] if found or number else difflib.get_close_matches(label, names(table.name), n=1)
+        hint = f"Did you mean {near[0]}? Or give" if near else "Give"
         raise InputError(
-            f"The network has {how_many} {kind} {label!r}. Give an index, such as {some(table.index[:3])}."
+            f"The network has {how_many} {kind} {label!r}. {hint} an index, such as {some(table.index[:3])}."
         )
     return found
 

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, fields
 
-from ..errors import number_faults, refuse
+from ..errors import is_number, number_faults, refuse
 
 # Every limit is None or a number of zero or more. These have a highest value too, or a unit that is often mistaken.
 _HIGHEST = {"vm_min_pu": 2, "vm_max_pu": 10, "min_power_factor": 1, "min_power_factor_leading": 1}
@@ -58,7 +58,12 @@ class Limits:
         faults = []
         for limit in fields(self):
             name = f"Limits.{limit.name}{_HINTS.get(limit.name, '')}"
-            faults += number_faults(name, getattr(self, limit.name), high=_HIGHEST.get(limit.name, math.inf))
+            value = getattr(self, limit.name)
+            faults += number_faults(name, value, high=_HIGHEST.get(limit.name, math.inf))
+            if limit.name.startswith("max_bank_") and is_number(value) and 1 < value < 2:  # as 1.1 and 1.35 are
+                faults.append(
+                    f"{name} is {value!r}. Give per cent of the bank's rating, such as 110, and not per unit."
+                )
         if not faults and self.vm_min_pu is not None and self.vm_max_pu is not None and self.vm_min_pu > self.vm_max_pu:
             faults.append(f"Limits.vm_min_pu ({self.vm_min_pu}) is above vm_max_pu ({self.vm_max_pu}). Swap them.")
         refuse(faults)

@@ -1,6 +1,7 @@
 """Limits that are not met, and how to name them briefly."""
 
 import itertools
+import re
 from typing import NamedTuple
 
 from ..text import printable
@@ -27,8 +28,12 @@ class Violation(NamedTuple):
 
 def worst_of_each_kind(violations: list[Violation], most: int) -> list[Violation]:
     """Keep the first few of each kind, so that many low voltages don't hide one overload."""
-    kinds = itertools.groupby(violations, lambda broken: (broken.element, broken.quantity, broken.is_below))
-    return [violation for _, kind in kinds for violation in itertools.islice(kind, most)]
+    return [violation for _, kind in itertools.groupby(violations, _kind) for violation in itertools.islice(kind, most)]
+
+
+def _kind(broken: Violation) -> tuple[str, str, bool]:
+    """The orders of harmonics, which a quantity names by number, are all one kind."""
+    return broken.element, re.sub(r"^harmonic_\d+", "harmonic", broken.quantity), broken.is_below
 
 
 def in_brief(worst: list[Violation], n_in_all: int) -> str:

@@ -51,10 +51,10 @@ class Offer:
         for kind, number in number_of.items():
             rows = kind.rows_of(catalogue)
             for percent in np.unique(detuning):
-                items, alike = detuning == percent, rows[rows.detuning_percent == percent]
-                available[number, items] = np.isin(kvar[items], alike.q_kvar)
-                nearest = next(table for table in (alike, rows, catalogue) if len(table))
-                cost[number, items] = _interpolated_cost(nearest, kvar[items])
+                items = detuning == percent
+                available[number, items] = np.isin(kvar[items], rows.q_kvar[rows.detuning_percent == percent])
+                alike = _with_the_nearest_reactor(rows if len(rows) else catalogue, percent)
+                cost[number, items] = _interpolated_cost(alike, kvar[items])
         of_site = [number_of[kind] for kind in kinds]
         return cls(kvar, cost[of_site], available[of_site], detuning)
 
@@ -81,6 +81,15 @@ class Offer:
     def yearly_cost(self, site: np.ndarray, item: np.ndarray, kvar: np.ndarray) -> np.ndarray:
         """Return each bank's cost a year. One of another size than its item has the item's cost per kvar."""
         return self.cost_per_year[site, item] * (kvar / self.kvar[item])
+
+
+def _with_the_nearest_reactor(rows: pd.DataFrame, percent: float) -> pd.DataFrame:
+    """Select the rows that say most about the price of a bank. Any reactor says more about a detuned one than none."""
+    detuning = rows.detuning_percent.to_numpy()
+    distance = abs(detuning - percent)
+    if percent and detuning.any():
+        distance = np.where(detuning > 0, distance, np.inf)
+    return rows[distance == distance.min()]
 
 
 def _interpolated_cost(rows: pd.DataFrame, kvar: np.ndarray) -> np.ndarray:

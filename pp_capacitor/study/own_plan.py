@@ -84,7 +84,8 @@ def unlisted_size_notices(study: Study, plan: Plans) -> list[str]:
     for percent in np.unique(detuning):
         sizes = some(f"{size:g}" for size in kvar[detuning == percent])
         reactor = f" with a {percent:g} % reactor" if percent else ""
-        notices.append(
-            f"The catalogue has no bank of {sizes} kvar{reactor}. Its cost is estimated from the nearest sizes."
-        )
+        notice = f"The catalogue has no bank of {sizes} kvar{reactor}. Its cost is estimated from the nearest sizes"
+        if percent and not study.offer.detuning_of()[study.offer.available.any(axis=0)].any():
+            notice += ", which have no reactor: that is priced at nothing"
+        notices.append(f"{notice}.")
     return notices

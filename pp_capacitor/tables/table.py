@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -167,14 +167,17 @@ class Table:
         """Tell which of a field's cells are empty, or hold only a dash."""
         return np.array([cell in _BLANKS for cell in self.cells(name)], dtype=bool)
 
-    def numbers(self, name: str, *, blank: float | None = None) -> np.ndarray:
-        """Return a field's numbers in its own unit, with NaN at each fault. Empty cells are faults, or ``blank``."""
+    def numbers(self, name: str, *, blank: float | None = None, blank_words: Container[str] = ()) -> np.ndarray:
+        """Return a field's numbers in its own unit, with NaN at each fault.
+
+        Empty cells are faults, or ``blank``. So are those with one of ``blank_words``, in any letter case.
+        """
         units = self.fields[name].units or {"": 1.0}
         factor = self._factor(name, units)
         values = np.full(len(self.rows), np.nan)
         wrong, doubtful = [], []
         for i, cell in enumerate(self.cells(name)):
-            if blank is not None and cell in _BLANKS:
+            if blank is not None and (cell in _BLANKS or str(cell).lower() in blank_words):
                 values[i] = blank
                 continue
             possible = self._possible_values(cell)

@@ -207,3 +207,16 @@ def test_a_spectrum_of_triplens_alone_gives_no_distortion(tmp_path):
     plan = pc.place_capacitors(net, max_banks=1)
     assert plan.thd_percent == 0 and "No source has a harmonic" in plan.summary()
     plan.report(tmp_path / "plan.html")
+
+
+@pytest.mark.parametrize(("in_the_net", "in_the_profile"), [(0.1, -0.5), (-0.1, 1.0)])
+def test_a_load_damps_in_just_those_steps_at_which_it_draws_power(in_the_net, in_the_profile):
+    net, banks = cases.distorted33(), {9: 600, 25: 600, 30: 1200}
+    load = pp.create_load(net, 30, in_the_net)
+    profile = {("load", "p_mw"): pd.DataFrame({load: [in_the_profile] * 2})}
+    over_the_year = pc.evaluate_plan(net, banks, profile=profile, annualise=True)
+    net.load.loc[load, "p_mw"] = in_the_profile
+    if in_the_profile < 0:
+        net.load.loc[load, "in_service"] = False
+        pp.create_sgen(net, 30, -in_the_profile)
+    assert over_the_year.thd_percent == pytest.approx(pc.evaluate_plan(net, banks).thd_percent)

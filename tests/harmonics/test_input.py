@@ -103,6 +103,72 @@ def test_a_price_list_with_reactors(header, cell, tmp_path):
     assert plan.banks.cost_per_year.tolist() == pytest.approx([100, 160]) and not plan.notices
 
 
+@pytest.mark.parametrize("word", ["none", "N/A", "ohne"])
+def test_a_word_for_no_reactor(word, tmp_path):
+    (tmp_path / "prices.csv").write_text(f"kvar,cost_per_year,Detuning\n600,100,{word}\n600,160,7\n")
+    options = {"catalogue": tmp_path / "prices.csv", "detuning_percent": {9: 7}}
+    plan = pc.evaluate_plan(nets.bundled("feeder10"), {5: 600, 9: 600}, **options)
+    assert plan.banks.cost_per_year.tolist() == pytest.approx([100, 160]) and not plan.notices
+
+
+@pytest.mark.parametrize(
+    ("header", "cell"), [("Detuning (Hz)", "189"), ("Detuning", "189 Hz"), ("Detuning", "yes"), ("Tuning order", "3.8")]
+)
+def test_a_price_list_with_reactors_in_other_terms_still_gives_prices(header, cell, tmp_path):
+    (tmp_path / "prices.csv").write_text(f"kvar,cost_per_year,{header}\n300,70,\n600,160,{cell}\n")
+    with pytest.warns(pc.Notice, match="every bank is taken as having no reactor"):
+        plan = pc.evaluate_plan(nets.bundled("feeder10"), {9: 600}, catalogue=tmp_path / "prices.csv")
+    assert plan.bank_cost == 160
+
+
+def test_a_word_among_the_per_cents_is_a_fault(tmp_path):
+    (tmp_path / "prices.csv").write_text("kvar,cost_per_year,Detuning\n300,70,7\n600,160,yes\n")
+    with pytest.raises(pc.InputError, match="row 3, column 'Detuning', is 'yes'"):
+        pc.evaluate_plan(nets.bundled("feeder10"), {9: 600}, catalogue=tmp_path / "prices.csv")
+
+
+def test_a_reactor_that_is_not_on_offer_has_the_price_of_the_nearest():
+    catalogue = pd.DataFrame({"q_kvar": 600, "cost_per_year": [100, 160, 200], "detuning_percent": [0, 7, 14]})
+    net, question = nets.bundled("feeder10"), {"detuning_percent": {5: 2.7, 9: 12.5}}
+    plan = pc.evaluate_plan(net, {5: 600, 9: 600}, catalogue=catalogue, **question)
+    assert plan.banks.cost_per_year.tolist() == [160, 200]
+    with pytest.warns(pc.Notice, match="priced at nothing"):
+        pc.evaluate_plan(net, {5: 600, 9: 600}, catalogue=catalogue[:1], **question)
+
+
+def test_a_limit_on_duty_in_per_unit_is_refused():
+    with pytest.raises(pc.InputError, match="such as 110, and not per unit"):
+        pc.Limits(max_bank_voltage_percent=1.1)
+
+
+def test_a_source_that_renumbering_has_moved_is_noticed():
+    net = cases.distorted33()
+    net.load = net.load[1:].copy()
+    assert not pc.evaluate_plan(net, {}).notices
+    pp.toolbox.create_continuous_elements_index(net)
+    with pytest.warns(pc.Notice, match="is at another bus than when it was created"):
+        pc.evaluate_plan(net, {})
+
+
+def test_a_spectrum_of_fractions_and_a_grid_in_gva_are_noticed():
+    net, _ = cases.feeder33()
+    net.ext_grid["s_sc_max_mva"] = 0.15
+    pc.create_harmonic_source(net, 3, "load", {5: 0.2, 7: 0.14})
+    pc.create_harmonic_source(net, 0, "ext_grid", {5: 0.2})
+    of_the_spectrum, of_the_grid = pc.evaluate_plan(net, {}).notices
+    assert "source load 3 is under 1 %" in of_the_spectrum and "more than its s_sc_max_mva" in of_the_grid
+
+
+@pytest.mark.parametrize(("column", "cell"), [("xdss_pu", ""), ("vn_kv", 0), ("rdss_ohm", "?"), ("sn_mva", np.nan)])
+def test_a_gen_that_lacks_its_figures_gives_the_same_study_with_the_plan_applied(column, cell):
+    net = cases.distorted33()
+    pp.create_gen(net, 18, 0.5, vm_pu=0.97, sn_mva=1, xdss_pu=0.15)
+    net.gen[column] = cell
+    plan = pc.evaluate_plan(net, {14: 600})
+    plan.apply(net)
+    assert pc.evaluate_plan(net, {}).thd_percent == pytest.approx(plan.thd_percent)
+
+
 @pytest.mark.parametrize("model", ["shunt", "constant_q"])
 def test_a_saved_net_with_the_plan_applied_gives_the_same_study(model, tmp_path):
     net, spectra = cases.works()

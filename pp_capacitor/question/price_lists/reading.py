@@ -8,9 +8,9 @@ import pandas as pd
 from ...errors import InputError, refuse, some
 from ...storage import PathLike
 from ...tables import Table, read_sheets
-from ..detuning import detuning_remedy
 from .currencies import has_decimal_point
 from .phases import phase_count, spells_out_phases
+from .reactors import read_reactors
 from .sheet import MoneyColumn, PriceSheet, read_price_sheet
 from .wording import are_one_currency, read_wording
 
@@ -41,8 +41,8 @@ def read_catalogue(path: PathLike, by_phase: bool = False) -> pd.DataFrame:
     _find_unnamed_phases(table)
     if "phases" in table:
         columns["phases"] = _phases(table, by_phase)
-    if "detuning_percent" in table:
-        columns["detuning_percent"] = _detuning(table)
+    if (reactors := read_reactors(table)) is not None:
+        columns["detuning_percent"] = reactors
     refuse(table.faults)
 
     totals = []
@@ -167,14 +167,6 @@ def _phases(table: Table, by_phase: bool) -> np.ndarray:
         unread = np.flatnonzero(np.isnan(counts) & ~table.blank("phases"))
         table.complain("phases", unread, "Give 1, 2 or 3, or leave it empty")
     return counts
-
-
-def _detuning(table: Table) -> np.ndarray:
-    percent = (100 * table.numbers("detuning_percent", blank=0.0)).round(9)
-    for record in np.flatnonzero(~np.isnan(percent)).tolist():
-        if remedy := detuning_remedy(percent[record]):
-            table.complain("detuning_percent", [record], remedy)
-    return percent
 
 
 def _numbers(table: Table, money: list[str]) -> dict[str, np.ndarray]:

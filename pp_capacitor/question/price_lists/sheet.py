@@ -11,6 +11,7 @@ from ...tables.layout import find_header, find_records
 from ...tables.numerals import looks_numeric
 from .currencies import has_decimal_point
 from .phases import PHASES
+from .reactors import DETUNING
 from .wording import read_wording
 
 _SIZE = Field(
@@ -19,12 +20,7 @@ _SIZE = Field(
     {"kvar": 1.0, "mvar": 1e3, "var": 1e-3},
 )
 _VOLTAGE = Field("vn_kv", "[vu]n?|(?:rated|nominal)?voltage|(?=kv$)", {"kv": 1.0, "v": 1e-3})
-_DETUNING = Field(
-    "detuning_percent",
-    "detuning(?:factor|reactor)?p?|verdrosselung(?:sgrad|sfaktor)?|(?:reactor|detuned|p)(?=percent|pct)",
-    {"percent": 0.01, "pct": 0.01, "": 0.01},
-)
-_FIELDS = [_SIZE, _VOLTAGE, PHASES, _DETUNING]
+_FIELDS = [_SIZE, _VOLTAGE, PHASES, DETUNING]
 # Columns of money are told by `read_wording`, since a field's spellings can't see signs such as $.
 _NO_SPELLING = "(?!)"
 _UNIT_COLUMN = re.compile(

@@ -54,6 +54,7 @@ class NetHarmonics(HarmonicModel):
         self.sources, self.n_distorting = source_arrays(sources, self.circuit), len(sources)
         idle = [f"{own.et} {own.element}" for own, source in zip(given, found) if source is None]
         self.notices = suspect_source_notices(net) + _source_notices(given, idle)
+        self.notices += _weak_grid_notices(net)
         if left_out := coverage.in_service(net, _LEFT_OUT):
             self.notices.append(f"The harmonic flow leaves out {'; '.join(left_out)}, with any filters.")
 
@@ -101,6 +102,15 @@ def _assumptions(net: pp.pandapowerNet) -> list[str]:
     return [
         f"Gen {some(lacking)} lacks xdss_pu or sn_mva. For harmonics they are taken as {USUAL_XDSS_PU:g}, and as its p_mw."
     ]
+
+
+def _weak_grid_notices(net: pp.pandapowerNet) -> list[str]:
+    """No grid gives more than its short-circuit power, so such a figure is in another unit."""
+    mva, result = grid_admittances(net).abs(), net.res_ext_grid
+    weak = mva.index[mva < np.hypot(result.p_mw, result.q_mvar)[mva.index]]
+    if weak.empty:
+        return []
+    return [f"Ext_grid {some(weak)} supplies more than its s_sc_max_mva. Check that this is in MVA."]
 
 
 def _source_notices(given: list[HarmonicSource], idle: list[str]) -> list[str]:
