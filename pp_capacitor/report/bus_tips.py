@@ -90,6 +90,8 @@ def _notes(result: SolvedNetwork) -> dict[Bus, list[str]]:
         text = f"{'Switched' if bank.switched else 'Fixed'} bank of {bank.q_kvar:,.0f} kvar"
         if has_phases(result):
             text += f" on {bank.phases}, {bank.connection}"
+        if getattr(bank, "detuning_percent", 0):
+            text += f", with a {bank.detuning_percent:g} % reactor"
         notes[bank.bus].append(text)
     for broken in result.violations:
         if broken.element == "bus" and broken.id is not None:

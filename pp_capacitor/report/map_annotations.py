@@ -87,6 +87,8 @@ def _label_banks(ax: Axes, space: FreeSpace, banks: pd.DataFrame, places: pd.Dat
 
 def _bank_text(bank: pd.Series) -> str:
     text = f"{label(bank.bus)}: {bank.q_kvar:,.0f} kvar"
+    if bank.get("detuning_percent"):
+        text += f" @{bank.detuning_percent:g} %"
     return f"{text}, {bank.phases}" if "phases" in bank else text
 
 

@@ -12,6 +12,7 @@ from .page_parts import limits_verdict
 from .plan import FORMAT_VERSION, Plan
 from .plan_assumptions import assumptions
 from .plan_fields import mean_loss
+from .plan_harmonics import study_sentence
 from .plan_page import plan_page
 from .plan_rows import bank_places
 from .plan_summary import headline, not_a_year
@@ -64,6 +65,7 @@ class Front(Result, list[Plan]):
         return paragraphs(
             [self._headline(), *wrapped_with_flags(" ".join(not_a_year(best)))],
             table(self._rows(), n_left=2),
+            self._about_harmonics(),
             verdict_lines(best),
             wrapped(assumptions(best))
             + notice_lines(notice for notice in best.notices if notice not in not_a_year(best)),
@@ -99,10 +101,23 @@ class Front(Result, list[Plan]):
             mark = "*" if plan is best else ""
             figures = [f"{plan.investment:,.0f}", f"{mean_loss(plan):,.3f}", f"{plan.annual_cost:,.2f}"]
             rows.append([mark, _banks_in_brief(plan) or "none", *figures])
+        if best.thd_percent is not None:
+            for row, text in zip(rows, ["THD, %", *(f"{plan.thd_percent:.2f}" for plan in self)]):
+                row.append(text)
         if any(plan.switching_cost for plan in self):  # plans with the same banks then differ in their investment
             for row, text in zip(rows, ["Operations", *(str(len(plan.operations)) for plan in self)]):
                 row.insert(2, text)
         return rows
+
+    def _about_harmonics(self) -> list[str]:
+        if self.best.thd_percent is None:
+            return []
+        reactors = (
+            ["@ gives a bank's reactor, in per cent."]
+            if any(plan.banks.detuning_percent.any() for plan in self)
+            else []
+        )
+        return wrapped([" ".join([*reactors, study_sentence(self.best)])])
 
     def _page(self) -> Page:
         from ..report.charts import plot_front  # here, since it loads matplotlib

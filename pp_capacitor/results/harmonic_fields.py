@@ -26,7 +26,7 @@ RESONANCE_TABLE: dict[str, type] = {
     "step": np.int64,
 }
 # The columns that a study of harmonics adds to `Plan.buses`. Only a feeder has those of the phases.
-BUS_COLUMNS = [
+DISTORTION_COLUMNS = [
     "thd_percent",
     "thd_a_percent",
     "thd_b_percent",
@@ -39,7 +39,7 @@ BUS_COLUMNS = [
 class HarmonicFigures(NamedTuple):
     """The highest over the year, in per cent."""
 
-    buses: pd.DataFrame  # by supplied bus, with `BUS_COLUMNS`
+    buses: pd.DataFrame  # by supplied bus, with `DISTORTION_COLUMNS`
     spectra: pd.DataFrame  # as `Plan.harmonics`
     duty: pd.DataFrame  # as `Plan.duty`
 

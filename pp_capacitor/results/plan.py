@@ -24,7 +24,7 @@ from ..storage import (
     typed_table,
     write_text,
 )
-from .harmonic_fields import BUS_COLUMNS, spectra_from_json, spectra_to_json
+from .harmonic_fields import DISTORTION_COLUMNS, spectra_from_json, spectra_to_json
 from .network_result import NetworkResult
 from .plan_dss import dss_text
 from .plan_fields import PlanFields, tables_of
@@ -203,7 +203,7 @@ class Plan(PlanFields, NetworkResult):
         operations = [{"limits_broken": ""} | row for row in stored["operations"]]  # format 1 has no limits_broken
         banks = [{"detuning_percent": 0.0} | row for row in stored["banks"]]
         rows, layout = stored | {"operations": operations, "banks": banks}, dict(tables_of(stored["settings"]))
-        layout["buses"] = layout["buses"] | {name: float for name in BUS_COLUMNS if name in stored["buses"][0]}
+        layout["buses"] = layout["buses"] | {name: float for name in DISTORTION_COLUMNS if name in stored["buses"][0]}
         tables = {name: typed_table(rows[name] or [], columns) for name, columns in layout.items()}
         tables["harmonics"] = spectra_from_json(stored["harmonics"])
         steps = index_from_json(stored["steps"])

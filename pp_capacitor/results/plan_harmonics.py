@@ -11,12 +11,12 @@ from ..report.page import Rows
 from ..report.scan_curves import place_name
 from ..simulators.figures import is_feeder
 from ..text import counted, printable
-from .harmonic_fields import NEW_BANK, by_concern, nearest_harmonic
+from .harmonic_fields import NEW_BANK, by_concern
 from .plan_fields import PlanFields
 from .settings import limits_of
 
 _MOST_ORDERS = 8  # in a table of a spectrum: the largest
-_MOST_NAMED = 3  # resonances in the caution
+_MOST_EXISTING = 12  # of the network's own banks, in the table of duty: those nearest to a limit
 _MOST_PEAKS = 6  # at one bus, in a table
 _DUTY_HEADERS = ["Rms voltage, %", "Peak voltage, %", "Current, %", "kvar, %"]
 _LOAD_MODELS = {
@@ -42,13 +42,18 @@ def has_scan(plan: PlanFields) -> bool:
     return "harmonic_model" in plan.settings
 
 
-def worst_bus(plan: PlanFields) -> WorstBus:
-    """Find it in a plan whose harmonics were studied."""
+def share_of_the_limits(plan: PlanFields) -> pd.Series:
+    """Return each bus's distortion over its limit, for a plan whose harmonics were studied."""
     buses = plan.buses.set_index("bus").loc[plan.harmonics.index]
     of_limits = [plan.harmonics.max(axis=1) / buses.max_harmonic_percent, buses.thd_percent / buses.max_thd_percent]
-    bus = pd.concat(of_limits, axis=1).max(axis=1).fillna(0).idxmax()
+    return pd.concat(of_limits, axis=1).max(axis=1).fillna(0)
+
+
+def worst_bus(plan: PlanFields) -> WorstBus:
+    """Find it in such a plan."""
+    bus = share_of_the_limits(plan).idxmax()
     before = None if plan.base is None else plan.base.harmonics.loc[bus]
-    return WorstBus(bus, plan.harmonics.loc[bus], before, buses.loc[bus])
+    return WorstBus(bus, plan.harmonics.loc[bus], before, plan.buses.set_index("bus").loc[bus])
 
 
 def spectrum_rows(plan: PlanFields) -> Rows:
@@ -57,19 +62,27 @@ def spectrum_rows(plan: PlanFields) -> Rows:
     before = worst.after if worst.before is None else worst.before
     thd_before = base.buses.set_index("bus").thd_percent[worst.bus]
     figures = [("THD", thd_before, worst.figures.thd_percent, worst.figures.max_thd_percent)]
-    for order in sorted(worst.after.nlargest(_MOST_ORDERS).index):
+    largest = sorted(worst.after.nlargest(_MOST_ORDERS).index)
+    for order in largest:
         figures.append((f"Order {order}", before[order], worst.after[order], worst.figures.max_harmonic_percent))
+    if len(others := worst.after.index.difference(largest)):
+        limit = worst.figures.max_harmonic_percent
+        figures.append(("Any other", before[others].max(), worst.after[others].max(), limit))
     rows = [[name, f"{old:.2f}", f"{new:.2f}", f"{limit:g}"] for name, old, new, limit in figures]
     return [[f"Worst bus, {worst.bus}", "Before, %", "After, %", "Limit, %"], *rows]
 
 
 def duty_rows(plan: PlanFields) -> Rows:
     """Tabulate each bank's duty, and last the limits."""
-    rows = [["Duty, of the rating", *_DUTY_HEADERS]]
-    for bank in plan.duty.to_dict("records"):
+    rows, limits = [["Duty, of the rating", *_DUTY_HEADERS]], duty_limits(limits_of(plan.settings))
+    of_existing = (plan.duty[plan.duty.element != NEW_BANK][DUTY_COLUMNS] / limits).max(axis=1)
+    others = of_existing.index.difference(of_existing.nlargest(_MOST_EXISTING).index)
+    for bank in plan.duty.drop(others).to_dict("records"):
         name = "New bank" if bank["element"] == NEW_BANK else f"{bank['element'].capitalize()} {bank['index']}"
         rows.append([f"{name} at bus {bank['bus']}", *(f"{bank[column]:.1f}" for column in DUTY_COLUMNS)])
-    return [*rows, ["Limit", *(f"{limit:g}" for limit in duty_limits(limits_of(plan.settings)))]]
+    if len(others):
+        rows.append(["Any other", *(f"{percent:.1f}" for percent in plan.duty.loc[others, DUTY_COLUMNS].max())])
+    return [*rows, ["Limit", *(f"{limit:g}" for limit in limits)]]
 
 
 def scan_rows(plan: PlanFields) -> Rows:
@@ -86,49 +99,29 @@ def scan_rows(plan: PlanFields) -> Rows:
     return rows
 
 
-def resonance_caution(plan: PlanFields) -> str:
-    """Name the resonances that lie near a harmonic, and say what to do next."""
-    near = by_concern(plan.resonances[plan.resonances.near_harmonic]).drop_duplicates("bus")
-    if near.empty:
-        return ""
-    named = some(map(_described, near.itertuples()), most=_MOST_NAMED)
-    if plan.thd_percent is not None:
-        step = (
-            "The harmonic study allows for that, but its figures are sensitive to it. Check the plan with another "
-            "harmonic_load_model (--harmonic-load-model) and a weaker grid, or give the bank a reactor."
-        )
-    else:
-        how = "give its sources with create_harmonic_source or --harmonics FILE"
-        if is_feeder(plan.settings):
-            how = "check the model's spectra and set harmonics=True or --harmonics model"
-        step = (
-            f"Distortion was not studied. Before you build, {how}, and offer banks with a detuning_percent in the "
-            "catalogue: the search then keeps the harmonic limits."
-        )
-    return f"A resonance lies near a harmonic: {named}. {step}"
+def study_sentence(plan: PlanFields) -> str:
+    """Say what the distortion rests on, in a plan whose harmonics were studied."""
+    n_sources = plan.settings["harmonic_model"]["n_sources"]
+    orders = some(plan.harmonics.columns, most=len(plan.harmonics.columns)) or "none"
+    kind = "by phase, to ground" if is_feeder(plan.settings) else "balanced, with no triplens"
+    return (
+        f"Harmonics: {counted(n_sources, 'source')}, at the orders {orders}; {kind}. {_loads_sentence(plan)} Limits that "
+        "were not set are IEEE 519's and IEEE 18's. The loss is the fundamental's."
+    )
 
 
-def _described(peak: NamedTuple) -> str:
-    row = peak._asdict()
-    harmonic = nearest_harmonic(row["order"], row["sequence"])
-    state = f" with the bank at {printable(row['banks_off'])} off" if row["banks_off"] else ""
-    return f"order {row['order']:.1f} at bus {printable(row['bus'])}{state} (the {harmonic}{'rd' if harmonic == 3 else 'th'})"
+def _loads_sentence(plan: PlanFields) -> str:
+    return f"Loads are {_LOAD_MODELS.get(plan.settings['harmonic_model']['load_model'], 'of an unknown model')}."
 
 
 def model_sentences(plan: PlanFields) -> list[str]:
     """Say what the resonances and the distortion rest on."""
     model, sentences = plan.settings["harmonic_model"], []
-    loads = f"Loads are {_LOAD_MODELS.get(model['load_model'], 'of an unknown model')}."
     if plan.thd_percent is not None:
-        orders = some(plan.harmonics.columns, most=len(plan.harmonics.columns)) or "none"
-        kind = "by phase, to ground" if is_feeder(plan.settings) else "balanced, with no triplens"
-        sentences.append(
-            f"Harmonics: {counted(model['n_sources'], 'source')}, at the orders {orders}; {kind}. {loads} Limits that "
-            "were not set are IEEE 519's and IEEE 18's. The loss is the fundamental's."
-        )
+        sentences.append(study_sentence(plan))
     elif len(plan.banks) or len(plan.resonances):
         states = ", in each switching state" if plan.banks.switched.any() else ""
-        sentences.append(f"Resonance is from a scan with all the banks and cables{states}. {loads}")
+        sentences.append(f"Resonance is from a scan with all the banks and cables{states}. {_loads_sentence(plan)}")
     if not sentences:
         return []
     if plan.resonances.near_harmonic.any():

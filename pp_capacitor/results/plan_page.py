@@ -5,8 +5,9 @@ from functools import partial
 from ..report.page import Page, Section, Tile, Verdict
 from .page_parts import assumptions_section, limits_verdict, network_sections, violations_section
 from .plan_assumptions import assumptions
+from .plan_cautions import cautions
 from .plan_fields import PlanFields
-from .plan_harmonics import duty_rows, resonance_caution, scan_rows, spectrum_rows, worst_bus
+from .plan_harmonics import duty_rows, scan_rows, spectrum_rows, worst_bus
 from .plan_rows import bank_rows, comparison_rows, operation_rows, switched_bank_rows
 from .plan_summary import checks, headline, money, not_a_year, proof
 from .plan_verdict import advice, inherited_breaches, unsafe_steps
@@ -20,6 +21,7 @@ _SCAN = (
     "A peak is a parallel resonance. A harmonic current of that order meets the impedance shown, and so distorts the "
     "voltage. The grey bands are the harmonics that most networks carry."
 )
+_SWITCHED_SCAN = "Each curve is the highest over the switching states."
 _STEP_COLUMNS = (
     "Loss saved is the cost of loss that a pair of operations saves, after those above it and with no new bank."
 )
@@ -40,7 +42,7 @@ def plan_page(plan: PlanFields) -> Page:
 
 def _verdict(plan: PlanFields) -> Verdict:
     verdict = Verdict(_UNSAFE, met=False) if plan.feasible and unsafe_steps(plan) else limits_verdict(plan.feasible)
-    return verdict._replace(caution=resonance_caution(plan))
+    return verdict._replace(caution=" ".join(cautions(plan)))
 
 
 def _tiles(plan: PlanFields) -> list[Tile]:
@@ -106,7 +108,8 @@ def _harmonic_sections(plan: PlanFields) -> list[Section]:
     if len(plan.duty):
         sections.append(Section("The banks' duty", tables=[duty_rows(plan)]))
     if plan._scan is not None:
+        text = f"{_SCAN} {_SWITCHED_SCAN}" if plan.banks.switched.any() else _SCAN
         sections.append(
-            Section("Frequency scan", [_SCAN], [scan_rows(plan)], partial(plot_frequency_scan, plan), n_left=2)
+            Section("Frequency scan", [text], [scan_rows(plan)], partial(plot_frequency_scan, plan), n_left=2)
         )
     return sections

@@ -13,7 +13,7 @@ from .settings import PlanSettings, SimpleControl, costs_of, was_searched
 from .summary_parts import notice_lines, paragraphs, titled, wrapped, wrapped_with_flags
 
 _OPTIMAL_GAP = 1e-6
-_WITHOUT_HARMONICS = "The bound leaves out the harmonic limits, which keeps it valid. They are checked plan by plan."
+_WITHOUT_HARMONICS = "The search keeps the harmonic limits. The bound leaves out those limits, which keeps it valid."
 
 
 def summarise(plan: PlanFields) -> str:
@@ -127,8 +127,6 @@ def _under_control(control: SimpleControl, ideal_cost: float) -> str:
     )
     if control["operations_per_year"] is not None:
         text += f", with {counted(control['operations_per_year'], 'operation')}"
-    if control["hours_outside_limits"]:
-        text += f". A limit is then broken for {control['hours_outside_limits']:,.4g} hours"
     return text + "."
 
 

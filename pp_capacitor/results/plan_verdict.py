@@ -7,8 +7,8 @@ import numpy as np
 from ..errors import some
 from ..question.harmonic_limits import DUTIES, HARMONIC_LIMITS
 from ..question.violations import Violation
+from .plan_cautions import cautions
 from .plan_fields import PlanFields, only_as_before
-from .plan_harmonics import resonance_caution
 from .settings import limits_of, was_searched
 from .summary_parts import WIDTH, limit_lines, wrapped, wrapped_with_flags
 
@@ -23,7 +23,7 @@ def verdict_lines(plan: PlanFields) -> list[str]:
         lines.append("LIMITS NOT MET DURING THE SWITCHING, at peak load and before any new bank is on:")
     for step in steps:
         lines += textwrap.wrap(step, WIDTH, initial_indent="  ", subsequent_indent="    ")
-    return lines + wrapped(inherited) + wrapped_with_flags(resonance_caution(plan))
+    return lines + wrapped(inherited) + [line for text in cautions(plan) for line in wrapped_with_flags(text)]
 
 
 def unsafe_steps(plan: PlanFields) -> list[str]:
@@ -74,11 +74,7 @@ def _whether_banks_help(plan: PlanFields) -> list[str]:
     if any(violation.quantity == "unbalance_percent" for violation in plan.violations):
         sentences.append(f"{banks}, on one or two phases, may help with unbalance.")
     if broken & set(HARMONIC_LIMITS):
-        has_reactors = plan.banks.detuning_percent.any()
-        remedy = (
-            "a filter at the source" if has_reactors else "banks with a detuning_percent in the catalogue, or a filter"
-        )
-        sentences.append(f"For the harmonics, try {remedy}.")
+        sentences.append("For the harmonics, offer more banks with a detuning_percent, or try a filter at the source.")
     if "max_loading_percent" in broken:
         sentences.append("Banks seldom help with an overload.")
     return sentences

@@ -1,6 +1,7 @@
 """What summaries, pages and files say of harmonics."""
 
 import html
+from dataclasses import replace
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -76,3 +77,42 @@ def test_a_scan_is_drawn_as_it_is():
     ax = pc.plot_frequency_scan(scan)
     assert ax.lines[0].get_ydata().tolist() == scan.tolist()
     plt.close(ax.figure)
+
+
+def flat(result):
+    return " ".join(result.summary().split())
+
+
+def test_a_resonance_at_an_order_that_no_source_has_is_not_called_studied():
+    net, _ = cases.feeder33()
+    pc.create_harmonic_source(net, 3, "load", {23: 2})
+    summary = flat(pc.evaluate_plan(net, {30: 1200}, limits=pc.Limits(resonance_margin=2)))
+    assert "so the harmonic study does not test it" in summary and "study allows for" not in summary
+    assert "resonance_margin holds for each bank alone" in summary
+
+
+def test_a_plan_that_is_bought_only_for_the_standards_limits_says_so():
+    net = cases.distorted33()
+    net.harmonic_source["scaling"] = 1.25
+    catalogue = cases.catalogue(reactors=True)
+    plan = pc.place_capacitors(net, catalogue=catalogue.assign(cost_per_year=100 * catalogue.cost_per_year))
+    assert plan.feasible and plan.yearly_saving < 0 and "This plan costs more than it saves" in flat(plan)
+
+
+def test_limits_that_the_suggested_control_breaks_stand_beside_the_verdict(tmp_path):
+    plan = pc.evaluate_plan(cases.distorted33(), {30: 1200}, switched=True, load_levels=[(1, 1000), (0.3, 7760)])
+    plan = replace(plan, simple_control=plan.simple_control | {"hours_outside_limits": 1000.0})
+    assert "a limit is broken for 1,000 hours. They switch on voltage alone" in flat(plan)
+    assert "a limit is broken for 1,000 hours" in plan._page().verdict.caution
+
+
+def test_a_front_shows_each_plans_distortion():
+    front = pc.pareto_front(cases.distorted33(), catalogue=cases.catalogue(True, (1200,)), max_banks=1)
+    assert f"{front.best.annual_cost:,.2f} {front.best.thd_percent:.2f}" in flat(front)
+    assert "Harmonics: 3 sources" in flat(front)
+
+
+def test_broken_limits_at_many_orders_take_a_few_lines():
+    plan = pc.evaluate_plan(cases.distorted33(), {30: 300}, limits=pc.Limits(max_harmonic_percent=0.5))
+    worst = max(broken.value for broken in plan.violations if broken.quantity.startswith("harmonic"))
+    assert plan.summary().count(": harmonic_") == 4 and f"_percent is {worst:.6g}" in plan.summary()

@@ -91,6 +91,25 @@ def test_a_plans_resonances_are_the_peaks_of_its_net_with_the_plan_applied():
     assert pc.evaluate_plan(net, {}).resonances.order.tolist() == pytest.approx(plan.resonances.order.tolist())
 
 
+def test_the_sharp_peak_of_a_small_detuned_bank():
+    net, _ = cases.feeder33()
+    plan = pc.evaluate_plan(net, {2: 150}, detuning_percent=7)
+    plan.apply(net)
+    scan = pc.frequency_scan(net, 2, orders=np.linspace(3.72, 3.78, 1201))
+    [peak] = plan.resonances.itertuples()
+    assert (peak.order, peak.impedance_ohm) == pytest.approx((scan.idxmax(), scan.max()), rel=0.01)
+
+
+def test_of_many_existing_banks_the_largest_are_scanned_and_the_most_loaded_are_shown():
+    net = cases.distorted33()
+    for bus in range(2, 34):
+        pp.create_shunt(net, bus, -0.002 * bus)
+    plan = pc.evaluate_plan(net, {7: 300})
+    assert set(plan.resonances.bus) == {7, *range(22, 34)} and len(plan.duty) == 33
+    summary = " ".join(plan.summary().split())
+    assert "32 banks, resonances are listed at the 12 largest" in summary and summary.count("Shunt ") == 12
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [

@@ -73,7 +73,7 @@ def test_random_feeders(seed):
         plan = pc.place_capacitors(net, prove=prove, **question)
         assert (plan.annual_cost if plan.feasible else np.inf) == pytest.approx(lowest)
     if plan.feasible:
-        assert plan.lower_bound <= lowest and "The bound leaves out the harmonic limits" in plan.summary()
+        assert plan.lower_bound <= lowest and "harmonic limits. The bound leaves out those" in plan.summary()
 
 
 def test_switched_banks_keep_the_limits_in_every_state():
@@ -121,6 +121,14 @@ def test_a_standards_limit_that_is_broken_already_only_gets_no_worse():
     plan = pc.place_capacitors(net, catalogue=cases.catalogue(sizes=FEW_SIZES), max_banks=1)
     assert not plan.feasible and (plan.buses.thd_percent <= plan.base.buses.thd_percent + 0.05).all()
     assert "set Limits(max_thd_percent=5, max_harmonic_percent=3)" in " ".join(plan.summary().split())
+
+
+def test_each_order_gets_no_worse_and_none_is_newly_broken():
+    """The grid's 2nd harmonic is every bus's worst, and must not make room for a resonance at another order."""
+    net = cases.distorted33()
+    pc.create_harmonic_source(net, 0, "ext_grid", {2: 6})
+    plan = pc.place_capacitors(net, catalogue=cases.catalogue(), limits=pc.Limits(max_thd_percent=99))
+    assert len(plan.banks) and (plan.harmonics <= np.maximum(plan.base.harmonics + 0.05, 3) + 1e-6).all(axis=None)
 
 
 def test_the_limits_are_columns_of_g_and_a_problem_can_be_pickled():
