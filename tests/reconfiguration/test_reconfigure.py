@@ -135,6 +135,12 @@ def test_runpp_fallback():
     assert pc.reconfigure(net).loss_kw == pytest.approx(best)
 
 
+def test_a_net_with_converters_to_dc():
+    net, _ = mixed_feeder(1, ["converters"], open_ties=1)
+    best = min(nets.loss_kw(nets.solved(variant)) for variant, _ in radial_variants(net, "line", "in_service", 1))
+    assert pc.reconfigure(net).loss_kw == pytest.approx(best)
+
+
 @pytest.mark.parametrize("name", ["msa", "lsmo", "de"])
 def test_algorithms(name):
     net = nets.bundled("feeder33")
