@@ -24,7 +24,6 @@ from numba.extending import lower_builtin, models, register_model, type_callable
 WIDTH = 8
 
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
-_FUSE = ("contract",)
 _REAL, _COMPLEX, _BLOCK = 1, 2, 4  # the number of parts of each kind of lanes
 
 Lanes: TypeAlias = Any  # exists only in compiled code, where numba gives it a `LanesType` and its operators
@@ -120,25 +119,33 @@ def _padded(a: Parts, b: Parts) -> list[tuple[ir.Value, ir.Value]]:
 
 
 def _add(builder: ir.IRBuilder, a: Parts, b: Parts) -> Parts:
-    return [builder.fadd(x, y, flags=_FUSE) for x, y in _padded(a, b)]
+    return [builder.fadd(x, y) for x, y in _padded(a, b)]
 
 
 def _subtract(builder: ir.IRBuilder, a: Parts, b: Parts) -> Parts:
-    return [builder.fsub(x, y, flags=_FUSE) for x, y in _padded(a, b)]
+    return [builder.fsub(x, y) for x, y in _padded(a, b)]
+
+
+def _multiply_add(builder: ir.IRBuilder, a: Parts, x: ir.Value, b: Parts) -> Parts:
+    """Return a x + b for a real x, in one instruction a part where the processor has one.
+
+    Left to itself, the compiler fuses other pairs in each copy that it makes of a kernel, and a run that compiles then
+    differs in its last digits from one that loads the cache.
+    """
+    kind = ir.FunctionType(_VECTOR, [_VECTOR] * 3)
+    fused = cgutils.get_or_insert_function(builder.module, kind, f"llvm.fmuladd.v{WIDTH}f64")
+    return [builder.call(fused, [part, x, added]) for part, added in zip(a, b, strict=True)]
 
 
 def _multiply(builder: ir.IRBuilder, a: Parts, b: Parts) -> Parts:
     if len(a) == _REAL or len(b) == _REAL:
-        return [builder.fmul(x, y, flags=_FUSE) for x in a for y in b]
+        return [builder.fmul(x, y) for x in a for y in b]
     if len(a) == _BLOCK:
         half = len(b) // 2
-        rows = [
-            _add(builder, _multiply(builder, [x], b[:half]), _multiply(builder, [y], b[half:]))
-            for x, y in (a[:2], a[2:])
-        ]
+        rows = [_multiply_add(builder, b[:half], x, _multiply(builder, [y], b[half:])) for x, y in (a[:2], a[2:])]
         return rows[0] + rows[1]
-    by_real, by_imaginary = _multiply(builder, a, b[:1]), _multiply(builder, a, b[1:])
-    return _add(builder, by_real, [builder.fneg(by_imaginary[1]), by_imaginary[0]])
+    by_imaginary = _multiply(builder, a, b[1:])
+    return _multiply_add(builder, a, b[0], [builder.fneg(by_imaginary[1]), by_imaginary[0]])
 
 
 def _conjugate(builder: ir.IRBuilder, a: Parts) -> Parts:
@@ -146,7 +153,7 @@ def _conjugate(builder: ir.IRBuilder, a: Parts) -> Parts:
 
 
 def _squared(builder: ir.IRBuilder, a: Parts) -> Parts:
-    return _add(builder, _multiply(builder, a[:1], a[:1]), _multiply(builder, a[1:], a[1:]))
+    return _multiply_add(builder, a[:1], a[0], _multiply(builder, a[1:], a[1:]))
 
 
 def _divide(builder: ir.IRBuilder, a: Parts, b: Parts) -> Parts:
