@@ -12,6 +12,7 @@ from scipy.sparse.linalg import splu
 
 from ..kernels import kernel
 from .lanes import load, store
+from .squares import Squares
 
 
 class Pattern(NamedTuple):
@@ -47,32 +48,39 @@ def analyse(n: int, ends: np.ndarray, sources: np.ndarray, last: np.ndarray | No
         order = _minimum_degree_order(n, ends, sources)
     else:
         order = np.append(_minimum_degree_order(n, ends, np.append(sources, last)), last)
-    rank = np.argsort(np.concatenate([order, sources])).tolist()
-    links: list[set[int]] = [set() for _ in range(n)]
-    for a, b in ends.tolist():
-        if a != b:
-            first, second = (a, b) if rank[a] < rank[b] else (b, a)
-            links[first].add(second)
+    node_of_rank = np.concatenate([order, sources]).astype(np.int64)
+    end_ranks = np.argsort(node_of_rank)[ends]
+    n_links, later = _links_after_fill(n, end_ranks)
+    link_keys = np.repeat(np.arange(n), n_links) * n + later  # rising
 
-    slot = {(i, i): i for i in range(n)}
-    later: list[list[int]] = []
-    for pivot in [*order.tolist(), *sources.tolist()]:
-        linked = sorted(links[pivot], key=rank.__getitem__)
-        later.append(linked)
-        for node in linked:
-            slot[pivot, node] = len(slot)
-            slot[node, pivot] = len(slot)
-        if linked:  # eliminating the pivot links these to each other, and the first to go passes that on
-            links[linked[0]].update(linked[1:])
+    def slots(row: np.ndarray, column: np.ndarray) -> np.ndarray:
+        link = np.searchsorted(link_keys, np.minimum(row, column) * n + np.maximum(row, column))
+        return np.where(row == column, node_of_rank[row], n + 2 * link + (row > column))
 
+    pairs = Squares.of(n_links[: len(order)])
     return Pattern(
         n,
         order,
-        start=np.cumsum([0, *map(len, later)]),
-        later=np.array([node for nodes in later for node in nodes], dtype=np.int64),
-        updated=np.array([slot[a, b] for nodes in later[: len(order)] for a in nodes for b in nodes], dtype=np.int64),
-        branch_slots=np.array([[slot[a, a], slot[a, b], slot[b, a], slot[b, b]] for a, b in ends.tolist()]),
+        start=np.append(0, np.cumsum(n_links)),
+        later=node_of_rank[later],
+        updated=slots(later[pairs.row], later[pairs.column]),
+        branch_slots=np.ascontiguousarray(slots(end_ranks[:, [0, 0, 1, 1]], end_ranks[:, [0, 1, 0, 1]])),
     )
+
+
+def _links_after_fill(n: int, ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return to how many later nodes each is linked, and those in turn. Nodes are numbered by their rank in the order."""
+    links: list[set[int]] = [set() for _ in range(n)]
+    for first, second in zip(ends.min(axis=1).tolist(), ends.max(axis=1).tolist()):
+        if first != second:
+            links[first].add(second)
+    later: list[int] = []
+    for own in links:
+        linked = sorted(own)
+        later += linked
+        if linked:  # eliminating the pivot links these to each other, and the first to go passes that on
+            links[linked[0]].update(linked[1:])
+    return np.array([len(own) for own in links], dtype=np.int64), np.array(later, dtype=np.int64)
 
 
 def _minimum_degree_order(n: int, ends: np.ndarray, sources: np.ndarray) -> np.ndarray:

@@ -27,11 +27,14 @@ class Slots:
 
     def at(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
         """Return the slots of some entries. Those in ground's row or column all get its diagonal, which nothing reads."""
-        low, high = np.minimum(rows, columns), np.maximum(rows, columns)
-        pair = np.searchsorted(self._keys, low * self.n + high).clip(max=len(self._keys) - 1)
-        _, above, below, _ = np.moveaxis(self.pattern.branch_slots[pair], -1, 0)
-        slots = np.where(rows == columns, rows, np.where(rows < columns, above, below))
-        return np.where(high == self.ground, self.ground, slots)
+        is_live = (rows != self.ground) & (columns != self.ground)
+        slots, is_a_link = np.where(is_live, rows, self.ground), is_live & (rows != columns)
+        rows, columns = rows[is_a_link], columns[is_a_link]
+        keys = np.minimum(rows, columns) * self.n + np.maximum(rows, columns)
+        pair = np.searchsorted(self._keys, keys).clip(max=len(self._keys) - 1)
+        _, above, below, _ = self.pattern.branch_slots.T
+        slots[is_a_link] = np.where(rows < columns, above[pair], below[pair])
+        return slots
 
     def of_legs(self, ends: np.ndarray) -> np.ndarray:
         """Return the from-from, from-to, to-from and to-to slots of pairs of nodes, which are on the last axis."""

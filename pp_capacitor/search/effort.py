@@ -42,9 +42,7 @@ SCHEDULED_AT_ONCE = 16  # neighbours, under a cap on operations, before a descen
 
 # Under harmonic limits, see `flooding`.
 _COST_AN_ORDER = 0.4  # of a compiled flow
-_ROUNDS_A_FLOOD = (
-    12  # a flood may solve as many plans as so many rounds, so it takes about as long as the search before it
-)
+_ROUNDS_A_FLOOD = 12  # it may solve as many plans as so many rounds, and so takes about as long as they did
 _STEPS_A_FLOOD = 40  # each moves one bank, and a plan of ten banks needs several moves for each
 _BRIEFER_FLOODS = 10  # times less for a point of a front, which starts from its neighbours' plans
 _FEWEST_FLOODED = 120  # where flows are dear, enough to try the close neighbours of the best plan

@@ -12,7 +12,7 @@ from ..simulators.harmonic_model import HarmonicModel
 from .distortion import conditions_of
 from .network import Cases, Network
 
-_MOST_ENTRIES = 2**18  # of matrices at once, so that memory stays linear in the buses
+_MOST_ENTRIES = 2**16  # of matrices at once, so that memory stays linear in the buses, and they fit a cache
 _FEWEST_ORDERS = 8
 _SIXTH_OF_A_TURN = np.pi / 3
 

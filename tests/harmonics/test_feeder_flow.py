@@ -28,6 +28,10 @@ ELEMENTS = {
     "floating star": "New Capacitor.f Bus1=a Bus2=a.4.4.4 kV=12.47 kvar=450",
     "controlled bank": "New Capacitor.c Bus1=a kV=12.47 kvar=450 States=[0]\n"
     "New CapControl.c Capacitor=c Element=Line.first Type=kvar OnSetting=100 OffSetting=-900",
+    "lines that are alike at the fundamental alone": "".join(
+        f"New Line.{n} Bus1=b Bus2=e{n} Length=3 Rg={rg}\nNew Load.{n} Bus1=e{n}.1 Phases=1 kV=7.2 kW=300\n"
+        for n, rg in enumerate([0.5, 0.01, 0.5])
+    ),
     "transformer": "New Transformer.t Buses=[b low] Conns=[delta wye] kVs=[12.47 0.48] kVAs=[500 500] XHL=5 %IMag=1\n"
     "New Load.low Bus1=low kV=0.48 kW=300 kvar=100 Spectrum=dc6",
 }

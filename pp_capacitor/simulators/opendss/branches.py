@@ -86,5 +86,5 @@ def distances_km(buses: pd.Index, table: pd.DataFrame, source_buses: pd.Index) -
 
 def resistance_pu(branch: Element, base_kv: float) -> float:
     """Return about the resistance of one phase, on 1 MVA. ``base_kv`` is that of the first terminal, to ground."""
-    y = branch.y.diagonal()[: branch.n_phases].mean() * base_kv**2
+    y = sum(branch.y.diagonal()[: branch.n_phases].tolist()) / branch.n_phases * base_kv**2
     return abs((1 / y).real) if y else np.inf

@@ -7,6 +7,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from ...powerflow.phases.arrays import FIXED, Conductors
+from ...powerflow.squares import Squares
 from .nodes import Nodes, bus_of, phasors
 from .program import Interface, active_text, enabled_elements
 
@@ -98,10 +99,10 @@ def read_sources(circuit: Interface) -> list[Source]:
 
 def live_nodes(n_nodes: int, elements: list[Element], sources: list[Source], legs: np.ndarray) -> np.ndarray:
     """Tell which of OpenDSS's nodes have a path to a source. ``legs`` are pairs of references."""
-    pairs = [legs]
-    for element in elements:
-        pairs.append(element.references[np.argwhere(abs(element.y) > _OPEN_SIEMENS)])
-    links = np.vstack(pairs)
+    entries = Squares.of(np.array([len(element.y) for element in elements], dtype=np.int64))
+    references = np.concatenate([np.zeros(0, np.int64), *(element.references for element in elements)])
+    joins = abs(np.concatenate([np.zeros(0), *(element.y.ravel() for element in elements)])) > _OPEN_SIEMENS
+    links = np.vstack([legs, np.column_stack([references[entries.row[joins]], references[entries.column[joins]]])])
     links = links[links.all(axis=1)] - 1  # ground joins nothing
     graph = sparse.coo_array((np.ones(len(links)), tuple(links.T)), shape=(n_nodes, n_nodes))
     _, island = connected_components(graph, directed=False)
@@ -121,10 +122,10 @@ def conductors_of(stamps: list[Stamp], nodes: Nodes) -> Conductors:
     """Put the elements' conductors one after another, in per unit."""
     sizes = np.array([len(stamp.nodes) for stamp in stamps])
     node = np.concatenate([stamp.nodes for stamp in stamps])
-    row = np.repeat(np.arange(len(node)), sizes.repeat(sizes))
-    column = np.concatenate([np.tile(stamp.nodes, len(stamp.nodes)) for stamp in stamps])
+    entries = Squares.of(sizes)
+    row, column = entries.row, node[entries.column]
     y = np.zeros((len(row), 3), dtype=complex)
-    for stamp, end in zip(stamps, np.cumsum(sizes**2)):
+    for stamp, end in zip(stamps, np.cumsum(sizes**2).tolist()):
         y[end - len(stamp.nodes) ** 2 : end, : len(stamp.y)] = stamp.y.reshape(len(stamp.y), -1).T
     y *= (nodes.base_kv[node[row]] * nodes.base_kv[column])[:, None]
     kept = (column != nodes.ground) & y.any(axis=1)

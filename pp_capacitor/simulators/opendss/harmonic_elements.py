@@ -11,6 +11,7 @@ from numpy.polynomial import chebyshev
 
 from ...powerflow.harmonics.arrays import HIGHEST_ORDER
 from ...powerflow.phases.arrays import FIXED
+from ...powerflow.squares import Squares
 from ..harmonic_model import ExistingBank
 from .devices import Device, move, read_positions
 from .elements import Element
@@ -27,22 +28,40 @@ _FITTED, _SAME_CURVE = 4, 2e-3
 
 def admittances_at(circuit: Interface, elements: list[Element], orders: np.ndarray) -> np.ndarray:
     """Return the entries of the elements' matrices in siemens, one after another and column by column: (orders, entries)."""
-    solution, by_index = circuit.Solution, circuit.CktElements
-    indices, own_hz = [circuit.SetActiveElement(element.full_name) for element in elements], solution.Frequency
     y = np.empty((len(orders), sum(element.y.size for element in elements)), dtype=complex)
-    for row, order in enumerate(orders):
-        solution.Frequency = own_hz * order
-        rebuild_matrices(circuit)
-        y[row] = phasors(np.concatenate([by_index[index].Yprim for index in indices]))
-    solution.Frequency = own_hz
+    if not len(orders):
+        return y
+    indices = np.array([circuit.SetActiveElement(element.full_name) for element in elements])
+    own_hz = circuit.Solution.Frequency
+    last = _matrices_at(circuit, indices, own_hz * orders[-1])
+    y[-1] = phasors(np.concatenate(last))
+    # Most of a feeder's transformers and services have a twin, and reading is slow.
+    distinct, twin = _twins(elements, last)
+    for row, order in enumerate(orders[:-1]):
+        read = _matrices_at(circuit, indices[distinct], own_hz * order)
+        y[row] = phasors(np.concatenate([read[own] for own in twin]))
+    circuit.Solution.Frequency = own_hz
     return y
+
+
+def _matrices_at(circuit: Interface, indices: np.ndarray, hz: float) -> list[np.ndarray]:
+    circuit.Solution.Frequency, by_index = hz, circuit.CktElements
+    rebuild_matrices(circuit)
+    return [by_index[index].Yprim for index in indices.tolist()]
+
+
+def _twins(elements: list[Element], at_a_harmonic: list[np.ndarray]) -> tuple[np.ndarray, list[int]]:
+    """Return the distinct elements, and which of those each is. Twins agree to the last bit at both frequencies."""
+    numbers: dict[bytes, int] = {}
+    keys = (element.y.tobytes() + y.tobytes() for element, y in zip(elements, at_a_harmonic))
+    twin = [numbers.setdefault(key, len(numbers)) for key in keys]
+    return np.unique(twin, return_index=True)[1], twin
 
 
 def interpolated(sampled: np.ndarray, orders: np.ndarray) -> np.ndarray:
     """Return admittances at any orders, from their rows at `SAMPLED_ORDERS`."""
-    return (
-        sampled.T @ (_terms(orders) @ _from_samples()).T
-    ).T  # in the layout that `HarmonicModel.fixed` reads fastest
+    weights = _terms(orders) @ _from_samples()
+    return (sampled.T @ weights.T).T  # in the layout that `HarmonicModel.fixed` reads fastest
 
 
 @functools.cache
@@ -67,13 +86,10 @@ class _Entries(NamedTuple):
 
     @classmethod
     def of(cls, elements: list[Element], nodes: Nodes) -> "_Entries":
-        sizes = np.array([len(element.references) for element in elements])
         node = nodes.of_reference[np.concatenate([element.references for element in elements])]
-        element = np.repeat(np.arange(len(elements)), sizes**2)
-        within = np.arange(len(element)) - (np.cumsum(sizes**2) - sizes**2)[element]
-        column, row = np.divmod(within, sizes[element])
-        first = (np.cumsum(sizes) - sizes)[element]
-        return cls(element, row, column, node[first + row], node[first + column])
+        sizes = np.array([len(element.references) for element in elements])
+        element, column, row, first = Squares.of(sizes)  # transposed, as OpenDSS goes column by column
+        return cls(element, row - first, column - first, node[row], node[column])
 
 
 class SampledElements:
