@@ -7,6 +7,8 @@ FOLDER is as for speed_feeders.py. The last part needs the bench extra.
 
 import timing  # isort: skip
 
+import contextlib
+import functools
 import sys
 import tempfile
 from pathlib import Path
@@ -52,11 +54,12 @@ def feeder_accuracy(name, path):
     print(f"{name}: THD differs by at most {worst:.1e} points", flush=True)
 
 
-def opendss_seconds_a_plan():
+@contextlib.contextmanager
+def opendss_on_some_plans():
     """It keeps its circuit and only resizes three banks, at its default tolerance. No voltage is even read."""
     circuit = oracle.as_circuit(*cases.feeder33())
     feeders.run(*(f"New Capacitor.c{bus} Bus1={bus} kV=12.66 kvar=600" for bus in (9, 25, 30)), "Set Tolerance=1e-4")
-    sizes = np.random.default_rng(0).integers(1, 9, (50, 3)) * 150
+    sizes = np.random.default_rng(0).integers(1, 9, (N_PLANS, 3)) * 150
 
     def work():
         for kvar in sizes:
@@ -67,21 +70,22 @@ def opendss_seconds_a_plan():
 
     with tempfile.TemporaryDirectory() as folder:
         feeders.run(f'Set DataPath="{folder}"', f"Set Harmonics={list(cases.DRIVE)}")
-        return timing.seconds(work) / len(sizes)
+        yield work
 
 
 def evaluation():
-    theirs = opendss_seconds_a_plan()
+    ask = functools.partial(pc.PlacementProblem, cases.distorted33(), catalogue=cases.catalogue())
+    studied, plain = ask(harmonics=True), ask(harmonics=False)
     for batch in (50, 1000, 10_000):
-        each = []
-        for harmonics in (True, False):
-            problem = pc.PlacementProblem(cases.distorted33(), catalogue=cases.catalogue(), harmonics=harmonics)
-            x = np.random.default_rng(0).uniform(problem.xl, problem.xu, (batch, problem.n_var))
-            each.append(timing.seconds(lambda problem=problem, x=x: problem.evaluate(x), 31) / batch)
+        x = np.random.default_rng(0).uniform(plain.xl, plain.xu, (batch, plain.n_var))
+        ours = functools.partial(studied.evaluate, x)
+        seconds, to_plain = timing.in_turns(ours, functools.partial(plain.evaluate, x))
+        with opendss_on_some_plans() as theirs:
+            _, to_theirs = timing.in_turns(ours, theirs)
         timing.report(
-            f"batches of {batch}, {each[0] * 1e6:.1f} us a plan", each[0] / each[1], "times as long as without"
+            f"batches of {batch}, {seconds / batch * 1e6:.1f} us a plan", to_plain, "times as long as without"
         )
-        timing.report(f"  against OpenDSS's {theirs * 1e6:.0f} us", theirs / each[0], "times as fast")
+        timing.report("  against OpenDSS", batch / N_PLANS / to_theirs, "times as fast")
 
 
 def optima():

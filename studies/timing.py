@@ -24,6 +24,12 @@ def seconds(work, repeats=7, clock=time.perf_counter):
     return statistics.median(times)
 
 
+def in_turns(first, second, turns=31):
+    """Return the median time of the first call, and the median of its ratio to the second's. The machine's pace drifts."""
+    pairs = [(seconds(first, 1), seconds(second, 1)) for _ in range(turns)]
+    return statistics.median(one for one, _ in pairs), statistics.median(one / other for one, other in pairs)
+
+
 def runpp_seconds(net, clock=time.perf_counter):
     """Time runpp on a copy, with whichever of its numba and lightsim2grid solvers is the faster."""
     import copy
