@@ -62,7 +62,7 @@ def bank_table(
         "voltage_step_percent": 100 * step_pu,
         **_alone_with_the_network(study, plan),
         **_from_the_scan(buses, resonances),
-        "detuning_percent": study.offer.detuning_of(plan.item[0]),
+        "detuning_percent": study.offer.detuning_percent[plan.item[0]],
     }
     return typed_table(columns, tables_of(study.simulator.provenance())["banks"]), controlled
 
@@ -98,7 +98,7 @@ def _alone_with_the_network(study: Study, plan: Plans) -> dict[str, np.ndarray]:
     if plan.n_slots:
         mva = study.grid.short_circuit_mva(study.topology.variation(plan.setting), study.sites.ports[plan.site[0]])
         mva[mva > _AT_A_STIFF_SOURCE_MVA] = np.nan  # there it has no finite value, and the bank no resonance
-    order = resonance_order(mva, plan.kvar[0], study.offer.detuning_of(plan.item[0]))
+    order = resonance_order(mva, plan.kvar[0], study.offer.detuning_percent[plan.item[0]])
     return {"short_circuit_mva": mva, "resonance_order": order}
 
 

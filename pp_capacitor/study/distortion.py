@@ -1,6 +1,7 @@
 """From solved flows to their harmonics."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..powerflow.harmonics.arrays import Banks, Conditions, Distortion, DistortionBounds, Matrices
 from ..powerflow.harmonics.flow import solve_harmonics
@@ -24,19 +25,20 @@ def conditions_of(network: Network, cases: Cases, solved: Solved) -> Conditions:
 
 
 def _banks(network: Network, cases: Cases, solved: Solved) -> Banks:
-    model, batch, offer = network.harmonics.model, solved.batch, network.sites.offer
-    detuning = none = np.zeros(batch.bank_mvar.shape)
-    if offer.has_reactors:
-        detuning = np.ascontiguousarray(offer.detuning_of(cases.plans.item)[cases.plan] / 100)
-    new = Banks(batch.bank_node, batch.bank_mvar, detuning, resistance=none)
+    model, batch = network.harmonics.model, solved.batch
+    detuning = (network.sites.offer.detuning_percent[cases.plans.item] / 100).take(cases.plan, axis=0)
+    new = Banks(batch.bank_node, batch.bank_mvar, detuning, resistance=np.zeros(detuning.shape))
     if not model.existing:
         return new
-    is_on = model.existing_are_on(solved.flows.positions)
-    existing = Banks(
-        port=model.existing_ports,
-        mvar=is_on * [bank.mvar for bank in model.existing],
-        detuning=np.array([bank.detuning for bank in model.existing]),
-        resistance=np.array([bank.resistance for bank in model.existing]),
+
+    def with_existing(of_new: np.ndarray, of_existing: ArrayLike) -> np.ndarray:
+        for_each_flow = np.broadcast_to(of_existing, (len(of_new), len(model.existing)))
+        return np.ascontiguousarray(np.hstack([of_new, for_each_flow]))
+
+    shares = model.existing_shares(solved.flows.positions)
+    return Banks(
+        port=with_existing(new.port, model.existing_ports),
+        mvar=with_existing(new.mvar, shares * [bank.mvar for bank in model.existing]),
+        detuning=with_existing(new.detuning, [bank.detuning for bank in model.existing]),
+        resistance=with_existing(new.resistance, [bank.resistance for bank in model.existing]),
     )
-    both = (np.hstack([own, np.broadcast_to(theirs, is_on.shape)]) for own, theirs in zip(new, existing))
-    return Banks._make(map(np.ascontiguousarray, both))

@@ -42,7 +42,7 @@ def _by_phase(study: Study, thd: np.ndarray) -> dict[str, pd.Series]:
 
 
 def _duty_table(study: Study, plan: Plans, worst: DistortionExtremes) -> pd.DataFrame:
-    new = zip(study.sites.buses[plan.site[0]].tolist(), study.offer.detuning_of(plan.item[0]))
+    new = zip(study.sites.buses[plan.site[0]].tolist(), study.offer.detuning_percent[plan.item[0]])
     labels: list[tuple[object, ...]] = [(NEW_BANK, row, bus, percent) for row, (bus, percent) in enumerate(new)]
     labels += [
         (own.element, own.id, own.bus, round(100 * own.detuning, 4)) for own in study.network.harmonics.model.existing

@@ -35,7 +35,7 @@ class Offer:
     kvar: np.ndarray  # (items,)
     cost_per_year: np.ndarray  # (sites, items); where an item is not on offer, the cost that its neighbours suggest
     available: np.ndarray  # (sites, items)
-    detuning_percent: np.ndarray | float = 0.0  # (items,), or one for all. Of equal sizes, the plain bank is the first.
+    detuning_percent: np.ndarray  # (items,). Of equal sizes, the plain bank is the first.
 
     @classmethod
     def at(cls, catalogue: pd.DataFrame, kinds: list[SiteKind], others: Sequence[tuple[float, float]] = ()) -> "Offer":
@@ -62,13 +62,9 @@ class Offer:
     def has_reactors(self) -> bool:
         return bool(np.any(self.detuning_percent))
 
-    def detuning_of(self, items: np.ndarray | slice = slice(None)) -> np.ndarray:
-        """Return the reactors of some items, in per cent."""
-        return np.broadcast_to(self.detuning_percent, self.kvar.shape)[items]
-
     def item_of(self, kvar: float, detuning_percent: float) -> int:
         """Return the item that is just this bank."""
-        return int(np.flatnonzero((self.kvar == kvar) & (self.detuning_of() == detuning_percent))[0])
+        return int(np.flatnonzero((self.kvar == kvar) & (self.detuning_percent == detuning_percent))[0])
 
     def item_for(self, kvar: np.ndarray) -> np.ndarray:
         """Return the item that prices a bank of any size: the first that is no smaller, or else the largest."""

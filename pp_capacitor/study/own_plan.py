@@ -80,12 +80,12 @@ def unlisted_size_notices(study: Study, plan: Plans) -> list[str]:
     unlisted = np.unique(plan.item[~study.offer.available[plan.site, plan.item]])
     if not len(unlisted) or study.options.size_range_kvar is not None:
         return []
-    kvar, detuning, notices = study.offer.kvar[unlisted], study.offer.detuning_of(unlisted), []
+    kvar, detuning, notices = study.offer.kvar[unlisted], study.offer.detuning_percent[unlisted], []
     for percent in np.unique(detuning):
         sizes = some(f"{size:g}" for size in kvar[detuning == percent])
         reactor = f" with a {percent:g} % reactor" if percent else ""
         notice = f"The catalogue has no bank of {sizes} kvar{reactor}. Its cost is estimated from the nearest sizes"
-        if percent and not study.offer.detuning_of()[study.offer.available.any(axis=0)].any():
+        if percent and not study.offer.detuning_percent[study.offer.available.any(axis=0)].any():
             notice += ", which have no reactor: that is priced at nothing"
         notices.append(f"{notice}.")
     return notices

@@ -36,7 +36,7 @@ class StudyProblem(OwnProblem):
             "load": study.year.load.inputs(),
         }
         if offer.has_reactors:
-            inputs["detuning_percent"] = offer.detuning_of()
+            inputs["detuning_percent"] = offer.detuning_percent
         if study.grid.is_by_phase:  # the catalogue decides which phases are sites, and so what a vector means
             inputs["ports"] = study.sites.ports
         for name, value in vars(study.options).items():

@@ -129,7 +129,7 @@ class Study:
         """Return what to add to the objective to choose among equal plans: plain fixed banks, and few operations."""
         n_extras = (plans.switched & (plans.kvar > 0)).sum(axis=1)
         if self.offer.has_reactors:
-            n_extras += (self.offer.detuning_of(plans.item) * plans.kvar > 0).sum(axis=1)
+            n_extras += ((self.offer.detuning_percent[plans.item] > 0) & (plans.kvar > 0)).sum(axis=1)
         n_operations = self.topology.n_operations(plans.setting)
         return PER_SWITCHED_BANK * self.scale * n_extras + _PER_OPERATION * self.scale * n_operations
 

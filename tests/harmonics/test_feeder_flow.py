@@ -20,6 +20,11 @@ ELEMENTS = {
     "New Generator.one Phases=1 Bus1=b.3 kV=7.2 kW=100",
     "pv and storage": DRIVE + "New PVSystem.p Bus1=b kV=12.47 Pmpp=300 kVA=400 %X=30 Spectrum=drive\n"
     "New Storage.s Bus1=a kV=12.47 kWrated=200 kVA=200",
+    **{
+        f"storage that is {state}": DRIVE
+        + f"New Storage.s Bus1=b kV=12.47 kWrated=2000 kVA=2000 kWhrated=8000 %Stored=50 State={state} Spectrum=drive"
+        for state in ("charging", "idling", "discharging")
+    },
     "distorted source": DRIVE + "Edit Vsource.source Spectrum=defaultgen Angle=20 ScanType=None",
     "current sources": DRIVE + "New Isource.i Bus1=b Amps=5 Angle=40 Spectrum=drive\n"
     "New Isource.fifth Phases=1 Bus1=a.1 Amps=2 Frequency=300 Spectrum=linear",
@@ -70,6 +75,40 @@ def test_each_kind_of_element(name, tmp_path):
     plan = pc.evaluate_plan(pc.read_network(path), {"b": 300}, harmonics=True)
     assert_as_opendss(plan, with_plan(path, plan, tmp_path))
     assert sorted(file.name for file in tmp_path.iterdir()) == ["banks.dss", "master.dss"]
+
+
+@pytest.mark.parametrize("bank", ["", "XL=[54 54 54]", "Conn=delta"])
+def test_a_control_moves_the_steps_of_a_bank_at_harmonics_too(bank, tmp_path):
+    stepped = (
+        f"New Capacitor.c Bus1=a kV=12.47 NumSteps=3 kvar=[200 200 200] States=[0 0 0] {bank}\n"
+        "New CapControl.c Capacitor=c Element=Line.first Type=kvar OnSetting=100 OffSetting=-900"
+    )
+    path, n_steps_on = feeders.written(tmp_path, feeders.SMALL.format(stepped)), set()
+    for scale in (1, 0.3, 0.02):
+        plan = pc.evaluate_plan(pc.read_network(path), {"b": 300}, harmonics=True, load_levels=[(scale, 8760)])
+        circuit = with_plan(path, plan, tmp_path, [f"Set LoadMult={scale}"])
+        circuit.Capacitors.Name = "c"
+        n_steps_on.add(sum(circuit.Capacitors.States))
+        assert_as_opendss(plan, circuit)
+    assert {0, 2} <= n_steps_on
+
+
+@pytest.mark.parametrize(("reactor", "is_rough"), [("", False), ("XL=0.5", True)])
+def test_a_series_capacitor_with_a_reactor_makes_a_rough_scan(reactor, is_rough, tmp_path):
+    series = f"New Capacitor.s Bus1=b Bus2=c kV=12.47 Cuf=500 {reactor}\nNew Load.c Bus1=c kV=12.47 kW=300"
+    path = feeders.written(tmp_path, feeders.SMALL.format(series))
+    plan = pc.evaluate_plan(pc.read_network(path), {"b": 300}, harmonics=True)
+    assert ("A scan is rough" in " ".join(plan.summary().split())) == is_rough
+    assert_as_opendss(plan, with_plan(path, plan, tmp_path))
+
+
+def test_a_tap_that_no_flow_reports_is_named(tmp_path):
+    auto = (
+        "New AutoTrans.t Buses=[b c] Conns=[s w] kVs=[12.47 4.16] kVAs=[3000 3000] XHX=2\n"
+        "New Load.c Bus1=c kV=4.16 kW=300\nNew RegControl.r Transformer=t Winding=2 VReg=122 PTRatio=20"
+    )
+    plan = pc.evaluate_plan(pc.read_network(feeders.written(tmp_path, feeders.SMALL.format(auto))), {}, harmonics=True)
+    assert any("holds the tap of regcontrol.r" in notice for notice in plan.notices)
 
 
 @pytest.mark.parametrize("seed", [1, 3])

@@ -59,6 +59,12 @@ def controls_left_to_opendss(circuit: Interface, enabled: dict[str, list[str]], 
     return names
 
 
+def regulators_without_a_device(controls: list[str], devices: list[Device]) -> list[str]:
+    """Pick out those whose tap no flow reports, such as an autotransformer's."""
+    followed = {device.control for device in devices}
+    return [name for name in controls if name.startswith("regcontrol.") and name not in followed]
+
+
 def _is_plain(circuit: Interface, device: Device) -> bool:
     """A reversible regulator passes while the power flows forward.
 

@@ -10,13 +10,17 @@ from ...powerflow.phases.engine import empty_phase_flows
 from ..grid import Connections
 from ..simulated_flows import Remembered, SimulatedFlow, fill_in, key_of
 from .session import FeederSession, Model
+from .stepped_banks import siemens_that_are_on
 
 # Roughly the microseconds that a flow takes. They share out effort, so a change alters results.
 _COST_A_FLOW, _COST_A_NODE = 5000, 50.0
 
 
 class DssEngine:
-    """One solve a flow. Controls keep more state than can be reset from outside, so the model is loaded for each."""
+    """One solve a flow. Controls keep more state than can be reset from outside, so the model is loaded for each.
+
+    A flow's positions are the devices', and then the stepped banks'.
+    """
 
     is_compiled = False
     spent = 0.0
@@ -35,6 +39,7 @@ class DssEngine:
         changes: ChangesOfFlow | None = None,
     ) -> Flows:
         flows = empty_phase_flows(self.model.grid.circuit, len(batch.state), detail)
+        flows = flows._replace(positions=np.pad(flows.positions, [(0, 0), (0, len(self.model.stepped_banks))]))
         for flow in range(len(batch.state)):
             found = self._latest.flow(key_of(batch, flow, changes), partial(self._solved, batch, flow, changes))
             fill_in(flows, flow, bounds, found)
@@ -56,13 +61,13 @@ class DssEngine:
         return session
 
     def _solved(self, batch: Batch, flow: int, changes: ChangesOfFlow | None) -> SimulatedFlow | None:
-        solution = self._session(batch, flow, batch.bank_mvar[flow], changes).solve(self.run_control)
+        session = self._session(batch, flow, batch.bank_mvar[flow], changes)
+        solution = session.solve(self.run_control)
         if solution is None:
             return None
         found = solution.readings
-        return SimulatedFlow(
-            found.loss_kw / 1e3, found.supply, found.voltage, np.nan_to_num(found.loading), found.positions
-        )
+        positions = np.append(found.positions, siemens_that_are_on(session.program.circuit, self.model.stepped_banks))
+        return SimulatedFlow(found.loss_kw / 1e3, found.supply, found.voltage, np.nan_to_num(found.loading), positions)
 
     def voltage_steps(
         self, batch: Batch, size_mvar: np.ndarray, variation: Variation | None, changes: ChangesOfFlow

@@ -18,6 +18,7 @@ from .elements import Element
 from .grid_reader import Layout
 from .nodes import Nodes, phasors
 from .program import Interface, active_text, rebuild_matrices
+from .stepped_banks import siemens_that_are_on, switch_all_steps_on
 
 # Reading a frequency takes as long as several flows, so a scan reads these few, and interpolates to within 0.2 %.
 SAMPLED_ORDERS = HIGHEST_ORDER ** ((1 + chebyshev.chebpts2(10)) / 2)
@@ -96,30 +97,35 @@ class SampledElements:
     """A solved circuit's elements at `SAMPLED_ORDERS`. Its banks are described apart, since they may be tuned.
 
     ``kept`` picks, from the entries of `admittances_at`, those that belong in the matrix. ``siemens``, ``ends`` and
-    ``device`` are of those. ``positions`` are where the devices were.
+    ``device`` are of those. The stepped banks are numbered on from the devices. ``positions`` are where the devices
+    were, and ``full_siemens`` are the stepped banks' with every step on.
     """
 
-    def __init__(self, circuit: Interface, layout: Layout) -> None:
-        for bank_device in layout.devices:
-            if not bank_device.winding:
-                move(circuit, bank_device, 1.0)  # a bank that is off shows nothing of itself
+    def __init__(self, circuit: Interface, layout: Layout, stepped_banks: list[str]) -> None:
+        _switch_controlled_banks_on(circuit, layout.devices, stepped_banks)
         self.positions, nodes = read_positions(circuit, layout.devices), layout.nodes
+        self.full_siemens = siemens_that_are_on(circuit, stepped_banks)
         self.elements = [*layout.branches, *layout.shunts, *(source.element for source in layout.sources)]
         entries, siemens = _Entries.of(self.elements, nodes), admittances_at(circuit, self.elements, SAMPLED_ORDERS)
         self.kept = (entries.row != nodes.ground) & (entries.column != nodes.ground) & siemens.any(axis=0)
         self.banks: list[ExistingBank] = []
         self.device_of_bank: list[int] = []
         self.odd_banks: list[str] = []  # which stay among the elements
-        number_of = {device.element: number for number, device in enumerate(layout.devices)}
+        self.tuned_in_series: list[str] = []  # likewise
+        winding_of = {device.element: device.winding for device in layout.devices} | dict.fromkeys(stepped_banks, 0)
+        number_of = {name: number for number, name in enumerate(winding_of)}
         device, power = np.full(len(self.kept), FIXED), np.zeros(len(self.kept))
         starts = np.searchsorted(entries.element, np.arange(len(self.elements) + 1)).tolist()
         for element, own in zip(self.elements, map(slice, starts, starts[1:])):
             number = number_of.get(element.full_name, FIXED)
             if number != FIXED:
-                device[own], power[own] = number, _powers_of_x(element, layout.devices[number], entries, own)
-            if not (_is_a_bank(element) and self.kept[own].any()):
+                device[own], power[own] = number, _powers_of_x(element, winding_of[element.full_name], entries, own)
+            if element.kind != "capacitor" or not self.kept[own].any():
                 continue
-            if bank := _as_bank(circuit, element, siemens[:, own], nodes):
+            if len(set(element.buses)) > 1:
+                if _has_a_reactor(siemens[:, own]):
+                    self.tuned_in_series.append(element.full_name)
+            elif bank := _as_bank(circuit, element, siemens[:, own], nodes):
                 self.banks.append(bank)
                 self.device_of_bank.append(number)
                 self.kept[own] = False
@@ -134,17 +140,28 @@ class SampledElements:
         return self.device[moves], self._power[moves]
 
 
-def _powers_of_x(element: Element, device: Device, entries: _Entries, own: slice) -> np.ndarray | int:
+def _switch_controlled_banks_on(circuit: Interface, devices: list[Device], stepped_banks: list[str]) -> None:
+    """A bank that is off shows nothing of itself."""
+    for device in devices:
+        if not device.winding:
+            move(circuit, device, 1.0)
+    if stepped_banks:
+        switch_all_steps_on(circuit, stepped_banks)
+        rebuild_matrices(circuit)
+
+
+def _powers_of_x(element: Element, winding: int, entries: _Entries, own: slice) -> np.ndarray | int:
     """A bank's entries have x as a factor once. A regulator's have it for each of their ends on the tapped winding."""
-    if not device.winding:
+    if not winding:
         return 1
-    tapped = element.conductors(device.winding - 1)
+    tapped = element.conductors(winding - 1)
     return np.isin(entries.row_conductor[own], tapped).astype(int) + np.isin(entries.column_conductor[own], tapped)
 
 
-def _is_a_bank(element: Element) -> bool:
-    """Tell a capacitor at one bus from all else, a series capacitor included."""
-    return element.kind == "capacitor" and len(set(element.buses)) == 1
+def _has_a_reactor(sampled: np.ndarray) -> bool:
+    """Tell that of a capacitor, from its entries at `SAMPLED_ORDERS`. Without one, they rise in step with the order."""
+    size = abs(sampled).max(axis=1) / SAMPLED_ORDERS
+    return not np.allclose(size, size[0], rtol=_SAME_CURVE, atol=0)
 
 
 def _as_bank(circuit: Interface, element: Element, sampled: np.ndarray, nodes: Nodes) -> ExistingBank | None:

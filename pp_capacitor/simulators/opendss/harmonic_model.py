@@ -36,18 +36,27 @@ class FeederHarmonics(HarmonicModel):
     ``program`` has been solved, and its devices may be anywhere. ``slots`` are the fundamental's.
     """
 
-    def __init__(self, program: Program, layout: Layout, grid: PhaseGrid, slots: Slots, question: Question) -> None:
+    def __init__(
+        self,
+        program: Program,
+        layout: Layout,
+        grid: PhaseGrid,
+        slots: Slots,
+        question: Question,
+        stepped_banks: list[str],
+    ) -> None:
         circuit, phases, load_model = program.circuit, grid.circuit, question.options.harmonic_load_model
         self.base_kv, self.voltage, self._controls = layout.nodes.base_kv, phases.voltage, phases.controls
-        sampled = SampledElements(circuit, layout)
+        sampled = SampledElements(circuit, layout, stepped_banks)
         self.existing, self._device_of_bank = sampled.banks, sampled.device_of_bank
-        self.load_model, self.assumptions, self.notices = load_model or "own", _assumptions(sampled.odd_banks), []
+        self.load_model, self.assumptions, self.notices = load_model or "own", _assumptions(sampled), []
 
         pairs = np.vstack([sampled.ends, *(np.array(bank.legs) for bank in self.existing)])
         if not slots.has_room_for(pairs):
             pairs = np.vstack([pairs, phases.legs.ends, phases.ports.ends.reshape(-1, 2)])
             slots = Slots(grid.n_nodes, pairs, phases.known)
-        self._own_x, self._device, self._power = phases.controls.x(sampled.positions), *sampled.moved_by()
+        self._n_devices, (self._device, self._power) = len(layout.devices), sampled.moved_by()
+        self._sampled_x = self._x(np.append(sampled.positions, sampled.full_siemens))
         into_entries = self._lay_out(sampled, slots)
         self._sampled, self._exact = sampled.siemens @ into_entries, {}
 
@@ -84,6 +93,11 @@ class FeederHarmonics(HarmonicModel):
         of_legs = (own.siemens_at(orders) * self.base_kv[min(own.ends)] ** 2 for own in self._impedances)
         return np.hstack([y, *(np.outer(own, LEG_SIGNS) for own in of_legs)])
 
+    def _x(self, positions: np.ndarray) -> np.ndarray:
+        """Return what scales the admittances of each device, and then of each stepped bank, in one flow."""
+        of_devices, of_stepped_banks = np.split(positions, [self._n_devices])
+        return np.append(self._controls.x(of_devices), of_stepped_banks)
+
     def moving(
         self, orders: np.ndarray, entries: np.ndarray, variation: Variation | None, positions: np.ndarray
     ) -> Moving:
@@ -91,20 +105,20 @@ class FeederHarmonics(HarmonicModel):
         if not n_moving:
             return Moving.nothing()
         distinct, choice = np.unique(positions, axis=0, return_inverse=True)
-        x = np.array([self._controls.x(row) for row in distinct])
-        gained = (x / self._own_x)[:, self._device] ** self._power - 1
+        x = np.array([self._x(row) for row in distinct])
+        gained = (x / self._sampled_x)[:, self._device] ** self._power - 1
         y = np.ascontiguousarray(entries[:, None, :n_moving] * gained)
         return Moving(self.entry_slots[None, :n_moving].copy(), choice.reshape(-1, 1), y)
 
     def demand(self, change: np.ndarray, grid_demand: np.ndarray) -> np.ndarray:
         return grid_demand
 
-    def existing_are_on(self, positions: np.ndarray) -> np.ndarray:
-        is_on = super().existing_are_on(positions)
+    def existing_shares(self, positions: np.ndarray) -> np.ndarray:
+        shares = super().existing_shares(positions)
         for bank, device in enumerate(self._device_of_bank):
             if device != FIXED:
-                is_on[:, bank] = positions[:, device] > 0
-        return is_on
+                shares[:, bank] = positions[:, device] / self._sampled_x[device]
+        return shares
 
 
 def _loads(of_legs: list[UnitModel], legs: Legs, slots: Slots) -> Loads:
@@ -125,13 +139,19 @@ def _own_impedances(models: list[UnitModel], units: list[Unit], legs: Legs, grou
     return impedances
 
 
-def _assumptions(odd_banks: list[str]) -> list[str]:
-    if not odd_banks:
-        return []
-    return [
-        f"The steps or the phases of {some(odd_banks)} differ, so its duty is not checked, and a scan is rough if it "
-        "has reactors. Give each step a Capacitor of its own."
-    ]
+def _assumptions(sampled: SampledElements) -> list[str]:
+    sentences = []
+    if sampled.odd_banks:
+        sentences.append(
+            f"The steps or the phases of {some(sampled.odd_banks)} differ, so its duty is not checked. If it has "
+            "reactors, a scan is rough, and so is the distortion while a control has some steps off. Give each step a "
+            "Capacitor of its own."
+        )
+    if sampled.tuned_in_series:
+        sentences.append(
+            f"A scan is rough, since the series {some(sampled.tuned_in_series)} has an R or an XL. Give that as a Reactor."
+        )
+    return sentences
 
 
 def _left_out(circuit: Interface) -> list[str]:

@@ -81,8 +81,7 @@ class SourceReader:
             return []
         if unit.kind == "load":
             return [drawn_by_leg(leg, self.ends[leg], shares) for leg in legs]
-        is_idle = unit.kind == "storage" and unit.kva.real >= 0
-        return [] if is_idle or not model.ohms else [self._behind_an_impedance(model, legs, shares)]
+        return [self._behind_an_impedance(model, legs, shares)] if model.ohms else []
 
     def _behind_an_impedance(self, model: UnitModel, legs: range, shares: Shares) -> Source:
         """A generator's spectrum is of the voltage behind its first phase. The other phases follow, 120 degrees apart."""

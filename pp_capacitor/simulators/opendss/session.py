@@ -51,6 +51,7 @@ class Model(NamedTuple):
     meter: Meter
     load: FeederLoad
     runs_protection: bool  # fuses, relays and switches act, though there is no control that a bank could move
+    stepped_banks: list[str]  # where there are any, OpenDSS solves every flow
 
 
 class FeederSession:

@@ -34,6 +34,7 @@ from .program import Program, require_dss
 from .session import FeederSession, Model, load_model, run_flow, was_solved
 from .shaped_load import feeder_load
 from .solution import FeederSolution, Meter
+from .stepped_banks import find_stepped_banks
 
 
 class OpenDssSimulator:
@@ -64,12 +65,14 @@ class OpenDssSimulator:
         meter = Meter(circuit, layout)
         readings, load = meter.read(circuit), feeder_load(circuit, question, layout.units)
         self._unmodelled = coverage.left_to_opendss(enabled, layout.units)
-        if self.controlled:
-            self._unmodelled += coverage.controls_left_to_opendss(circuit, enabled, devices)
+        own_controls = coverage.controls_left_to_opendss(circuit, enabled, devices) if self.controlled else []
+        self._unmodelled += own_controls
+        stepped_banks = find_stepped_banks(circuit, own_controls, devices)
+        self._unfollowed_taps = coverage.regulators_without_a_device(own_controls, devices)
         self.grid, self._slots = read_grid(circuit, layout, start, self._was_solved)
         self.bus_kv = layout.nodes.buses.vn_kv
         self._base = FeederSolution(readings, self.grid, layout)
-        self._model = Model(feeder, self.grid, meter, load, run_control and not has_controls)
+        self._model = Model(feeder, self.grid, meter, load, run_control and not has_controls, stepped_banks)
         self._provenance = _provenance(feeder, layout)
         self._spare_program: Program | None = program  # spares `harmonic_model` loading the feeder again
 
@@ -111,7 +114,13 @@ class OpenDssSimulator:
         if program is None:
             program = load_model(self._model.feeder)
             run_flow(program, bool(self.question.options.run_control))
-        return FeederHarmonics(program, self._base.layout, grid, self._slots, self.question)
+        layout, stepped_banks = self._base.layout, self._model.stepped_banks
+        model = FeederHarmonics(program, layout, grid, self._slots, self.question, stepped_banks)
+        if self._unfollowed_taps:
+            model.notices.append(
+                f"The harmonic flow holds the tap of {some(self._unfollowed_taps)} where it is with no plan."
+            )
+        return model
 
     def solve(
         self, step: int, operations: Sequence[Operation] = (), banks: Sequence[Bank] = (), on: Iterable[bool] = ()

@@ -44,13 +44,13 @@ class Resonance(PlanConstraint):
             at_sites = np.array([network.short_circuit_mva(plans.take(row)) for row in range(plans.n_plans)])
         else:  # the first plan's figures serve all
             at_sites = network.short_circuit_mva(plans.take(0))[None]
-        detuning = network.sites.offer.detuning_of(plans.item) * (plans.kvar > 0)
+        detuning = np.where(plans.kvar > 0, network.sites.offer.detuning_percent[plans.item], 0)
         gap = harmonic_gap(resonance_order(np.take_along_axis(at_sites, plans.site, axis=1), plans.kvar, detuning))
         return self.margin - gap.min(axis=1, initial=_FAR)
 
     def allowed(self, centre: Centre, sites: np.ndarray) -> np.ndarray:
         network, offer = centre.network, centre.network.sites.offer
-        order = resonance_order(network.short_circuit_mva(centre.plan)[sites, None], offer.kvar, offer.detuning_of())
+        order = resonance_order(network.short_circuit_mva(centre.plan)[sites, None], offer.kvar, offer.detuning_percent)
         return harmonic_gap(order) >= self.margin
 
     def violations(self, record: Record) -> list[Violation]:

@@ -78,7 +78,7 @@ def with_twin_items(net, costs):
     """A study of one bank, whose offer has two items of 600 kvar at these costs."""
     study = study_of(net, Options(catalogue={600: 90}, max_banks=1))
     by_site = np.tile(np.array(costs, dtype=float), (study.sites.n_sites, 1))
-    offer = Offer(np.array([600.0, 600.0]), by_site, np.ones(by_site.shape, dtype=bool))
+    offer = Offer(np.array([600.0, 600.0]), by_site, np.ones(by_site.shape, dtype=bool), np.zeros(2))
     return replace(study, network=replace(study.network, sites=replace(study.sites, offer=offer)))
 
 
