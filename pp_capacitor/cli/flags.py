@@ -178,19 +178,23 @@ class LimitFlags(Flags):
 
 
 @dataclass
-class BankLimitFlags(LimitFlags):
-    max_total_kvar: Annotated[float | None, _flag("Limits", "A cap on the sum of the new banks.")] = None
-    max_voltage_step_percent: Annotated[float | None, _flag("Limits", "When a bank switches.")] = None
-    min_power_factor: Annotated[float | None, _flag("Limits", "At each source.")] = None
-    min_power_factor_leading: Annotated[float | None, _flag("Limits", "The same, leading; 1 forbids it.")] = None
-    resonance_margin: Annotated[float | None, _flag("Limits", "In orders, from the 5th, 7th, 11th and 13th.")] = None
-    max_unbalance_percent: Annotated[float | None, _flag("Limits", "Of the voltage, on an OpenDSS feeder.")] = None
+class PlanLimitFlags(LimitFlags):
     max_thd_percent: Annotated[float | None, _flag("Harmonics", "At each bus. Default: IEEE 519's.")] = None
     max_harmonic_percent: Annotated[float | None, _flag("Harmonics", "For any one order. Default: IEEE 519's.")] = None
     max_bank_voltage_percent: Annotated[float | None, _flag("Harmonics", "Rms, of its rating. Default: 110.")] = None
     max_bank_peak_voltage_percent: Annotated[float | None, _flag("Harmonics", "Default: 120.")] = None
     max_bank_current_percent: Annotated[float | None, _flag("Harmonics", "Default: 135.")] = None
     max_bank_kvar_percent: Annotated[float | None, _flag("Harmonics", "Default: 135.")] = None
+
+
+@dataclass
+class BankLimitFlags(PlanLimitFlags):
+    max_total_kvar: Annotated[float | None, _flag("Limits", "A cap on the sum of the new banks.")] = None
+    max_voltage_step_percent: Annotated[float | None, _flag("Limits", "When a bank switches.")] = None
+    min_power_factor: Annotated[float | None, _flag("Limits", "At each source.")] = None
+    min_power_factor_leading: Annotated[float | None, _flag("Limits", "The same, leading; 1 forbids it.")] = None
+    resonance_margin: Annotated[float | None, _flag("Limits", "In orders, from the 5th, 7th, 11th and 13th.")] = None
+    max_unbalance_percent: Annotated[float | None, _flag("Limits", "Of the voltage, on an OpenDSS feeder.")] = None
 
 
 @dataclass

@@ -110,7 +110,7 @@ def _rows(net: pp.pandapowerNet, table: Table) -> Iterator[_Row]:
                 raise InputError(_LAYOUT)
             if in_service.lower() not in _TRUTHS:
                 raise InputError(f"in_service is {in_service!r}. Give True or False.")
-            if not 0 <= scalings[record] <= 1:
+            if not 0 <= scalings[record] <= 1:  # stricter than in Python, since a table's 5 may well be 5 %
                 raise InputError(f"scaling is {scalings[record]:g}. Give the share that distorts, such as 0.4 or 40%.")
             if is_term:
                 spectrum = f"{orders[record]:.15g}:{100 * shares[record]:.12g}@{angles[record]:.15g}"

@@ -1,26 +1,38 @@
 """The standards' limits on distortion and on a capacitor's duty, which hold where the user sets none."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from .limits import Limits
 
-# The harmonics that most networks carry, by the sequence of a scan. One or two phases to ground meet both kinds.
-USUAL_HARMONICS = {"positive": [5, 7, 11, 13], "zero": [3, 9], "": [3, 5, 7, 9, 11, 13]}
+NO_SEQUENCE = ""  # of a scan of one or two phases to ground
+# The harmonics that most networks carry, by the sequence of a scan.
+USUAL_HARMONICS = {"positive": [5, 7, 11, 13], "zero": [3, 9], NO_SEQUENCE: [3, 5, 7, 9, 11, 13]}
 
 # IEEE 519, by the bus's voltage. The last figure of each is for all above the highest level.
 _UP_TO_KV = [1, 69, 161]
 _THD_PERCENT = [8, 5, 2.5, 1.5]
 _ONE_HARMONIC_PERCENT = [5, 3, 1.5, 1]
 
-# IEEE 18, in the order of the kernels' duties: each one's column in `Plan.duty`, its field of `Limits`, and its default.
+
+class Duty(NamedTuple):
+    """One measure of what a capacitor bears."""
+
+    column: str  # of `Plan.duty`
+    option: str  # of `Limits`
+    default_percent: float  # IEEE 18's
+
+
+# In the order of the kernels'.
 DUTIES = [
-    ("rms_voltage_percent", "max_bank_voltage_percent", 110),
-    ("peak_voltage_percent", "max_bank_peak_voltage_percent", 120),
-    ("current_percent", "max_bank_current_percent", 135),
-    ("kvar_percent", "max_bank_kvar_percent", 135),
+    Duty("rms_voltage_percent", "max_bank_voltage_percent", 110),
+    Duty("peak_voltage_percent", "max_bank_peak_voltage_percent", 120),
+    Duty("current_percent", "max_bank_current_percent", 135),
+    Duty("kvar_percent", "max_bank_kvar_percent", 135),
 ]
-DUTY_COLUMNS = [column for column, _, _ in DUTIES]
-HARMONIC_LIMITS = ["max_thd_percent", "max_harmonic_percent", *(field for _, field, _ in DUTIES)]
+DUTY_COLUMNS = [duty.column for duty in DUTIES]
+HARMONIC_LIMITS = ["max_thd_percent", "max_harmonic_percent", *(duty.option for duty in DUTIES)]
 
 
 def harmonic_limits_set(limits: object) -> list[str]:
@@ -45,5 +57,5 @@ def _by_level(given: float | None, standard: list[float], vn_kv: np.ndarray) -> 
 
 def duty_limits(limits: Limits) -> np.ndarray:
     """Return the highest of each of `DUTIES`, in per cent of a capacitor's rating."""
-    given = [(getattr(limits, field), default) for _, field, default in DUTIES]
+    given = [(getattr(limits, duty.option), duty.default_percent) for duty in DUTIES]
     return np.array([default if own is None else own for own, default in given], dtype=float)

@@ -8,6 +8,12 @@ from ..errors import is_number, number_faults, refuse
 # Every limit is None or a number of zero or more. These have a highest value too, or a unit that is often mistaken.
 _HIGHEST = {"vm_min_pu": 2, "vm_max_pu": 10, "min_power_factor": 1, "min_power_factor_leading": 1}
 _HINTS = {"vm_min_pu": " (per unit)", "vm_max_pu": " (per unit)", "max_loading_percent": " (100 is the rating)"}
+_OF_A_RATING = {
+    "max_bank_voltage_percent",
+    "max_bank_peak_voltage_percent",
+    "max_bank_current_percent",
+    "max_bank_kvar_percent",
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,7 +66,7 @@ class Limits:
             name = f"Limits.{limit.name}{_HINTS.get(limit.name, '')}"
             value = getattr(self, limit.name)
             faults += number_faults(name, value, high=_HIGHEST.get(limit.name, math.inf))
-            if limit.name.startswith("max_bank_") and is_number(value) and 1 < value < 2:  # as 1.1 and 1.35 are
+            if limit.name in _OF_A_RATING and is_number(value) and 1 < value < 2:  # as 1.1 and 1.35 are
                 faults.append(
                     f"{name} is {value!r}. Give per cent of the bank's rating, such as 110, and not per unit."
                 )

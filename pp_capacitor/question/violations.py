@@ -26,6 +26,16 @@ class Violation(NamedTuple):
         return f"{where}: {self.quantity} is {self.value:.6g}, {side} the limit of {self.limit:.6g}"
 
 
+def one_harmonic_quantity(order: int) -> str:
+    """Name the quantity of a limit on one harmonic."""
+    return f"harmonic_{order}_percent"
+
+
+def is_of_one_harmonic(broken: Violation) -> bool:
+    """Tell whether `one_harmonic_quantity` named it."""
+    return bool(re.fullmatch(r"harmonic_\d+_percent", broken.quantity))
+
+
 def worst_of_each_kind(violations: list[Violation], most: int) -> list[Violation]:
     """Keep the first few of each kind, so that many low voltages don't hide one overload."""
     return [violation for _, kind in itertools.groupby(violations, _kind) for violation in itertools.islice(kind, most)]
@@ -33,7 +43,7 @@ def worst_of_each_kind(violations: list[Violation], most: int) -> list[Violation
 
 def _kind(broken: Violation) -> tuple[str, str, bool]:
     """The orders of harmonics, which a quantity names by number, are all one kind."""
-    return broken.element, re.sub(r"^harmonic_\d+", "harmonic", broken.quantity), broken.is_below
+    return broken.element, "harmonic" if is_of_one_harmonic(broken) else broken.quantity, broken.is_below
 
 
 def in_brief(worst: list[Violation], n_in_all: int) -> str:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..question.buses import Bus
 from ..question.harmonic_limits import DUTY_COLUMNS, USUAL_HARMONICS
 from ..storage import JsonObject, typed_table
 
@@ -34,6 +35,18 @@ DISTORTION_COLUMNS = [
     "max_thd_percent",
     "max_harmonic_percent",
 ]
+
+
+class Resonance(NamedTuple):
+    """A row of `Plan.resonances`."""
+
+    bus: Bus
+    sequence: str
+    order: float
+    impedance_ohm: float
+    near_harmonic: bool
+    banks_off: str  # the buses of the switched banks that are off
+    step: int  # of the load
 
 
 class HarmonicFigures(NamedTuple):

@@ -1,7 +1,5 @@
 """What stands beside a plan's verdict: no broken limit, and yet something to know before the plan is signed."""
 
-from typing import NamedTuple
-
 import pandas as pd
 
 from ..errors import some
@@ -9,7 +7,7 @@ from ..question.harmonic_limits import harmonic_limits_set
 from ..report.scan_curves import place_name
 from ..simulators.figures import is_feeder
 from ..text import printable
-from .harmonic_fields import by_concern, nearest_harmonic
+from .harmonic_fields import Resonance, by_concern, nearest_harmonic
 from .plan_fields import PlanFields
 from .plan_harmonics import share_of_the_limits
 from .settings import limits_of, was_searched
@@ -27,7 +25,8 @@ def _resonances(plan: PlanFields) -> str:
     near = by_concern(plan.resonances[plan.resonances.near_harmonic]).drop_duplicates("bus")
     if near.empty:
         return ""
-    sentences = [f"A resonance lies near a harmonic: {some(map(_described, near.itertuples()), most=_MOST_NAMED)}."]
+    peaks = [Resonance(**row) for row in near.to_dict("records")]
+    sentences = [f"A resonance lies near a harmonic: {some(map(_described, peaks), most=_MOST_NAMED)}."]
     if limits_of(plan.settings).resonance_margin:
         sentences.append("The resonance_margin holds for each bank alone, while these are of all the banks and cables.")
     if plan.thd_percent is None:
@@ -35,11 +34,10 @@ def _resonances(plan: PlanFields) -> str:
     return " ".join([*sentences, *_how_far_studied(plan, near)])
 
 
-def _described(peak: NamedTuple) -> str:
-    row = peak._asdict()
-    place, off = printable(place_name(row["bus"], row["sequence"])), printable(row["banks_off"])
+def _described(peak: Resonance) -> str:
+    place, off = printable(place_name(peak.bus, peak.sequence)), printable(peak.banks_off)
     state = f" with the {'banks' if ', ' in off else 'bank'} at {off} off" if off else ""
-    return f"order {row['order']:.1f} at bus {place}{state} (the {_ordinal(nearest_harmonic(row['order'], row['sequence']))})"
+    return f"order {peak.order:.1f} at bus {place}{state} (the {_ordinal(nearest_harmonic(peak.order, peak.sequence))})"
 
 
 def _ordinal(harmonic: int) -> str:

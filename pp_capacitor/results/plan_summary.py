@@ -13,7 +13,10 @@ from .settings import PlanSettings, SimpleControl, costs_of, was_searched
 from .summary_parts import notice_lines, paragraphs, titled, wrapped, wrapped_with_flags
 
 _OPTIMAL_GAP = 1e-6
-_WITHOUT_HARMONICS = "The search keeps the harmonic limits. The bound leaves out those limits, which keeps it valid."
+_WITHOUT_HARMONICS = [
+    "The proof leaves the harmonic limits out of its model, which keeps its bound valid.",
+    "Every plan that is solved exactly is held to them.",
+]
 
 
 def summarise(plan: PlanFields) -> str:
@@ -102,7 +105,7 @@ def proof(plan: PlanFields) -> list[str]:
     if is_optimal:  # its own figure, since the bound may round to one a cent lower
         figure = plan.annual_cost if is_cost else mean_loss(plan)
     bound = f"{figure:,.2f} a year" if is_cost else f"{figure:,.3f} kW"
-    left_out = [] if plan.thd_percent is None else [_WITHOUT_HARMONICS]
+    left_out = [] if plan.thd_percent is None else _WITHOUT_HARMONICS
     if is_optimal:
         return [f"This plan is optimal: none can beat {bound}.", *left_out]
     percent = math.ceil(plan.gap * 1e6) / 1e4  # rounded up, to four decimals

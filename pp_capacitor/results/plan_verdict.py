@@ -6,7 +6,7 @@ import numpy as np
 
 from ..errors import some
 from ..question.harmonic_limits import DUTIES, HARMONIC_LIMITS
-from ..question.violations import Violation
+from ..question.violations import Violation, is_of_one_harmonic
 from .plan_cautions import cautions
 from .plan_fields import PlanFields, only_as_before
 from .settings import limits_of, was_searched
@@ -74,7 +74,10 @@ def _whether_banks_help(plan: PlanFields) -> list[str]:
     if any(violation.quantity == "unbalance_percent" for violation in plan.violations):
         sentences.append(f"{banks}, on one or two phases, may help with unbalance.")
     if broken & set(HARMONIC_LIMITS):
-        sentences.append("For the harmonics, offer more banks with a detuning_percent, or try a filter at the source.")
+        detuned = (
+            "place detuned banks" if plan.settings["max_banks"] == 0 else "offer more banks with a detuning_percent"
+        )
+        sentences.append(f"For the harmonics, {detuned}, or try a filter at the source.")
     if "max_loading_percent" in broken:
         sentences.append("Banks seldom help with an overload.")
     return sentences
@@ -100,6 +103,6 @@ def _option(violation: Violation) -> str | None:
         return "max_loading_percent"
     if violation.quantity == "thd_percent":
         return "max_thd_percent"
-    if violation.quantity.startswith("harmonic_") and violation.quantity.endswith("_percent"):
+    if is_of_one_harmonic(violation):
         return "max_harmonic_percent"
-    return next((field for column, field, _ in DUTIES if column == violation.quantity), None)
+    return next((duty.option for duty in DUTIES if duty.column == violation.quantity), None)

@@ -38,7 +38,9 @@ class Replay(NamedTuple):
 
     def only(self, slots: np.ndarray | slice) -> "Replay":
         """Select slots, as `Plans.only` does."""
-        distortion = self.distortion and self.distortion._replace(of_new=self.distortion.of_new[slots])
+        distortion = self.distortion
+        if distortion is not None:
+            distortion = distortion._replace(of_new=distortion.of_new[slots])
         return self._replace(on=self.on[:, slots], bank_vm=self.bank_vm[:, slots], distortion=distortion)
 
     def then(self, later: "Replay") -> "Replay":

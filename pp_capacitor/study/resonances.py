@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from ..errors import some
+from ..question.buses import Bus
 from ..report.scan_curves import ScanCurves
-from ..results.harmonic_fields import RESONANCE_TABLE, by_concern, nearest_harmonic
+from ..results.harmonic_fields import RESONANCE_TABLE, Resonance, by_concern, nearest_harmonic
 from ..storage import typed_table
 from .constraints.base import UNREPORTED
 from .network import Cases
@@ -47,9 +48,9 @@ def find_resonances(study: Study, plan: Plans, on: np.ndarray) -> Resonances:
         probe = probes[peak.probe]
         is_near = abs(peak.order - nearest_harmonic(peak.order, probe.sequence)) < margin - UNREPORTED
         off = some(buses[~patterns[peak.flow]], most=len(buses))
-        rows.append([probe.bus, probe.sequence, peak.order, peak.ohms, is_near, off, steps[peak.flow]])
+        rows.append(Resonance(probe.bus, probe.sequence, peak.order, peak.ohms, is_near, off, steps[peak.flow]))
     table = typed_table(rows, RESONANCE_TABLE)
-    with_the_plan, as_given = search.ohms[: len(steps)], search.ohms[len(steps)]
+    *with_the_plan, as_given = search.ohms  # in the order of `_cases`
     return Resonances(table, _curves(probes, table, search.orders, as_given, np.fmax.reduce(with_the_plan)))
 
 
@@ -86,9 +87,9 @@ def _probes(study: Study, sites: np.ndarray) -> list[Probe]:
     new = zip(study.sites.buses[sites].tolist(), study.sites.ports[sites].tolist())
     largest = np.argsort([-bank.mvar for bank in model.existing], kind="stable")[:_MOST_EXISTING]
     existing = [(model.existing[bank].bus, int(model.existing_ports[bank])) for bank in sorted(largest)]
-    distinct: dict[bytes, list[Probe]] = {}
+    distinct: dict[tuple[Bus, bytes], list[Probe]] = {}
     for bus, port in [*new, *existing]:
-        distinct.setdefault(model.circuit.ports.ends[port].tobytes(), probes_at(model, bus, port))
+        distinct.setdefault((bus, model.circuit.ports.ends[port].tobytes()), probes_at(model, bus, port))
     return [probe for own in distinct.values() for probe in own]
 
 

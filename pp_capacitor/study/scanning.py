@@ -8,6 +8,7 @@ from ..powerflow.arrays import no_bounds
 from ..powerflow.harmonics.arrays import Matrices
 from ..powerflow.harmonics.scan import Probes, impedances
 from ..question.buses import Bus
+from ..question.harmonic_limits import NO_SEQUENCE
 from ..simulators.harmonic_model import HarmonicModel
 from .distortion import conditions_of
 from .network import Cases, Network
@@ -22,7 +23,7 @@ class Probe(NamedTuple):
 
     bus: Bus
     port: int  # of `BankPorts`
-    sequence: str  # "positive"; "zero" for equal currents in the three phases; "" for fewer phases to ground
+    sequence: str  # "positive"; "zero" for equal currents in the three phases; or `NO_SEQUENCE`
 
 
 def probes_at(model: HarmonicModel, bus: Bus, port: int) -> list[Probe]:
@@ -33,7 +34,7 @@ def probes_at(model: HarmonicModel, bus: Bus, port: int) -> list[Probe]:
     if not is_by_phase or not n_to_ground:
         return [Probe(bus, port, "positive")]
     if n_to_ground < len(ends):
-        return [Probe(bus, port, "")]
+        return [Probe(bus, port, NO_SEQUENCE)]
     return [Probe(bus, port, "positive"), Probe(bus, port, "zero")]
 
 

@@ -143,7 +143,7 @@ class _SimulatorStepper:
     def __init__(self, study: Study, plan: Plans) -> None:
         self.study, self.plan, self.banks, self.step = study, plan, banks_of(study, plan), 0
         self.connections = study.sites.connections.take(plan.site[0])
-        self.operations = study.topology.operations(plan.setting[0])
+        self.operations, self.rules = study.topology.operations(plan.setting[0]), study.rules_as_asked()
 
     def go_to(self, step: int, on: BanksOn) -> Reading:
         if step == 0:
@@ -170,5 +170,5 @@ class _SimulatorStepper:
         if not self.study.question.harmonics:
             return False
         cases = Cases.of(self.plan, self.study.year.steps([self.step]), np.array([[on]]))
-        solved, _ = self.study.rules_as_asked().solve(self.study.network, cases)
+        solved, _ = self.rules.solve(self.study.network, cases)
         return solved.distortion is not None and bool(solved.distortion.excess.max() > UNREPORTED)

@@ -67,6 +67,23 @@ def test_a_tap_controller_moves_the_harmonic_network_too():
     assert_as_opendss(plan, net, spectra)
 
 
+@pytest.mark.parametrize("with_svc", [False, True])
+def test_controllers_that_the_harmonics_cannot_follow_get_a_notice(with_svc):
+    net = cases.with_sources(*cases.works())
+    DiscreteTapControl(net, 0, 1.06, 1.08)
+    if with_svc:  # runpp then solves every flow
+        pp.create_svc(net, 2, 1000, -10000, 1.0, 145, controllable=False)
+    plan = pc.evaluate_plan(net, {}, run_control=True)
+    assert any("the taps and the shunts as given" in notice for notice in plan.notices) == with_svc
+
+
+def test_a_bank_that_is_an_sgen_and_has_a_profile_gets_a_notice():
+    net = cases.distorted33()
+    pc.evaluate_plan(net, {30: 1200}, model="constant_q").apply(net)
+    plan = pc.evaluate_plan(net, {}, profile={("sgen", "q_mvar"): pd.DataFrame({0: [0.0, 1.2]})})
+    assert any("Sgen 0 is a bank" in notice for notice in plan.notices)
+
+
 @pytest.mark.parametrize("by_element", [False, True])
 def test_each_load_state_has_its_own_loads_and_banks(by_element):
     net, spectra = cases.feeder33()

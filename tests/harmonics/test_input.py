@@ -268,3 +268,11 @@ def test_the_command_keeps_the_sources_and_the_reactors_in_a_saved_network(cli, 
         again = json.loads(cli(f"evaluate net.json {flags} --json").stdout)["thd_percent"]
         assert again == (share and pytest.approx(json.loads(first.stdout)["thd_percent"]))
     assert "--harmonics model" in " ".join(cli("evaluate ieee13 --harmonics s.csv").stderr.split())
+
+
+def test_reconfigure_takes_the_flag_that_its_advice_names(cli, tmp_path):
+    (tmp_path / "drives.csv").write_text("bus,spectrum\n30,six_pulse\n25,six_pulse\n18,six_pulse\n")
+    command = "reconfigure feeder33 --s-sc-max-mva 15 --harmonics drives.csv --max-operations 2"
+    broken = cli(command)
+    assert broken.exit_code == 3 and "--max-thd-percent" in broken.stdout and "offer more banks" not in broken.stdout
+    assert cli(f"{command} --max-thd-percent 50 --max-harmonic-percent 50").exit_code == 0

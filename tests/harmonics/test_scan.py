@@ -128,3 +128,11 @@ def test_a_grid_of_unknown_strength_is_noticed():
     with pytest.warns(pc.Notice, match="s_sc_max_mva"):
         scan = pc.frequency_scan(nets.bundled("feeder10"), 9)
     assert scan.index[[0, 80, -1]].tolist() == [1, 5, 50]
+
+
+def test_banks_on_fused_buses_share_their_resonance():
+    net, _ = cases.feeder33()
+    other = pp.create_bus(net, 12.66)
+    pp.create_switch(net, 30, other, "b")
+    two, one = pc.evaluate_plan(net, {30: 600, other: 600}).banks, pc.evaluate_plan(net, {30: 1200}).banks
+    assert two.near_harmonic.all() and two.scanned_order.tolist() == pytest.approx([one.scanned_order[0]] * 2)

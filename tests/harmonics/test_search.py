@@ -73,7 +73,7 @@ def test_random_feeders(seed):
         plan = pc.place_capacitors(net, prove=prove, **question)
         assert (plan.annual_cost if plan.feasible else np.inf) == pytest.approx(lowest)
     if plan.feasible:
-        assert plan.lower_bound <= lowest and "harmonic limits. The bound leaves out those" in plan.summary()
+        assert plan.lower_bound <= lowest and "leaves the harmonic limits out of its model" in plan.summary()
 
 
 def test_switched_banks_keep_the_limits_in_every_state():

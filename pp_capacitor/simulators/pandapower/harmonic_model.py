@@ -11,7 +11,16 @@ from ...powerflow.slots import Slots
 from ...question.load import Load
 from ...question.question import Question
 from ..balanced_grid import BalancedGrid
-from ..harmonic_model import LOAD_SHARES, Feed, HarmonicModel, Source, drawn_by_leg, harmonic_circuit, source_arrays
+from ..harmonic_model import (
+    LOAD_SHARES,
+    ExistingBank,
+    Feed,
+    HarmonicModel,
+    Source,
+    drawn_by_leg,
+    harmonic_circuit,
+    source_arrays,
+)
 from . import coverage
 from .cells import flagged
 from .element_tables import DC_GRID
@@ -46,6 +55,7 @@ class NetHarmonics(HarmonicModel):
         self.assumptions, self.notices = _assumptions(net), []
         if question.harmonics:
             self._add_sources(net, grid)
+            self.notices += _profiled_bank_notices(self.existing, load)
 
     def _add_sources(self, net: pp.pandapowerNet, grid: BalancedGrid) -> None:
         given = read_sources(net)
@@ -102,6 +112,14 @@ def _assumptions(net: pp.pandapowerNet) -> list[str]:
     return [
         f"Gen {some(lacking)} lacks xdss_pu or sn_mva. For harmonics they are taken as {USUAL_XDSS_PU:g}, and as its p_mw."
     ]
+
+
+def _profiled_bank_notices(existing: list[ExistingBank], load: Load) -> list[str]:
+    profiled = load.tables.get(("sgen", "q_mvar"), ())
+    banks = [bank.id for bank in existing if bank.element == "sgen" and bank.id in profiled]
+    if not banks:
+        return []
+    return [f"Sgen {some(banks)} is a bank. At the harmonics it has the net's q_mvar, and not the profile's."]
 
 
 def _weak_grid_notices(net: pp.pandapowerNet) -> list[str]:

@@ -76,17 +76,21 @@ class PandapowerSimulator:
         engine, notices = choose_engine(self.net, self.grid, grid, self.load)
         is_compiled = isinstance(engine, CompiledEngine)
         if self.controlled and not (is_compiled and are_plain_tap_controllers(self.net)):
-            return Compiled(self._runpp_engine(grid), None, [*notices, self._controllers_notice()])
+            return self._on_runpp(grid, self._controllers_notice(), notices)
         taps = read_tap_control(self.net, grid) if self.controlled else None
         if is_compiled and (unmodelled := moving_q_limits(self.net, self.question.load)):
             return self.take_over(grid, unmodelled)
         return Compiled(engine, taps, notices)
 
     def take_over(self, grid: BalancedGrid, unmodelled: str) -> Compiled:
-        return Compiled(self._runpp_engine(grid), None, [runpp_notice(unmodelled)])
+        return self._on_runpp(grid, runpp_notice(unmodelled))
 
-    def _runpp_engine(self, grid: BalancedGrid) -> RunppEngine:
-        return RunppEngine(self.net, grid, self.controlled, self.load)
+    def _on_runpp(self, grid: BalancedGrid, reason: str, other_notices: Sequence[str] = ()) -> Compiled:
+        if self.controlled:  # that engine reports neither taps nor steps
+            reason += (
+                " Resonances and harmonics are for the taps and the shunts as given, wherever the controllers set them."
+            )
+        return Compiled(RunppEngine(self.net, grid, self.controlled, self.load), None, [*other_notices, reason])
 
     def _controllers_notice(self) -> str:
         controllers = active_controllers(self.net).object
@@ -108,10 +112,6 @@ class PandapowerSimulator:
 
     def harmonic_model(self, grid: BalancedGrid) -> NetHarmonics:
         model = NetHarmonics(self.net, grid, self.question, self.load.taken)
-        if self.controlled and not are_plain_tap_controllers(self.net):
-            model.notices.append(
-                "The harmonic flow has the taps and the shunts as given, wherever the controllers set them."
-            )
         if _ignored_shifts(self.net).any():
             model.notices.append(
                 "calculate_voltage_angles is off, so the transformers shift no harmonic, and none cancels behind them."

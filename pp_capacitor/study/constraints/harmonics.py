@@ -15,7 +15,7 @@ from ...powerflow.harmonics.arrays import DUTY, ONE_HARMONIC, THD, DistortionBou
 from ...question.harmonic_limits import DUTIES, DUTY_COLUMNS, duty_limits, one_harmonic_limits, thd_limits
 from ...question.limits import Limits
 from ...question.question import Question
-from ...question.violations import Violation
+from ...question.violations import Violation, one_harmonic_quantity
 from ...results.harmonic_fields import NEW_BANK
 from ...simulators.interface import Solution
 from ..harmonic_network import DistortionExtremes
@@ -102,7 +102,7 @@ class OneHarmonic(HarmonicConstraint):
     def violations(self, record: Record) -> list[Violation]:
         spectra, limit = record.harmonics.spectra, record.harmonics.buses.max_harmonic_percent
         return _worst_first(
-            [found for order in spectra for found in _at_buses(f"harmonic_{order}_percent", spectra[order], limit)]
+            [found for order in spectra for found in _at_buses(one_harmonic_quantity(order), spectra[order], limit)]
         )
 
 
@@ -118,7 +118,7 @@ class BankDuty(HarmonicConstraint):
         return given.of_existing
 
     def _is_default(self) -> np.ndarray:
-        return np.array([getattr(self.limits, field) is None for _, field, _ in DUTIES])
+        return np.array([getattr(self.limits, duty.option) is None for duty in DUTIES])
 
     def violations(self, record: Record) -> list[Violation]:
         found = []
