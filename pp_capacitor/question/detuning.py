@@ -25,6 +25,6 @@ def detuning_remedy(percent: object) -> str | None:
     if abs(order / nearest - 1) < (_NEAR_AN_ODD_ORDER if nearest % 2 else _NEAR_AN_EVEN_ORDER):
         return (
             f"That tunes the bank to the order {order:.2f}, where it would short the harmonic of order {nearest}. "
-            f"Give per cent, and not the tuning order. {_USUAL}"
+            f"Choose another reactor, and give its per cent, not the tuning order. {_USUAL}"
         )
     return None

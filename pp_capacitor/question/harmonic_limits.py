@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .limits import Limits
+from .violations import Violation, is_of_one_harmonic
 
 NO_SEQUENCE = ""  # of a scan of one or two phases to ground
 # The harmonics that most networks carry, by the sequence of a scan.
@@ -38,6 +39,15 @@ HARMONIC_LIMITS = ["max_thd_percent", "max_harmonic_percent", *(duty.option for 
 def harmonic_limits_set(limits: object) -> list[str]:
     """Name those that the user has set."""
     return [name for name in HARMONIC_LIMITS if getattr(limits, name, None) is not None]
+
+
+def harmonic_option(broken: Violation) -> str | None:
+    """Name the one of `HARMONIC_LIMITS` that a violation breaks, if any."""
+    if broken.quantity == "thd_percent":
+        return "max_thd_percent"
+    if is_of_one_harmonic(broken):
+        return "max_harmonic_percent"
+    return next((duty.option for duty in DUTIES if duty.column == broken.quantity), None)
 
 
 def thd_limits(limits: Limits, vn_kv: np.ndarray) -> np.ndarray:

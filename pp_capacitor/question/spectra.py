@@ -17,6 +17,7 @@ _PULSES = {"six_pulse": 6, "twelve_pulse": 12, "eighteen_pulse": 18}
 _MOST_PERCENT = 1000
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?"
 _TERM = re.compile(rf"(?P<order>{_NUMBER})[:=](?P<percent>{_NUMBER})%?(?:@(?P<degrees>{_NUMBER}))?")
+_BETWEEN_TERMS = re.compile(r"[\s;]+|,\s+|,(?=\d+[:=])")  # any other comma may be a decimal mark
 
 
 class Harmonic(NamedTuple):
@@ -46,13 +47,18 @@ def read_spectrum(given: object) -> list[Harmonic]:
 def spectrum_text(given: object) -> str:
     """Write a spectrum as a table's cell keeps it."""
     harmonics = read_spectrum(given)
-    if isinstance(given, str) and _name(given) in _PULSES:
-        return _name(given)
+    if name := spectrum_name(given):
+        return name
     terms = []
     for harmonic in harmonics:
         angle = f"@{harmonic.degrees:.15g}" if harmonic.degrees else ""
         terms.append(f"{harmonic.order}:{harmonic.percent:.15g}{angle}")
     return " ".join(terms)
+
+
+def spectrum_name(given: object) -> str:
+    """Return the name of a textbook spectrum, or "" for any other."""
+    return _name(given) if isinstance(given, str) and _name(given) in _PULSES else ""
 
 
 def _name(text: str) -> str:
@@ -72,7 +78,7 @@ def _ideal_rectifier(pulses: int) -> list[Harmonic]:
 def _from_text(text: str) -> list[Harmonic]:
     if _name(text) in _PULSES:
         return _ideal_rectifier(_PULSES[_name(text)])
-    terms = [_TERM.fullmatch(term) for term in re.split(r"[\s;]+|,\s+", re.sub(r"([:=])\s+", r"\1", text.strip()))]
+    terms = [_TERM.fullmatch(term) for term in _BETWEEN_TERMS.split(re.sub(r"([:=])\s+", r"\1", text.strip()))]
     if not all(terms):
         [fault] = choice_faults("spectrum", text, _PULSES)
         raise InputError(f"{fault} Or give ORDER:PERCENT, with @DEGREES if you know them, such as '5:20 7:14@180'.")

@@ -5,7 +5,7 @@ from typing import Protocol
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from ..errors import InputError
 from ..question.harmonic_limits import USUAL_HARMONICS
@@ -15,6 +15,7 @@ from .style import AFTER, BANK, BEFORE, LINE_ENDS, label, new_axes
 _CURVE_COLOURS = [AFTER, "#2b8a3e", "#862e9c", "#b08900", "#0b7285", "#5c3d2e"]
 _ORDERS_NAMED = [1, 2, 3, 5, 7, 9, 11, 13, 17, 25, 35, 50]
 _BAR_WIDTH = 0.4
+_FEW_DECADES = 1000
 
 
 class Scanned(Protocol):
@@ -49,6 +50,9 @@ def plot_frequency_scan(scan: pd.Series | Scanned, ax: Axes | None = None) -> Ax
     named = [order for order in _ORDERS_NAMED if low <= order <= high]
     ax.set_xticks(named, map(str, named))
     ax.set_xticks([], minor=True)
+    lowest, highest = ax.get_ylim()
+    if highest < _FEW_DECADES * lowest:  # whole powers of ten would leave one label, or none
+        ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     ax.yaxis.set_major_formatter(FuncFormatter(lambda ohms, _: f"{ohms:g}"))
     ax.yaxis.set_minor_formatter(NullFormatter())
     ax.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))

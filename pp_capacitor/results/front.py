@@ -7,7 +7,8 @@ import pandas as pd
 
 from ..report.page import Page, Rows, Section
 from ..storage import PathLike, dump_result, stored_result
-from ..text import counted, table
+from ..text import counted, printable, table
+from .harmonic_fields import by_concern
 from .page_parts import limits_verdict
 from .plan import FORMAT_VERSION, Plan
 from .plan_assumptions import assumptions
@@ -101,6 +102,9 @@ class Front(Result, list[Plan]):
             mark = "*" if plan is best else ""
             figures = [f"{plan.investment:,.0f}", f"{mean_loss(plan):,.3f}", f"{plan.annual_cost:,.2f}"]
             rows.append([mark, _banks_in_brief(plan) or "none", *figures])
+        if self._has_resonances:
+            for row, text in zip(rows, ["Resonance", *map(_resonance_near_a_harmonic, self)]):
+                row.append(text)
         if best.thd_percent is not None:
             for row, text in zip(rows, ["THD, %", *(f"{plan.thd_percent:.2f}" for plan in self)]):
                 row.append(text)
@@ -109,15 +113,26 @@ class Front(Result, list[Plan]):
                 row.insert(2, text)
         return rows
 
+    @property
+    def _has_resonances(self) -> bool:
+        return any(plan.resonances.near_harmonic.any() for plan in self)
+
+    def _legend(self) -> list[str]:
+        sentences = []
+        if any(plan.banks.detuning_percent.any() for plan in self):
+            sentences.append("@ gives a bank's reactor, in per cent.")
+        if self._has_resonances:
+            sentences.append("! gives the order of a resonance that lies near a usual harmonic.")
+        return sentences
+
     def _about_harmonics(self) -> list[str]:
-        if self.best.thd_percent is None:
-            return []
-        reactors = (
-            ["@ gives a bank's reactor, in per cent."]
-            if any(plan.banks.detuning_percent.any() for plan in self)
-            else []
-        )
-        return wrapped([" ".join([*reactors, study_sentence(self.best)])])
+        sentences = self._legend()
+        if self.best.thd_percent is not None:
+            sentences += [
+                study_sentence(self.best),
+                *map(printable, self.best.settings["harmonic_model"]["assumptions"]),
+            ]
+        return wrapped([" ".join(sentences)]) if sentences else []
 
     def _page(self) -> Page:
         from ..report.charts import plot_front  # here, since it loads matplotlib
@@ -130,7 +145,7 @@ class Front(Result, list[Plan]):
             tiles=best_page.tiles,
             sections=[
                 Section("Investment against loss", draw=partial(plot_front, self)),
-                Section("The plans", tables=[self._rows()], n_left=2),
+                Section("The plans", self._legend(), tables=[self._rows()], n_left=2),
                 Section("The plan with the lowest annual cost", [headline(self.best)]),
                 *best_page.sections,
             ],
@@ -141,6 +156,11 @@ class Front(Result, list[Plan]):
 
     def _sheets(self) -> dict[str, pd.DataFrame]:
         return {"front": self.table()} | self.best._sheets()
+
+
+def _resonance_near_a_harmonic(plan: Plan) -> str:
+    near = by_concern(plan.resonances[plan.resonances.near_harmonic])
+    return f"! {near.order.iloc[0]:.1f}" if len(near) else "-"
 
 
 def _banks_in_brief(plan: Plan) -> str:

@@ -3,13 +3,12 @@
 import pandas as pd
 
 from ..errors import some
-from ..question.harmonic_limits import harmonic_limits_set
+from ..question.harmonic_limits import harmonic_option
 from ..report.scan_curves import place_name
-from ..simulators.figures import is_feeder
 from ..text import printable
 from .harmonic_fields import Resonance, by_concern, nearest_harmonic
 from .plan_fields import PlanFields
-from .plan_harmonics import share_of_the_limits
+from .plan_harmonics import how_to_study
 from .settings import limits_of, was_searched
 
 _MOST_NAMED = 3  # resonances
@@ -27,10 +26,12 @@ def _resonances(plan: PlanFields) -> str:
         return ""
     peaks = [Resonance(**row) for row in near.to_dict("records")]
     sentences = [f"A resonance lies near a harmonic: {some(map(_described, peaks), most=_MOST_NAMED)}."]
+    if plan.settings["resonance_notes"]:
+        sentences.append("The true orders are lower, since the grid's short-circuit power is missing.")
     if limits_of(plan.settings).resonance_margin:
         sentences.append("The resonance_margin holds for each bank alone, while these are of all the banks and cables.")
     if plan.thd_percent is None:
-        return " ".join([*sentences, _how_to_study(plan)])
+        return " ".join([*sentences, _not_studied(plan)])
     return " ".join([*sentences, *_how_far_studied(plan, near)])
 
 
@@ -44,12 +45,9 @@ def _ordinal(harmonic: int) -> str:
     return "3rd" if harmonic == 3 else f"{harmonic}th"
 
 
-def _how_to_study(plan: PlanFields) -> str:
-    how = "give its sources with create_harmonic_source or --harmonics FILE"
-    if is_feeder(plan.settings):
-        how = "check the model's spectra and set harmonics=True or --harmonics model"
+def _not_studied(plan: PlanFields) -> str:
     return (
-        f"Distortion was not studied. Before you build, {how}, and offer banks with a detuning_percent in the "
+        f"Distortion was not studied. Before you build, {how_to_study(plan)}, and offer banks with a detuning_percent in the "
         "catalogue: the search then keeps the harmonic limits."
     )
 
@@ -84,15 +82,16 @@ def _suggested_control(plan: PlanFields) -> str:
 
 
 def _price_of_the_limits(plan: PlanFields) -> str:
-    """Say why a plan loses money, where no limit of the user's own accounts for it."""
+    """Say why a plan loses money, where the standards' limits account for it."""
     base, limits = plan.base, limits_of(plan.settings)
-    if base is None or plan.thd_percent is None or not was_searched(plan.settings):
+    if base is None or not was_searched(plan.settings) or not (plan.feasible and plan.annual_cost > base.annual_cost):
         return ""
-    was_distorted = share_of_the_limits(base).max() > 1
-    if not (plan.feasible and plan.annual_cost > base.annual_cost and was_distorted) or harmonic_limits_set(limits):
+    options = dict.fromkeys(map(harmonic_option, base.violations))
+    by_default = [option for option in options if option is not None and getattr(limits, option) is None]
+    if not by_default:
         return ""
     return (
-        "This plan costs more than it saves, since the network as given breaks IEEE 519's limits and the banks must mend "
-        "that. A filter at the source may do it for less. To plan for the loss alone, set max_thd_percent and "
-        "max_harmonic_percent to what the network has now."
+        f"This plan costs more than it saves, since the network as given breaks the standards' {some(by_default)}, and "
+        "the banks must mend that. A filter at the source may do it for less. To plan for the loss alone, set "
+        f"{'that limit' if len(by_default) == 1 else 'those limits'} a little above what the network has now."
     )

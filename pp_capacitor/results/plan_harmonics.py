@@ -15,7 +15,7 @@ from .harmonic_fields import NEW_BANK, by_concern
 from .plan_fields import PlanFields
 from .settings import limits_of
 
-_MOST_ORDERS = 8  # in a table of a spectrum: the largest
+_MOST_ORDERS = 8  # in a table of a spectrum: the largest, before or after
 _MOST_EXISTING = 12  # of the network's own banks, in the table of duty: those nearest to a limit
 _MOST_PEAKS = 6  # at one bus, in a table
 _DUTY_HEADERS = ["Rms voltage, %", "Peak voltage, %", "Current, %", "kvar, %"]
@@ -62,7 +62,7 @@ def spectrum_rows(plan: PlanFields) -> Rows:
     before = worst.after if worst.before is None else worst.before
     thd_before = base.buses.set_index("bus").thd_percent[worst.bus]
     figures = [("THD", thd_before, worst.figures.thd_percent, worst.figures.max_thd_percent)]
-    largest = sorted(worst.after.nlargest(_MOST_ORDERS).index)
+    largest = sorted(worst.after.clip(lower=before).nlargest(_MOST_ORDERS).index)
     for order in largest:
         figures.append((f"Order {order}", before[order], worst.after[order], worst.figures.max_harmonic_percent))
     if len(others := worst.after.index.difference(largest)):
@@ -110,6 +110,13 @@ def study_sentence(plan: PlanFields) -> str:
     )
 
 
+def how_to_study(plan: PlanFields) -> str:
+    """Say what brings the distortion into a question, as part of a sentence."""
+    if is_feeder(plan.settings):
+        return "check the model's spectra and set harmonics=True or --harmonics model"
+    return "give its sources with create_harmonic_source or --harmonics FILE"
+
+
 def _loads_sentence(plan: PlanFields) -> str:
     return f"Loads are {_LOAD_MODELS.get(plan.settings['harmonic_model']['load_model'], 'of an unknown model')}."
 
@@ -126,4 +133,6 @@ def model_sentences(plan: PlanFields) -> list[str]:
         return []
     if plan.resonances.near_harmonic.any():
         sentences.append("! marks an order near a usual harmonic.")
+    elif plan.thd_percent is None:  # or else the caution beside the verdict says so
+        sentences.append(f"Distortion was not studied. For that, {how_to_study(plan)}.")
     return [" ".join([*sentences, *plan.settings["resonance_notes"], *map(printable, model["assumptions"])])]

@@ -5,8 +5,8 @@ import textwrap
 import numpy as np
 
 from ..errors import some
-from ..question.harmonic_limits import DUTIES, HARMONIC_LIMITS
-from ..question.violations import Violation, is_of_one_harmonic
+from ..question.harmonic_limits import HARMONIC_LIMITS, harmonic_option
+from ..question.violations import Violation
 from .plan_cautions import cautions
 from .plan_fields import PlanFields, only_as_before
 from .settings import limits_of, was_searched
@@ -101,8 +101,4 @@ def _option(violation: Violation) -> str | None:
         return "vm_min_pu" if violation.value < violation.limit else "vm_max_pu"
     if violation.quantity == "loading_percent":
         return "max_loading_percent"
-    if violation.quantity == "thd_percent":
-        return "max_thd_percent"
-    if is_of_one_harmonic(violation):
-        return "max_harmonic_percent"
-    return next((duty.option for duty in DUTIES if duty.column == violation.quantity), None)
+    return harmonic_option(violation)

@@ -14,7 +14,7 @@ from ..results.plan_fields import TABLES
 from ..results.settings import HarmonicSettings, PlanSettings, SimpleControl
 from ..storage import plain, typed_table
 from ..watch import Watch
-from .bank_figures import bank_table, held_bank_notices, source_table, stiff_source_notes
+from .bank_figures import bank_figures, held_bank_notices, source_table, stiff_source_notes
 from .confirmation import confirm
 from .constraints.base import Record
 from .daily_cap import operations_a_year
@@ -92,7 +92,7 @@ def _figures(study: Study, plan: Plans, run: Replay, settings: PlanSettings, is_
     confirmed = confirm(study, plan, run)
     resonances = find_resonances(study, plan, run.on) if is_scanned else Resonances.none()
     harmonics = harmonic_figures(study, plan, run.distortion)
-    banks, controlled = bank_table(study, plan, run, resonances.table)
+    banks, controlled, of_banks = bank_figures(study, plan, run, resonances.table)
     sources, states, load = source_table(study, run), confirmed.states, study.year.load
     on_switching = study.pricing.switching_investment(plan).item()
     investment = float(banks.investment.sum()) + on_switching
@@ -126,7 +126,7 @@ def _figures(study: Study, plan: Plans, run: Replay, settings: PlanSettings, is_
         duty=harmonics.duty,
         resonances=resonances.table,
         settings=settings,
-        notices=confirmed.notices,
+        notices=confirmed.notices + of_banks,
         sources=sources,
         states=states,
         schedule=pd.DataFrame(run.on * plan.kvar, load.index, banks.bus.to_numpy()),

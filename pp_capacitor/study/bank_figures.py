@@ -11,6 +11,8 @@ from ..results.harmonic_fields import by_concern
 from ..results.plan_fields import tables_of
 from ..simulators.grid import Grid
 from ..storage import typed_table
+from .constraints.base import UNREPORTED
+from .constraints.harmonics import HarmonicConstraint
 from .constraints.resonance import resonance_order
 from .daily_cap import operations_a_year
 from .over_the_year import gain_of_on, with_one_flipped
@@ -29,12 +31,19 @@ class _Worth(NamedTuple):
     saving: np.ndarray  # (banks,): in the cost of loss, a year
     gain: np.ndarray  # (steps, banks): of having a switched bank on
     vm_flipped: np.ndarray  # (steps, banks): at the bank's own bus
+    distorts_flipped: np.ndarray  # (steps, banks): a harmonic limit then breaks, which the schedule keeps
 
 
-def bank_table(
-    study: Study, plan: Plans, run: Replay, resonances: pd.DataFrame
-) -> tuple[pd.DataFrame, Controlled | None]:
-    """Return `Plan.banks`, and the year under the suggested control if any bank is switched."""
+class BankFigures(NamedTuple):
+    """`Plan.banks`, and what goes with it."""
+
+    table: pd.DataFrame
+    controlled: Controlled | None  # the year under the suggested control, if any bank is switched
+    notices: list[str]
+
+
+def bank_figures(study: Study, plan: Plans, run: Replay, resonances: pd.DataFrame) -> BankFigures:
+    """Follow the year with each bank the other way, and tabulate what each does."""
     connections, [switched] = study.sites.connections.take(plan.site[0]), plan.switched
     buses = connections.buses
     [investment] = study.pricing.bank_investment(plan)
@@ -64,12 +73,27 @@ def bank_table(
         **_from_the_scan(buses, resonances),
         "detuning_percent": study.offer.detuning_percent[plan.item[0]],
     }
-    return typed_table(columns, tables_of(study.simulator.provenance())["banks"]), controlled
+    table = typed_table(columns, tables_of(study.simulator.provenance())["banks"])
+    return BankFigures(table, controlled, _held_off_notices(study, buses, worth.distorts_flipped & ~run.on))
+
+
+def _held_off_notices(study: Study, buses: pd.Index, must_be_off: np.ndarray) -> list[str]:
+    """A schedule may dodge a resonance in a way that no operator would guess."""
+    notices = []
+    for bus, at_steps in zip(buses, must_be_off.T):
+        if at_steps.any():
+            at_peak = ", at peak load too" if at_steps[study.year.peak] else ""
+            notices.append(
+                f"The bank at bus {bus} must stay off for {study.year.load.hours @ at_steps:,.4g} hours{at_peak}: closing "
+                "it then breaks a harmonic limit. A control on voltage doesn't know that. See plan.schedule, or try "
+                "fixed or detuned banks."
+            )
+    return notices
 
 
 def _worth(study: Study, plan: Plans, run: Replay) -> _Worth:
     cost_per_kw = study.pricing.cost_per_kw_at_steps()
-    worth = _Worth(np.zeros(plan.n_slots), np.zeros(run.on.shape), np.zeros(run.on.shape))
+    worth = _Worth(np.zeros(plan.n_slots), np.zeros(run.on.shape), np.zeros(run.on.shape), np.zeros_like(run.on))
     for bank in range(plan.n_slots):
         flipped = with_one_flipped(study, plan, run, bank)
         worth.vm_flipped[:, bank] = flipped.bank_vm[:, bank]
@@ -77,7 +101,14 @@ def _worth(study: Study, plan: Plans, run: Replay) -> _Worth:
         worth.saving[bank] = cost_per_kw @ ((flipped.loss_kw - run.loss_kw) * run.on[:, bank] * converged)
         if plan.switched[0, bank]:
             worth.gain[:, bank] = gain_of_on(study, run, flipped, bank)
+            worth.distorts_flipped[:, bank] = _distorts(study, flipped) & ~_distorts(study, run) & converged
     return worth
+
+
+def _distorts(study: Study, run: Replay) -> np.ndarray:
+    """Tell at which steps a harmonic limit is broken."""
+    is_harmonic = [isinstance(constraint, HarmonicConstraint) for constraint in study.rules.of_flows]
+    return run.excess[:, is_harmonic].max(axis=1, initial=0) > UNREPORTED
 
 
 def _voltage_steps(study: Study, plan: Plans, run: Replay, vm_flipped: np.ndarray) -> np.ndarray:

@@ -51,7 +51,7 @@ def find_resonances(study: Study, plan: Plans, on: np.ndarray) -> Resonances:
         rows.append(Resonance(probe.bus, probe.sequence, peak.order, peak.ohms, is_near, off, steps[peak.flow]))
     table = typed_table(rows, RESONANCE_TABLE)
     *with_the_plan, as_given = search.ohms  # in the order of `_cases`
-    return Resonances(table, _curves(probes, table, search.orders, as_given, np.fmax.reduce(with_the_plan)))
+    return Resonances(table, _curves(probes, buses, table, search.orders, as_given, np.fmax.reduce(with_the_plan)))
 
 
 def scan_assumptions(study: Study) -> list[str]:
@@ -124,11 +124,21 @@ def _cases(study: Study, plan: Plans, steps: list[int], patterns: np.ndarray) ->
 
 
 def _curves(
-    probes: list[Probe], table: pd.DataFrame, orders: np.ndarray, before: np.ndarray, after: np.ndarray
+    probes: list[Probe],
+    new_buses: pd.Index,
+    table: pd.DataFrame,
+    orders: np.ndarray,
+    before: np.ndarray,
+    after: np.ndarray,
 ) -> ScanCurves:
-    """Keep the probes of most concern, of ohms by probe and order."""
+    """Keep a probe of each new bank, and then the others of most concern, of ohms by probe and order."""
     ranked = by_concern(table)
     places = [(probe.bus, probe.sequence) for probe in probes]
-    shown = list(dict.fromkeys([*zip(ranked.bus, ranked.sequence), *places]))[:_MOST_CURVES]
+    in_order = list(dict.fromkeys([*zip(ranked.bus, ranked.sequence), *places]))
+    first_at_bus: dict[Bus, tuple[Bus, str]] = {}
+    for bus, sequence in in_order:
+        if bus in new_buses:
+            first_at_bus.setdefault(bus, (bus, sequence))
+    shown = list(dict.fromkeys([*first_at_bus.values(), *in_order]))[:_MOST_CURVES]
     rows = sorted(places.index(place) for place in shown)
     return ScanCurves.rounded([places[row] for row in rows], orders.round(3), before[rows], after[rows])

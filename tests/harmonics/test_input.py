@@ -276,3 +276,20 @@ def test_reconfigure_takes_the_flag_that_its_advice_names(cli, tmp_path):
     broken = cli(command)
     assert broken.exit_code == 3 and "--max-thd-percent" in broken.stdout and "offer more banks" not in broken.stdout
     assert cli(f"{command} --max-thd-percent 50 --max-harmonic-percent 50").exit_code == 0
+
+
+@pytest.mark.parametrize(
+    ("et", "spectrum", "words"),
+    [
+        ("load", "5:35,7:12", "has no angles, so at the order 5 it cancels"),
+        ("load", "5:35@180 7:12", None),
+        ("load", {7: 12}, None),
+        ("ext_grid", {5: 1.5}, None),
+        ("ext_grid", "six_pulse", "is of the grid's voltage"),
+    ],
+)
+def test_a_second_source_that_is_probably_not_meant_gets_a_notice(et, spectrum, words):
+    net, _ = cases.feeder33()
+    pc.create_harmonic_source(net, 28, "load", "six_pulse")
+    pc.create_harmonic_source(net, net[et].index[0], et, spectrum)
+    assert [words in notice for notice in pc.evaluate_plan(net, {}).notices] == ([True] if words else [])

@@ -116,3 +116,51 @@ def test_broken_limits_at_many_orders_take_a_few_lines():
     plan = pc.evaluate_plan(cases.distorted33(), {30: 300}, limits=pc.Limits(max_harmonic_percent=0.5))
     worst = max(broken.value for broken in plan.violations if broken.quantity.startswith("harmonic"))
     assert plan.summary().count(": harmonic_") == 4 and f"_percent is {worst:.6g}" in plan.summary()
+
+
+def test_a_front_marks_each_plans_resonance():
+    front = pc.pareto_front(cases.feeder33()[0], catalogue=cases.catalogue(), max_banks=1)
+    rows = front.summary().splitlines()[3 : 3 + len(front)]
+    near = [plan.resonances.near_harmonic.any() for plan in front]
+    assert ["!" in row for row in rows] == near and any(near) and not all(near)
+
+
+def test_a_plan_clear_of_resonance_says_that_distortion_was_not_studied():
+    plan = pc.evaluate_plan(cases.feeder33()[0], {30: 1200}, detuning_percent=7)
+    assert not plan.banks.near_harmonic.any() and flat(plan).count("Distortion was not studied") == 1
+
+
+def test_a_study_states_its_sources_and_its_grid(plan):
+    assert "load 18 at bus 18 (8 orders)" in flat(plan) and "Short-circuit power: 100 MVA" in flat(plan)
+    of_feeder = flat(pc.evaluate_plan(pc.networks.load("ieee13"), {}, harmonics=True))
+    assert "Spectra: defaultload on 15 elements" in of_feeder and "Spectrum=linear" in of_feeder
+
+
+def test_a_bank_of_several_steps_is_named_as_held():
+    net, _ = cases.works()
+    assert "Shunt 0 is taken at its present step" in flat(pc.evaluate_plan(net, {3: 300}))
+
+
+def test_a_bank_that_must_stay_off_for_the_harmonics_gets_a_notice():
+    net, banks = cases.distorted33(), {30: 1200}
+    assert not pc.evaluate_plan(net, banks).feasible
+    plan = pc.evaluate_plan(net, banks, switched=True, load_levels=[(1, 1000), (0.5, 7760)])
+    assert plan.feasible and plan.schedule[30].iloc[0] == 0
+    assert any("bus 30 must stay off for 1,000 hours, at peak load too" in notice for notice in plan.notices)
+
+
+def test_the_advice_on_a_plan_that_loses_money_works():
+    net, catalogue = cases.distorted33(), cases.catalogue(reactors=True)
+    net.harmonic_source["scaling"] = 1.25
+    catalogue = catalogue.assign(cost_per_year=100 * catalogue.cost_per_year)
+    half_followed = pc.place_capacitors(net, catalogue=catalogue, limits=pc.Limits(max_harmonic_percent=9))
+    assert "breaks the standards' max_thd_percent, and" in flat(half_followed)
+    limits = pc.Limits(max_thd_percent=half_followed.base.thd_percent + 0.1)
+    assert pc.place_capacitors(net, catalogue=catalogue, limits=limits).yearly_saving >= 0
+
+
+def test_the_figure_of_a_scan_has_every_new_bank():
+    banks = {"671": 300, "633": 150, "680": 150, "632": 150, "652": 50}
+    ax = pc.plot_frequency_scan(pc.evaluate_plan(pc.networks.load("ieee13"), banks))
+    assert set(banks) <= {text.get_text().removeprefix("Bus ").partition(",")[0] for text in ax.get_legend().texts}
+    plt.close(ax.figure)

@@ -71,6 +71,7 @@ class FeederHarmonics(HarmonicModel):
             self.sources, self.n_distorting = source_arrays(reader.sources, self.circuit), reader.n_distorting
             siemens = admittances_at(circuit, sampled.elements, self.sources.orders)[:, sampled.kept]
             self._exact = dict(zip(self.sources.orders.tolist(), siemens @ into_entries))
+            self.assumptions = reader.assumptions() + self.assumptions
             self.notices = reader.notices() + _left_out(circuit)
 
     def _lay_out(self, sampled: SampledElements, slots: Slots) -> sparse.csr_array:

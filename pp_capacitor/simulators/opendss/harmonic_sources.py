@@ -2,12 +2,14 @@
 
 import cmath
 import math
+from collections import Counter
 
 import numpy as np
 
 from ...errors import some
 from ...powerflow.harmonics.arrays import HIGHEST_ORDER
 from ...powerflow.phases.arrays import Legs
+from ...text import counted
 from ..harmonic_model import Feed, Source, drawn_by_leg
 from . import elements
 from .grid_reader import Layout
@@ -27,21 +29,43 @@ class SourceReader:
     def __init__(self, circuit: Interface, layout: Layout, legs: Legs, models: list[UnitModel]) -> None:
         self.circuit, self.nodes, self.ends = circuit, layout.nodes, legs.ends
         self.sources: list[Source] = []
-        self.n_distorting = 0
+        self._n_with_spectrum: Counter[str] = Counter()
         self._left_out: set[float] = set()
         self._spectra: dict[str, dict[float, complex]] = {"": {}}
         first_leg = 0
         for unit, model in zip(layout.units, models):
-            self._add(self._of_unit(unit, model, range(first_leg, first_leg + len(unit.legs))))
+            self._add(self._of_unit(unit, model, range(first_leg, first_leg + len(unit.legs))), model.spectrum)
             first_leg += len(unit.legs)
         for name in list(enabled_elements(circuit, "Isource")):
-            self._add(self._of_current(name))
+            self._add(self._of_current(name), self._spectrum_of(name))
         for source in layout.sources:
-            self._add(self._of_voltage(source))
+            self._add(self._of_voltage(source), self._spectrum_of(source.element.full_name))
 
-    def _add(self, sources: list[Source]) -> None:
+    def _spectrum_of(self, element: str) -> str:
+        self.circuit.SetActiveElement(element)
+        return active_text(self.circuit, "Spectrum")
+
+    def _add(self, sources: list[Source], spectrum: str) -> None:
         self.sources += sources
-        self.n_distorting += bool(sources)
+        if sources:
+            self._n_with_spectrum[spectrum.lower()] += 1
+
+    @property
+    def n_distorting(self) -> int:
+        return self._n_with_spectrum.total()
+
+    def assumptions(self) -> list[str]:
+        """State the spectra, so that a reader can check the study."""
+        if not self._n_with_spectrum:
+            return []
+        spectra = some(f"{name} on {counted(n, 'element')}" for name, n in self._n_with_spectrum.most_common())
+        sentences = [f"Spectra: {spectra}."]
+        if "defaultload" in self._n_with_spectrum:
+            sentences.append(
+                "OpenDSS gives defaultload to each load that names no spectrum; a load that doesn't distort needs "
+                "Spectrum=linear."
+            )
+        return sentences
 
     def notices(self) -> list[str]:
         """Name the orders that are left out."""

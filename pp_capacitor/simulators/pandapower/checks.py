@@ -158,7 +158,7 @@ def _harmonic_faults(net: pp.pandapowerNet, options: Options) -> list[str]:
         return []
     if has_sources(net):
         return source_faults(net)
-    asked = some(f"Limits.{name}" for name in harmonic_limits_set(options.limits)) or "harmonics=True"
+    asked = some(f"Limits.{name}" for name in harmonic_limits_set(options.limits)) or "A harmonic study"
     return [
         f"{asked} needs sources of harmonics, and the network has none. Add them with "
         "pp_capacitor.create_harmonic_source, or --harmonics FILE."

@@ -3,7 +3,6 @@
 import numpy as np
 import pandapower as pp
 
-from ...errors import some
 from ...powerflow.arrays import Variation
 from ...powerflow.harmonics.arrays import Moving
 from ...powerflow.harmonics.branches import Branches, in_parallel, in_series
@@ -13,7 +12,6 @@ from ...question.question import Question
 from ..balanced_grid import BalancedGrid
 from ..harmonic_model import (
     LOAD_SHARES,
-    ExistingBank,
     Feed,
     HarmonicModel,
     Source,
@@ -22,12 +20,12 @@ from ..harmonic_model import (
     source_arrays,
 )
 from . import coverage
-from .cells import flagged
+from . import harmonic_remarks as remarks
 from .element_tables import DC_GRID
 from .grid_reader import grid_admittances
 from .harmonic_loads import NetLegs
-from .harmonic_shunts import USUAL_XDSS_PU, existing_banks, shunt_admittances, source_impedances
-from .harmonic_sources import HarmonicSource, lacks_a_reactance, read_sources, suspect_source_notices
+from .harmonic_shunts import existing_banks, shunt_admittances, source_impedances
+from .harmonic_sources import HarmonicSource, read_sources
 
 _LEFT_OUT = ["svc", "ssc", "dcline", *DC_GRID]
 
@@ -52,25 +50,26 @@ class NetHarmonics(HarmonicModel):
         self.base_kv = np.ones(n + 1)
         self.base_kv[grid.node_of_bus] = net.bus.vn_kv[grid.node_of_bus.index]
         self.voltage = np.append(grid.circuit.voltage, 0)
-        self.assumptions, self.notices = _assumptions(net), []
+        self.assumptions, self.notices = remarks.net_assumptions(net), []
         if question.harmonics:
             self._add_sources(net, grid)
-            self.notices += _profiled_bank_notices(self.existing, load)
+            self.notices += remarks.profiled_bank_notices(self.existing, load)
 
     def _add_sources(self, net: pp.pandapowerNet, grid: BalancedGrid) -> None:
         given = read_sources(net)
         found = [self._source(net, grid, own) for own in given]
         sources = [source for source in found if source is not None]
         self.sources, self.n_distorting = source_arrays(sources, self.circuit), len(sources)
-        idle = [f"{own.et} {own.element}" for own, source in zip(given, found) if source is None]
-        self.notices = suspect_source_notices(net) + _source_notices(given, idle)
-        self.notices += _weak_grid_notices(net)
+        live = [own for own, source in zip(given, found) if source is not None]
+        idle = [own for own, source in zip(given, found) if source is None]
+        self.assumptions = remarks.source_assumptions(net, live) + self.assumptions
+        self.notices = remarks.idle_source_notices(idle) + remarks.source_notices(live) + remarks.weak_grid_notices(net)
         if left_out := coverage.in_service(net, _LEFT_OUT):
             self.notices.append(f"The harmonic flow leaves out {'; '.join(left_out)}, with any filters.")
 
     def _source(self, net: pp.pandapowerNet, grid: BalancedGrid, given: HarmonicSource) -> Source | None:
         """Return None for an element that is out of service, or has no supply."""
-        spectrum = {harmonic.order: harmonic.phasor for harmonic in given.spectrum if harmonic.order % 3}
+        spectrum = {own.order: own.phasor * given.scaling for own in given.spectrum if own.order % 3}
         if given.et == "ext_grid":
             y, [node] = grid_admittances(net), grid.nodes([net.ext_grid.bus[given.element]]).tolist()
             if given.element not in y.index or node < 0:
@@ -101,44 +100,3 @@ class NetHarmonics(HarmonicModel):
 
     def demand(self, change: np.ndarray, grid_demand: np.ndarray) -> np.ndarray:
         return np.ascontiguousarray(self._legs.own + change @ self._legs.per_value)
-
-
-def _assumptions(net: pp.pandapowerNet) -> list[str]:
-    if not len(net.gen):
-        return []
-    lacking = net.gen.index[flagged(net.gen, "in_service") & ~flagged(net.gen, "slack") & lacks_a_reactance(net)]
-    if lacking.empty:
-        return []
-    return [
-        f"Gen {some(lacking)} lacks xdss_pu or sn_mva. For harmonics they are taken as {USUAL_XDSS_PU:g}, and as its p_mw."
-    ]
-
-
-def _profiled_bank_notices(existing: list[ExistingBank], load: Load) -> list[str]:
-    profiled = load.tables.get(("sgen", "q_mvar"), ())
-    banks = [bank.id for bank in existing if bank.element == "sgen" and bank.id in profiled]
-    if not banks:
-        return []
-    return [f"Sgen {some(banks)} is a bank. At the harmonics it has the net's q_mvar, and not the profile's."]
-
-
-def _weak_grid_notices(net: pp.pandapowerNet) -> list[str]:
-    """No grid gives more than its short-circuit power, so such a figure is in another unit."""
-    mva, result = grid_admittances(net).abs(), net.res_ext_grid
-    weak = mva.index[mva < np.hypot(result.p_mw, result.q_mvar)[mva.index]]
-    if weak.empty:
-        return []
-    return [f"Ext_grid {some(weak)} supplies more than its s_sc_max_mva. Check that this is in MVA."]
-
-
-def _source_notices(given: list[HarmonicSource], idle: list[str]) -> list[str]:
-    notices = []
-    if idle:
-        notices.append(f"The harmonic source {some(idle)} is out of service or has no supply, and is left out.")
-    triplens = sorted({own.order for source in given for own in source.spectrum if own.percent and own.order % 3 == 0})
-    if triplens:
-        notices.append(
-            f"The harmonics of order {some(triplens)} are left out: in a balanced network they are of the zero sequence, "
-            "which a pandapower net doesn't describe here. An OpenDSS model has them."
-        )
-    return notices

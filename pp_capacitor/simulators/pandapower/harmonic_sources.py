@@ -7,7 +7,7 @@ import pandapower as pp
 import pandas as pd
 
 from ...errors import InputError, choice_faults, is_number, refuse, some
-from ...question.spectra import GivenSpectrum, Harmonic, read_spectrum, spectrum_text
+from ...question.spectra import GivenSpectrum, Harmonic, read_spectrum, spectrum_name, spectrum_text
 from ..opendss.feeder import Feeder
 from .cells import Row, above_zero, each_row, flagged
 
@@ -22,7 +22,15 @@ class HarmonicSource(NamedTuple):
 
     et: str
     element: int
-    spectrum: list[Harmonic]  # with its scaling
+    bus: int  # of the element
+    has_moved: bool  # since the row was created
+    spectrum: list[Harmonic]
+    name: str  # of the spectrum, or ""
+    scaling: float
+
+    @property
+    def label(self) -> str:
+        return f"{self.et} {self.element}"
 
 
 def create_harmonic_source(
@@ -78,31 +86,15 @@ def read_sources(net: pp.pandapowerNet) -> list[HarmonicSource]:
     """Return those that are in service, of a net that `source_faults` has passed."""
     sources = []
     for _, row in _rows(net):
-        spectrum = [own._replace(percent=own.percent * row["scaling"]) for own in read_spectrum(row["spectrum"])]
-        sources.append(HarmonicSource(row["et"], int(row["element"]), spectrum))
+        et, element, spectrum = row["et"], int(row["element"]), row["spectrum"]
+        bus = int(net[et].bus[element])
+        has_moved = pd.notna(row.get("bus")) and row["bus"] != bus
+        sources.append(
+            HarmonicSource(
+                et, element, bus, has_moved, read_spectrum(spectrum), spectrum_name(spectrum), row["scaling"]
+            )
+        )
     return sources
-
-
-def suspect_source_notices(net: pp.pandapowerNet) -> list[str]:
-    """Name the sources that are valid, and yet probably not what was meant."""
-    moved, faint = [], []
-    for _, row in _rows(net):
-        name = f"{row['et']} {row['element']}"
-        if pd.notna(row.get("bus")) and row["bus"] != net[row["et"]].bus[row["element"]]:
-            moved.append(name)
-        if row["et"] != "ext_grid" and 0 < max(own.percent for own in read_spectrum(row["spectrum"])) < 1:
-            faint.append(name)
-    notices = []
-    if moved:
-        notices.append(
-            f"The harmonic source {some(moved)} is at another bus than when it was created. If the elements were "
-            f"renumbered, it is now the wrong one: correct net.{TABLE}.element. If not, correct net.{TABLE}.bus."
-        )
-    if faint:
-        notices.append(
-            f"Every harmonic of the source {some(faint)} is under 1 %. If those are fractions, give per cent: 20 for 0.2."
-        )
-    return notices
 
 
 def source_faults(net: pp.pandapowerNet) -> list[str]:
