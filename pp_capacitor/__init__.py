@@ -6,7 +6,7 @@
 
 import lazy_loader
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 # The public names are listed in __init__.pyi. Each is imported on first use: pandapower takes seconds, which --help
 # should not pay.
