@@ -123,6 +123,8 @@ class Front(Result, list[Plan]):
             sentences.append("@ gives a bank's reactor, in per cent.")
         if self._has_resonances:
             sentences.append("! gives the order of a resonance that lies near a usual harmonic.")
+        if any(len(plan.resonances) for plan in self):
+            sentences += self.best.settings["resonance_notes"]
         return sentences
 
     def _about_harmonics(self) -> list[str]:

@@ -88,7 +88,7 @@ def _price_of_the_limits(plan: PlanFields) -> str:
         return ""
     options = dict.fromkeys(map(harmonic_option, base.violations))
     by_default = [option for option in options if option is not None and getattr(limits, option) is None]
-    if not by_default:
+    if not by_default or None in options:  # another limit was broken too, and may be what the banks are for
         return ""
     return (
         f"This plan costs more than it saves, since the network as given breaks the standards' {some(by_default)}, and "

@@ -127,9 +127,9 @@ class HarmonicModel(ABC):
         n_ports = len(self.circuit.ports.ends)
         return np.arange(n_ports - len(self.existing), n_ports)
 
-    def existing_shares(self, positions: np.ndarray) -> np.ndarray:
-        """Return how much of each of the network's own banks is on in each flow, from 0 to 1."""
-        return np.ones((len(positions), len(self.existing)))
+    def existing_are_on(self, positions: np.ndarray) -> np.ndarray:
+        """Tell which of the network's own banks are on in each flow."""
+        return np.ones((len(positions), len(self.existing)), dtype=bool)
 
     def fixed(self, entries: np.ndarray) -> np.ndarray:
         """Add rows of entries up, to `Matrices.fixed`."""

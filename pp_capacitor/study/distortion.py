@@ -35,10 +35,10 @@ def _banks(network: Network, cases: Cases, solved: Solved) -> Banks:
         for_each_flow = np.broadcast_to(of_existing, (len(of_new), len(model.existing)))
         return np.ascontiguousarray(np.hstack([of_new, for_each_flow]))
 
-    shares = model.existing_shares(solved.flows.positions)
+    is_on = model.existing_are_on(solved.flows.positions)
     return Banks(
         port=with_existing(new.port, model.existing_ports),
-        mvar=with_existing(new.mvar, shares * [bank.mvar for bank in model.existing]),
+        mvar=with_existing(new.mvar, is_on * [bank.mvar for bank in model.existing]),
         detuning=with_existing(new.detuning, [bank.detuning for bank in model.existing]),
         resistance=with_existing(new.resistance, [bank.resistance for bank in model.existing]),
     )

@@ -77,7 +77,7 @@ def test_each_kind_of_element(name, tmp_path):
     assert sorted(file.name for file in tmp_path.iterdir()) == ["banks.dss", "master.dss"]
 
 
-@pytest.mark.parametrize("bank", ["", "XL=[54 54 54]", "Conn=delta"])
+@pytest.mark.parametrize("bank", ["", "XL=[54 54 54]", "Conn=delta", "Harm=[4.7 6.7 10.7]", "Harm=[4.7 6.6 0]"])
 def test_a_control_moves_the_steps_of_a_bank_at_harmonics_too(bank, tmp_path):
     stepped = (
         f"New Capacitor.c Bus1=a kV=12.47 NumSteps=3 kvar=[200 200 200] States=[0 0 0] {bank}\n"
@@ -91,6 +91,17 @@ def test_a_control_moves_the_steps_of_a_bank_at_harmonics_too(bank, tmp_path):
         n_steps_on.add(sum(circuit.Capacitors.States))
         assert_as_opendss(plan, circuit)
     assert {0, 2} <= n_steps_on
+
+
+def test_a_controlled_series_capacitor_of_several_steps_is_held_with_a_notice(tmp_path):
+    series = (
+        "New Capacitor.s Bus1=b Bus2=c kV=12.47 NumSteps=2 Cuf=[500 500]\nNew Load.c Bus1=c kV=12.47 kW=300\n"
+        "New CapControl.s Capacitor=s Element=Line.first Type=kvar OnSetting=100 OffSetting=-900"
+    )
+    path = feeders.written(tmp_path, feeders.SMALL.format(series))
+    plan = pc.evaluate_plan(pc.read_network(path), {}, harmonics=True)
+    assert any("holds capacitor.s as it is" in notice for notice in plan.notices)
+    assert_as_opendss(plan, feeders.solved(path))
 
 
 @pytest.mark.parametrize(("reactor", "is_rough"), [("", False), ("XL=0.5", True)])

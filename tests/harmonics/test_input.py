@@ -293,3 +293,10 @@ def test_a_second_source_that_is_probably_not_meant_gets_a_notice(et, spectrum, 
     pc.create_harmonic_source(net, 28, "load", "six_pulse")
     pc.create_harmonic_source(net, net[et].index[0], et, spectrum)
     assert [words in notice for notice in pc.evaluate_plan(net, {}).notices] == ([True] if words else [])
+
+
+def test_a_source_that_is_scaled_to_nothing_cancels_nothing():
+    net, _ = cases.feeder33()
+    pc.create_harmonic_source(net, 28, "load", "six_pulse")
+    pc.create_harmonic_source(net, 5, "load", {3: 9, 5: 20}, scaling=0)
+    assert not pc.evaluate_plan(net, {}).notices

@@ -125,6 +125,11 @@ def test_a_front_marks_each_plans_resonance():
     assert ["!" in row for row in rows] == near and any(near) and not all(near)
 
 
+def test_a_front_says_that_the_grids_strength_is_missing():
+    front = pc.pareto_front(nets.bundled("feeder33"), catalogue={150: 75}, max_banks=1)
+    assert not front.best.banks.near_harmonic.any() and "s_sc_max_mva) is missing" in flat(front)
+
+
 def test_a_plan_clear_of_resonance_says_that_distortion_was_not_studied():
     plan = pc.evaluate_plan(cases.feeder33()[0], {30: 1200}, detuning_percent=7)
     assert not plan.banks.near_harmonic.any() and flat(plan).count("Distortion was not studied") == 1
@@ -139,6 +144,8 @@ def test_a_study_states_its_sources_and_its_grid(plan):
 def test_a_bank_of_several_steps_is_named_as_held():
     net, _ = cases.works()
     assert "Shunt 0 is taken at its present step" in flat(pc.evaluate_plan(net, {3: 300}))
+    net.shunt["max_step"] = "n/a"
+    assert "present step" not in flat(pc.evaluate_plan(net, {3: 300}))
 
 
 def test_a_bank_that_must_stay_off_for_the_harmonics_gets_a_notice():
@@ -157,6 +164,14 @@ def test_the_advice_on_a_plan_that_loses_money_works():
     assert "breaks the standards' max_thd_percent, and" in flat(half_followed)
     limits = pc.Limits(max_thd_percent=half_followed.base.thd_percent + 0.1)
     assert pc.place_capacitors(net, catalogue=catalogue, limits=limits).yearly_saving >= 0
+
+
+def test_the_standards_are_not_blamed_for_banks_that_hold_the_voltage():
+    net, catalogue = cases.distorted33(), cases.catalogue(True, (600, 1200))
+    net.harmonic_source["scaling"] = 1.25
+    catalogue = catalogue.assign(cost_per_year=100 * catalogue.cost_per_year)
+    plan = pc.place_capacitors(net, catalogue=catalogue, max_banks=2, limits=pc.Limits(vm_min_pu=0.93))
+    assert plan.feasible and plan.yearly_saving < 0 and "costs more than it saves" not in flat(plan)
 
 
 def test_the_figure_of_a_scan_has_every_new_bank():

@@ -10,17 +10,14 @@ from ...powerflow.phases.engine import empty_phase_flows
 from ..grid import Connections
 from ..simulated_flows import Remembered, SimulatedFlow, fill_in, key_of
 from .session import FeederSession, Model
-from .stepped_banks import siemens_that_are_on
+from .stepped_banks import read_steps
 
 # Roughly the microseconds that a flow takes. They share out effort, so a change alters results.
 _COST_A_FLOW, _COST_A_NODE = 5000, 50.0
 
 
 class DssEngine:
-    """One solve a flow. Controls keep more state than can be reset from outside, so the model is loaded for each.
-
-    A flow's positions are the devices', and then the stepped banks'.
-    """
+    """One solve a flow. Controls keep more state than can be reset from outside, so the model is loaded for each."""
 
     is_compiled = False
     spent = 0.0
@@ -39,7 +36,8 @@ class DssEngine:
         changes: ChangesOfFlow | None = None,
     ) -> Flows:
         flows = empty_phase_flows(self.model.grid.circuit, len(batch.state), detail)
-        flows = flows._replace(positions=np.pad(flows.positions, [(0, 0), (0, len(self.model.stepped_banks))]))
+        n_steps = sum(len(bank.columns) for bank in self.model.stepped_banks)
+        flows = flows._replace(positions=np.pad(flows.positions, [(0, 0), (0, n_steps)]))
         for flow in range(len(batch.state)):
             found = self._latest.flow(key_of(batch, flow, changes), partial(self._solved, batch, flow, changes))
             fill_in(flows, flow, bounds, found)
@@ -66,7 +64,7 @@ class DssEngine:
         if solution is None:
             return None
         found = solution.readings
-        positions = np.append(found.positions, siemens_that_are_on(session.program.circuit, self.model.stepped_banks))
+        positions = np.append(found.positions, read_steps(session.program.circuit, self.model.stepped_banks))
         return SimulatedFlow(found.loss_kw / 1e3, found.supply, found.voltage, np.nan_to_num(found.loading), positions)
 
     def voltage_steps(

@@ -16,10 +16,13 @@ from ..harmonic_model import HarmonicModel, harmonic_circuit, source_arrays
 from ..phase_grid import PhaseGrid
 from .coverage import enabled_by_kind, left_to_opendss
 from .grid_reader import Layout
-from .harmonic_elements import SampledElements, admittances_at, interpolated
+from .harmonic_banks import BankReader
+from .harmonic_elements import SampledElements
+from .harmonic_sampling import admittances_at, interpolated
 from .harmonic_sources import SourceReader
 from .harmonic_units import UnitModel, read_unit_models
 from .program import Interface, Program
+from .stepped_banks import SteppedBank
 from .units import Unit, unit_of_leg
 
 
@@ -43,20 +46,21 @@ class FeederHarmonics(HarmonicModel):
         grid: PhaseGrid,
         slots: Slots,
         question: Question,
-        stepped_banks: list[str],
+        stepped_banks: list[SteppedBank],
     ) -> None:
         circuit, phases, load_model = program.circuit, grid.circuit, question.options.harmonic_load_model
         self.base_kv, self.voltage, self._controls = layout.nodes.base_kv, phases.voltage, phases.controls
         sampled = SampledElements(circuit, layout, stepped_banks)
-        self.existing, self._device_of_bank = sampled.banks, sampled.device_of_bank
-        self.load_model, self.assumptions, self.notices = load_model or "own", _assumptions(sampled), []
+        capacitors = sampled.capacitors
+        self.existing, self._position_of_bank = capacitors.banks, capacitors.position_of_bank
+        self.load_model, self.assumptions, self.notices = load_model or "own", _assumptions(capacitors), []
 
         pairs = np.vstack([sampled.ends, *(np.array(bank.legs) for bank in self.existing)])
         if not slots.has_room_for(pairs):
             pairs = np.vstack([pairs, phases.legs.ends, phases.ports.ends.reshape(-1, 2)])
             slots = Slots(grid.n_nodes, pairs, phases.known)
         self._n_devices, (self._device, self._power) = len(layout.devices), sampled.moved_by()
-        self._sampled_x = self._x(np.append(sampled.positions, sampled.full_siemens))
+        self._sampled_x = phases.controls.x(sampled.positions)
         into_entries = self._lay_out(sampled, slots)
         self._sampled, self._exact = sampled.siemens @ into_entries, {}
 
@@ -73,6 +77,8 @@ class FeederHarmonics(HarmonicModel):
             self._exact = dict(zip(self.sources.orders.tolist(), siemens @ into_entries))
             self.assumptions = reader.assumptions() + self.assumptions
             self.notices = reader.notices() + _left_out(circuit)
+            if capacitors.held:
+                self.notices.append(f"The harmonic flow holds {some(capacitors.held)} as it is with no plan.")
 
     def _lay_out(self, sampled: SampledElements, slots: Slots) -> sparse.csr_array:
         """Set the slots of the elements' entries. Return the matrix that takes OpenDSS's own, in siemens, to those."""
@@ -94,19 +100,14 @@ class FeederHarmonics(HarmonicModel):
         of_legs = (own.siemens_at(orders) * self.base_kv[min(own.ends)] ** 2 for own in self._impedances)
         return np.hstack([y, *(np.outer(own, LEG_SIGNS) for own in of_legs)])
 
-    def _x(self, positions: np.ndarray) -> np.ndarray:
-        """Return what scales the admittances of each device, and then of each stepped bank, in one flow."""
-        of_devices, of_stepped_banks = np.split(positions, [self._n_devices])
-        return np.append(self._controls.x(of_devices), of_stepped_banks)
-
     def moving(
         self, orders: np.ndarray, entries: np.ndarray, variation: Variation | None, positions: np.ndarray
     ) -> Moving:
         n_moving = len(self._device)
         if not n_moving:
             return Moving.nothing()
-        distinct, choice = np.unique(positions, axis=0, return_inverse=True)
-        x = np.array([self._x(row) for row in distinct])
+        distinct, choice = np.unique(positions[:, : self._n_devices], axis=0, return_inverse=True)
+        x = np.array([self._controls.x(row) for row in distinct])
         gained = (x / self._sampled_x)[:, self._device] ** self._power - 1
         y = np.ascontiguousarray(entries[:, None, :n_moving] * gained)
         return Moving(self.entry_slots[None, :n_moving].copy(), choice.reshape(-1, 1), y)
@@ -114,12 +115,12 @@ class FeederHarmonics(HarmonicModel):
     def demand(self, change: np.ndarray, grid_demand: np.ndarray) -> np.ndarray:
         return grid_demand
 
-    def existing_shares(self, positions: np.ndarray) -> np.ndarray:
-        shares = super().existing_shares(positions)
-        for bank, device in enumerate(self._device_of_bank):
-            if device != FIXED:
-                shares[:, bank] = positions[:, device] / self._sampled_x[device]
-        return shares
+    def existing_are_on(self, positions: np.ndarray) -> np.ndarray:
+        is_on = super().existing_are_on(positions)
+        for bank, column in enumerate(self._position_of_bank):
+            if column != FIXED:
+                is_on[:, bank] = positions[:, column] > 0
+        return is_on
 
 
 def _loads(of_legs: list[UnitModel], legs: Legs, slots: Slots) -> Loads:
@@ -140,17 +141,16 @@ def _own_impedances(models: list[UnitModel], units: list[Unit], legs: Legs, grou
     return impedances
 
 
-def _assumptions(sampled: SampledElements) -> list[str]:
+def _assumptions(capacitors: BankReader) -> list[str]:
     sentences = []
-    if sampled.odd_banks:
+    if capacitors.odd:
         sentences.append(
-            f"The steps or the phases of {some(sampled.odd_banks)} differ, so its duty is not checked. If it has "
-            "reactors, a scan is rough, and so is the distortion while a control has some steps off. Give each step a "
-            "Capacitor of its own."
+            f"The steps or the phases of {some(capacitors.odd)} differ, so its duty is not checked, and a scan is rough "
+            "if it has reactors. Give each step a Capacitor of its own."
         )
-    if sampled.tuned_in_series:
+    if capacitors.tuned_in_series:
         sentences.append(
-            f"A scan is rough, since the series {some(sampled.tuned_in_series)} has an R or an XL. Give that as a Reactor."
+            f"A scan is rough, since the series {some(capacitors.tuned_in_series)} has an R or an XL. Give that as a Reactor."
         )
     return sentences
 

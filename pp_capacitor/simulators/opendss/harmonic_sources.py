@@ -13,7 +13,7 @@ from ...text import counted
 from ..harmonic_model import Feed, Source, drawn_by_leg
 from . import elements
 from .grid_reader import Layout
-from .harmonic_elements import admittances_at
+from .harmonic_sampling import admittances_at
 from .harmonic_units import UnitModel
 from .program import Interface, active_text, enabled_elements
 from .units import Unit

@@ -12,6 +12,7 @@ from .feeder import Feeder
 from .feeder_load import FeederLoad
 from .program import Program, require_dss
 from .solution import FeederSolution, Meter
+from .stepped_banks import SteppedBank
 
 _BANK_NAME = "pp_capacitor_trial_{}"  # which no model has, since `Plan.to_dss` names its banks otherwise
 
@@ -51,7 +52,7 @@ class Model(NamedTuple):
     meter: Meter
     load: FeederLoad
     runs_protection: bool  # fuses, relays and switches act, though there is no control that a bank could move
-    stepped_banks: list[str]  # where there are any, OpenDSS solves every flow
+    stepped_banks: list[SteppedBank]  # where there are any, OpenDSS solves every flow
 
 
 class FeederSession:

@@ -62,14 +62,14 @@ class NetHarmonics(HarmonicModel):
         self.sources, self.n_distorting = source_arrays(sources, self.circuit), len(sources)
         live = [own for own, source in zip(given, found) if source is not None]
         idle = [own for own, source in zip(given, found) if source is None]
-        self.assumptions = remarks.source_assumptions(net, live) + self.assumptions
+        self.assumptions = remarks.source_assumptions(net, grid, live) + self.assumptions
         self.notices = remarks.idle_source_notices(idle) + remarks.source_notices(live) + remarks.weak_grid_notices(net)
         if left_out := coverage.in_service(net, _LEFT_OUT):
             self.notices.append(f"The harmonic flow leaves out {'; '.join(left_out)}, with any filters.")
 
     def _source(self, net: pp.pandapowerNet, grid: BalancedGrid, given: HarmonicSource) -> Source | None:
         """Return None for an element that is out of service, or has no supply."""
-        spectrum = {own.order: own.phasor * given.scaling for own in given.spectrum if own.order % 3}
+        spectrum = {own.order: own.phasor for own in given.drawn if own.order % 3}
         if given.et == "ext_grid":
             y, [node] = grid_admittances(net), grid.nodes([net.ext_grid.bus[given.element]]).tolist()
             if given.element not in y.index or node < 0:

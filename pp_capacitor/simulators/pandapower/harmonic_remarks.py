@@ -7,8 +7,9 @@ import pandas as pd
 from ...errors import some
 from ...question.load import Load
 from ...text import counted
+from ..balanced_grid import BalancedGrid
 from ..harmonic_model import ExistingBank
-from .cells import flagged, floats
+from .cells import above_zero, flagged, floats
 from .grid_reader import grid_admittances
 from .harmonic_shunts import USUAL_XDSS_PU
 from .harmonic_sources import HarmonicSource, lacks_a_reactance
@@ -30,20 +31,23 @@ def net_assumptions(net: pp.pandapowerNet) -> list[str]:
             )
     if len(shunts := net.shunt):
         is_a_bank = flagged(shunts, "in_service") & (floats(shunts, "q_mvar") < 0)
-        if len(stepped := shunts.index[is_a_bank & (floats(shunts, "max_step") > 1)]):
+        if len(stepped := shunts.index[is_a_bank & (above_zero(shunts, "max_step") > 1)]):
             sentences.append(
                 f"Shunt {some(stepped)} is taken at its present step; each other step resonates elsewhere."
             )
     return sentences
 
 
-def source_assumptions(net: pp.pandapowerNet, sources: list[HarmonicSource]) -> list[str]:
+def source_assumptions(net: pp.pandapowerNet, grid: BalancedGrid, sources: list[HarmonicSource]) -> list[str]:
     """State the sources that a study has, and the grid behind them, so that a reader can check it."""
     sentences = []
     if sources:
         sentences.append(f"Sources: {some(map(_described, sources), most=_MOST_LISTED)}.")
-    if len(mva := grid_admittances(net).abs()):
-        sentences.append(f"Short-circuit power: {some(f'{own:,.6g}' for own in mva)} MVA.")
+    mva = grid_admittances(net).abs()
+    buses = net.ext_grid.bus[mva.index]
+    grids = [f"{own:,.10g} MVA at bus {bus}" for own, bus, node in zip(mva, buses, grid.nodes(buses)) if node >= 0]
+    if grids:
+        sentences.append(f"Short-circuit power: {some(grids)}.")
     if len(sources) > 1 and any(source.et == "ext_grid" and _has_no_angles(source) for source in sources):
         sentences.append("The grid's own harmonics are at 0 degrees; other angles may add more to the loads'.")
     return sentences
@@ -100,12 +104,12 @@ def _cancelled(sources: list[HarmonicSource]) -> list[str]:
     opposed = {
         harmonic.order
         for source in currents
-        for harmonic in source.spectrum
-        if harmonic.percent and abs((harmonic.degrees + 180) % 360 - 180) > _OPPOSED_DEGREES
+        for harmonic in source.drawn
+        if harmonic.order % 3 and abs((harmonic.degrees + 180) % 360 - 180) > _OPPOSED_DEGREES
     }
     labels, orders = [], set()
     for source in filter(_has_no_angles, currents):
-        if own := opposed & {harmonic.order for harmonic in source.spectrum if harmonic.percent}:
+        if own := opposed & {harmonic.order for harmonic in source.drawn}:
             labels.append(source.label)
             orders |= own
     if not labels:
@@ -118,7 +122,7 @@ def _cancelled(sources: list[HarmonicSource]) -> list[str]:
 
 
 def _triplens(sources: list[HarmonicSource]) -> list[str]:
-    orders = sorted({own.order for source in sources for own in source.spectrum if own.percent and own.order % 3 == 0})
+    orders = sorted({own.order for source in sources for own in source.drawn if own.order % 3 == 0})
     if not orders:
         return []
     return [

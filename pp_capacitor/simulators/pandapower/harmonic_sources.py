@@ -24,13 +24,18 @@ class HarmonicSource(NamedTuple):
     element: int
     bus: int  # of the element
     has_moved: bool  # since the row was created
-    spectrum: list[Harmonic]
+    spectrum: list[Harmonic]  # as given, without the scaling
     name: str  # of the spectrum, or ""
     scaling: float
 
     @property
     def label(self) -> str:
         return f"{self.et} {self.element}"
+
+    @property
+    def drawn(self) -> list[Harmonic]:
+        """The harmonics that are not zero, with the scaling."""
+        return [own._replace(percent=own.percent * self.scaling) for own in self.spectrum if own.percent * self.scaling]
 
 
 def create_harmonic_source(
