@@ -36,10 +36,11 @@ class Branches(NamedTuple):
     """A row for each. The two columns of a pair are for the from end and the to end."""
 
     y: np.ndarray  # as `Circuit.branch_y`
-    ratio: np.ndarray  # complex
+    per_ratio: np.ndarray  # one over the complex ratio
     series_z: np.ndarray  # (branches, 2)
     shunt_y: np.ndarray  # (branches, 2)
     is_winding: np.ndarray  # a leg of a three-winding transformer's star may have a negative inductance
+    are_reciprocal: bool  # every one has the same impedance in both directions
 
     @classmethod
     def of(cls, y: np.ndarray, ratio: np.ndarray, element: np.ndarray) -> "Branches":
@@ -49,16 +50,17 @@ class Branches(NamedTuple):
         # A core's admittance goes to the low side, where OpenDSS has it. Beside a resonance, its place shows in the third digit.
         has_core = (element == "trafo") & (shunt.imag.sum(axis=1) <= _NO_CHARGING * abs(series[:, 0]))
         shunt[has_core] = shunt[has_core].sum(axis=1, keepdims=True) * [0, 1]
-        return cls(y, ratio, 1 / series, shunt, is_winding=element == "trafo3w")
+        are_reciprocal = np.allclose(series[:, 0], series[:, 1], rtol=1e-12, atol=0)
+        return cls(y, 1 / ratio, 1 / series, shunt, element == "trafo3w", are_reciprocal)
 
     def at(self, orders: np.ndarray) -> np.ndarray:
         """Return the admittances: (orders, branches, 4)."""
         y = np.empty((len(orders), len(self.y), 4), dtype=complex)
-        per_ratio = np.where(_is_negative_sequence(orders), 1 / self.ratio.conj(), 1 / self.ratio)
+        per_ratio = np.where(_is_negative_sequence(orders), self.per_ratio.conj(), self.per_ratio)
         forward = backward = in_series(self.series_z[:, 0], orders, self.is_winding)
-        if not np.allclose(self.series_z[:, 0], self.series_z[:, 1], rtol=1e-12, atol=0):
+        if not self.are_reciprocal:
             backward = in_series(self.series_z[:, 1], orders, self.is_winding)
-        y[..., FF] = (forward + in_parallel(self.shunt_y[:, 0], orders)) * abs(self.ratio) ** -2
+        y[..., FF] = (forward + in_parallel(self.shunt_y[:, 0], orders)) * abs(self.per_ratio) ** 2
         y[..., FT], y[..., TF] = -forward * per_ratio.conj(), -backward * per_ratio
         y[..., TT] = backward + in_parallel(self.shunt_y[:, 1], orders)
         return y
