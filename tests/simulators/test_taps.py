@@ -8,7 +8,7 @@ import pytest
 from pp_capacitor.simulators.pandapower.grid_reader import read_grid
 from pp_capacitor.simulators.pandapower.taps import spline, tap_curves
 from tests import nets
-from tests.elements import mixed_feeder
+from tests.elements import mixed_feeder, transformer
 
 
 def with_every_kind_of_tap():
@@ -39,3 +39,16 @@ def test_curves_give_the_admittances_of_runpp(position):
 def test_a_few_points_get_the_polynomial_through_them(n_points):
     x, between = np.arange(float(n_points)), np.array([0.3, 0.8])
     assert spline(x, x ** (n_points - 1))(between) == pytest.approx(between ** (n_points - 1))
+
+
+def test_a_net_with_converters_to_dc_can_be_converted_again_and_again():
+    """The curve of a transformer with an open switch takes a conversion for each position."""
+    net, buses = mixed_feeder(1, ["converters"])
+    transformer(net, buses, shift_degree=0)
+    pp.create_switch(net, net.trafo.lv_bus[0], 0, "t", closed=False)
+    net = nets.solved(net)
+    [curve] = tap_curves(net, read_grid(net), {("trafo", 0): (-2, 2)}).values()
+
+    net.trafo["tap_pos"] = 1
+    branch_y = read_grid(nets.solved(net)).circuit.branch_y
+    np.testing.assert_allclose(curve.spline(1), branch_y[curve.branches], rtol=1e-10)

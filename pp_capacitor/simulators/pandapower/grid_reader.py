@@ -90,8 +90,9 @@ def read_grid(net: pp.pandapowerNet) -> BalancedGrid:
 
 
 def _convert(net: pp.pandapowerNet) -> _Internal:
-    if net._ppc is None:  # a copy has no arrays, and pandapower would look the last run's converters up in them
-        net._pd2ppc_lookups = {name: lookup for name, lookup in net._pd2ppc_lookups.items() if name != "aux"}
+    # With these, pandapower would look the converters to DC up in its last run's arrays. A copy has none, and a
+    # conversion leaves them incomplete.
+    net._pd2ppc_lookups = {name: lookup for name, lookup in net._pd2ppc_lookups.items() if name != "aux"}
     _add_auxiliary_elements(net)
     _, ppci = _pd2ppc(net)
     _clean_up(net, res=False)

@@ -92,18 +92,11 @@ def _sampled_positions(low: float, high: float, tabled: bool) -> np.ndarray:
     return np.linspace(low, high, n_intervals + 1)
 
 
-def _convertible_copy(net: pp.pandapowerNet) -> pp.pandapowerNet:
-    net = runpp.private_copy(net)
-    if len(net.vsc):  # pandapower converts these with the help of its last run's arrays, which a copy lacks
-        runpp.run(net)
-    return net
-
-
 def _sample_copies(net: pp.pandapowerNet, positions: _ByTap) -> _ByTap:
     """Give each transformer a copy at each position. The net is then converted just once, which is the slow step."""
     if not positions:
         return {}
-    net = _convertible_copy(net)
+    net = runpp.private_copy(net)
     counts = [len(at) for at in positions.values()]
     copies = net.trafo.loc[np.repeat([index for _, index in positions], counts)]
     copies = copies.assign(tap_pos=np.concatenate(list(positions.values())))
@@ -118,7 +111,7 @@ def _sample_in_turn(net: pp.pandapowerNet, positions: _ByTap) -> _ByTap:
     """Move all the taps at once, so that the net is converted once for each sample. One that has no more stays put."""
     if not positions:
         return {}
-    net = _convertible_copy(net)
+    net = runpp.private_copy(net)
     admittances = []
     for sample in range(max(map(len, positions.values()))):
         set_controls(net, [SetPoint(*tap, "tap_pos", at[min(sample, len(at) - 1)]) for tap, at in positions.items()])
