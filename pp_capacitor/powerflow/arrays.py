@@ -129,7 +129,7 @@ class Flows(NamedTuple):
     supply: (
         np.ndarray
     )  # (flows, held nodes), MW + j Mvar, from a simulator; the balanced kernels give no columns: see `supplied`
-    positions: np.ndarray  # (flows, devices): where an unbalanced network's own controls end; else no columns
+    positions: np.ndarray  # (flows, devices and any banks' steps): where a feeder's own controls end; else no columns
 
 
 def empty_flows(circuit: HasSizes, n: int, detail: bool) -> Flows:

@@ -42,18 +42,13 @@ def has_scan(plan: PlanFields) -> bool:
     return "harmonic_model" in plan.settings
 
 
-def share_of_the_limits(plan: PlanFields) -> pd.Series:
-    """Return each bus's distortion over its limit, for a plan whose harmonics were studied."""
+def worst_bus(plan: PlanFields) -> WorstBus:
+    """Find it in a plan whose harmonics were studied."""
     buses = plan.buses.set_index("bus").loc[plan.harmonics.index]
     of_limits = [plan.harmonics.max(axis=1) / buses.max_harmonic_percent, buses.thd_percent / buses.max_thd_percent]
-    return pd.concat(of_limits, axis=1).max(axis=1).fillna(0)
-
-
-def worst_bus(plan: PlanFields) -> WorstBus:
-    """Find it in such a plan."""
-    bus = share_of_the_limits(plan).idxmax()
+    bus = pd.concat(of_limits, axis=1).max(axis=1).fillna(0).idxmax()
     before = None if plan.base is None else plan.base.harmonics.loc[bus]
-    return WorstBus(bus, plan.harmonics.loc[bus], before, plan.buses.set_index("bus").loc[bus])
+    return WorstBus(bus, plan.harmonics.loc[bus], before, buses.loc[bus])
 
 
 def spectrum_rows(plan: PlanFields) -> Rows:

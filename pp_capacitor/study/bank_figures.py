@@ -11,8 +11,6 @@ from ..results.harmonic_fields import by_concern
 from ..results.plan_fields import tables_of
 from ..simulators.grid import Grid
 from ..storage import typed_table
-from .constraints.base import UNREPORTED
-from .constraints.harmonics import HarmonicConstraint
 from .constraints.resonance import resonance_order
 from .daily_cap import operations_a_year
 from .over_the_year import gain_of_on, with_one_flipped
@@ -92,7 +90,7 @@ def _held_off_notices(study: Study, buses: pd.Index, must_be_off: np.ndarray) ->
 
 
 def _worth(study: Study, plan: Plans, run: Replay) -> _Worth:
-    cost_per_kw = study.pricing.cost_per_kw_at_steps()
+    cost_per_kw, distorts = study.pricing.cost_per_kw_at_steps(), study.rules.breaks_a_harmonic_limit
     worth = _Worth(np.zeros(plan.n_slots), np.zeros(run.on.shape), np.zeros(run.on.shape), np.zeros_like(run.on))
     for bank in range(plan.n_slots):
         flipped = with_one_flipped(study, plan, run, bank)
@@ -101,14 +99,8 @@ def _worth(study: Study, plan: Plans, run: Replay) -> _Worth:
         worth.saving[bank] = cost_per_kw @ ((flipped.loss_kw - run.loss_kw) * run.on[:, bank] * converged)
         if plan.switched[0, bank]:
             worth.gain[:, bank] = gain_of_on(study, run, flipped, bank)
-            worth.distorts_flipped[:, bank] = _distorts(study, flipped) & ~_distorts(study, run) & converged
+            worth.distorts_flipped[:, bank] = distorts(flipped.excess) & ~distorts(run.excess) & converged
     return worth
-
-
-def _distorts(study: Study, run: Replay) -> np.ndarray:
-    """Tell at which steps a harmonic limit is broken."""
-    is_harmonic = [isinstance(constraint, HarmonicConstraint) for constraint in study.rules.of_flows]
-    return run.excess[:, is_harmonic].max(axis=1, initial=0) > UNREPORTED
 
 
 def _voltage_steps(study: Study, plan: Plans, run: Replay, vm_flipped: np.ndarray) -> np.ndarray:

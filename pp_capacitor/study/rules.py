@@ -12,7 +12,7 @@ from ..question.question import Question
 from ..question.violations import Violation
 from ..simulators.element_limits import ElementLimits
 from ..simulators.grid import Grid
-from .constraints.base import Constraint, FlowConstraint, PlanConstraint, Record, Trial
+from .constraints.base import UNREPORTED, Constraint, FlowConstraint, PlanConstraint, Record, Trial
 from .constraints.caps import Budget, TotalKvar
 from .constraints.elements import ElementConstraint, Overload, Overvoltage, Undervoltage
 from .constraints.harmonics import BankDuty, HarmonicConstraint, OneHarmonic, Thd, kernel_bounds
@@ -112,6 +112,11 @@ class Rules:
     def optional_columns(self) -> slice:
         """Where an excess has those of `optional`."""
         return slice(len(self.of_elements), None)
+
+    def breaks_a_harmonic_limit(self, of_flows: np.ndarray) -> np.ndarray:
+        """Tell that of each row of the flows' excesses, as a result would report it."""
+        is_harmonic = [isinstance(constraint, HarmonicConstraint) for constraint in self.of_flows]
+        return of_flows[:, is_harmonic].max(axis=1, initial=0) > UNREPORTED
 
     @property
     def budget(self) -> Budget | None:
