@@ -65,7 +65,8 @@ class BalancedGrid(Grid):
         return self.circuit.ends
 
     def connections(self, buses: pd.Index) -> Connections:
-        return Connections(buses, self.nodes(buses), np.full(len(buses), "abc"), np.full(len(buses), "wye"))
+        phases, connection = np.full(len(buses), "abc", dtype=object), np.full(len(buses), "wye", dtype=object)
+        return Connections(buses, self.nodes(buses), phases, connection)
 
     def bank_vm(self, voltage: np.ndarray, ports: np.ndarray) -> np.ndarray:
         return abs(voltage[:, ports])

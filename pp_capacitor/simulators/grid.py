@@ -36,6 +36,7 @@ class Connections(NamedTuple):
 
     buses: pd.Index
     ports: np.ndarray
+    # Of Python's own strings: numpy swallows a Ctrl-C that lands while it takes one out of an array of its own kind.
     phases: np.ndarray  # such as "abc" or "b"
     connection: np.ndarray  # "wye" or "delta"
 

@@ -3,6 +3,8 @@
 import pytest
 
 import pp_capacitor as pc
+from pp_capacitor.problems import study_of
+from pp_capacitor.question.options import Options
 from pp_capacitor.search.bank_search import BankSearch
 from tests import nets
 
@@ -31,3 +33,9 @@ def test_the_notice_of_a_stop_is_raised_too():
             ask(nets.bundled("feeder10"), time_limit_s=0)
     with pytest.warns(pc.Notice, match="time limit"):
         pc.optimal_power_flow(nets.bundled("ieee14"), time_limit_s=0)
+
+
+@pytest.mark.parametrize("name", ["feeder33", "ieee13"])
+def test_the_search_reads_no_strings_of_numpys_which_would_swallow_a_ctrl_c(name):
+    connections = study_of(pc.networks.load(name), Options()).sites.connections
+    assert {type(text) for text in [*connections.phases, *connections.connection]} == {str}

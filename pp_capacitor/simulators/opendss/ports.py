@@ -25,9 +25,8 @@ def ways_to_connect(
                 ends.append(legs + [(ground, ground)] * (MOST_LEGS_A_BANK - len(legs)))
     bus, names, wye, n_legs = zip(*rows)
     per_unit = np.where(wye, 1.0, 1 / np.sqrt(3))
-    connections = Connections(
-        pd.Index(bus, dtype=object), np.arange(len(rows)), np.array(names), np.where(wye, "wye", "delta")
-    )
+    on_phases, connection = np.array(names, dtype=object), np.where(wye, "wye", "delta").astype(object)
+    connections = Connections(pd.Index(bus, dtype=object), np.arange(len(rows)), on_phases, connection)
     return connections, Ports(np.array(ends), np.array(n_legs), per_unit, impedance=np.zeros(len(ends), complex))
 
 
